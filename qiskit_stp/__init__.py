@@ -1,0 +1,45 @@
+"""Fewer two-qubit gates for Qiskit circuits, by exact synthesis with the semi-tensor product.
+
+Every ``transpile`` call imports this package to list its plugins, so the public names load on
+first use and numba stays out of programs that never ask for them.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from qiskit_stp.synthesis import (
+        SynthesisResult,
+        synthesize_linear,
+        synthesize_phase_polynomial,
+    )
+    from qiskit_stp.transpiler.peephole import STPPeephole
+    from qiskit_stp.transpiler.preset import generate_stp_pass_manager
+
+__all__ = [
+    "STPPeephole",
+    "SynthesisResult",
+    "generate_stp_pass_manager",
+    "synthesize_linear",
+    "synthesize_phase_polynomial",
+]
+
+_HOMES = {
+    "STPPeephole": "transpiler.peephole",
+    "SynthesisResult": "synthesis",
+    "generate_stp_pass_manager": "transpiler.preset",
+    "synthesize_linear": "synthesis",
+    "synthesize_phase_polynomial": "synthesis",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

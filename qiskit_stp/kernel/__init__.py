@@ -1,0 +1,1 @@
+"""Exact synthesis on packed words. Nothing here knows circuits or angles."""
