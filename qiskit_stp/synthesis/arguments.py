@@ -1,0 +1,136 @@
+"""Check what users pass in, and turn it into the kernel's packed words."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any, TypeAlias
+
+import numpy as np
+from qiskit.circuit import ParameterExpression
+from qiskit.circuit.library import LinearFunction
+from qiskit.transpiler import CouplingMap
+
+from qiskit_stp.kernel.problem import MAX_QUBITS, OBJECTIVES, Cnot
+from qiskit_stp.kernel.solve import METHODS
+
+Angle: TypeAlias = float | ParameterExpression
+Edges: TypeAlias = CouplingMap | Iterable[tuple[int, int]]
+
+_POWERS = [1 << np.arange(size, dtype=np.int64) for size in range(MAX_QUBITS + 1)]
+
+
+def pack_matrix(matrix: Any) -> tuple[int, ...]:
+    """The rows of a square binary matrix or a ``LinearFunction``."""
+    if type(matrix) is not np.ndarray:
+        try:
+            matrix = np.asarray(matrix.linear if isinstance(matrix, LinearFunction) else matrix)
+        except ValueError:
+            raise ValueError("the matrix must be square, but its rows differ in length") from None
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"the matrix must be square, but its shape is {matrix.shape}")
+    check_width(len(matrix))
+    if matrix.dtype.kind != "b":
+        if matrix.dtype.kind not in "iufO" or not {0, 1}.issuperset(matrix.ravel().tolist()):
+            raise ValueError("the matrix must be binary: every entry 0 or 1")
+        matrix = matrix.astype(bool)
+    return tuple(matrix.dot(_POWERS[len(matrix)]).tolist())
+
+
+def check_width(num_qubits: int) -> None:
+    """Refuse a number of qubits that the kernel cannot hold."""
+    if not 1 <= num_qubits <= MAX_QUBITS:
+        raise ValueError(f"exact synthesis takes 1 to {MAX_QUBITS} qubits, not {num_qubits}")
+
+
+def pack_parity(qubits: Any, num_qubits: int) -> int:
+    """The mask of a parity that is given as a collection of qubit indices."""
+    if not isinstance(qubits, Iterable) or isinstance(qubits, str | bytes):
+        raise TypeError(f"a parity must be a tuple of qubit indices, like (0, 2), not {qubits!r}")
+    mask = 0
+    for qubit in qubits:
+        if not is_integer(qubit):
+            raise TypeError(f"the parity {qubits!r} must hold qubit indices, not {qubit!r}")
+        if not 0 <= qubit < num_qubits:
+            raise ValueError(f"the parity {qubits!r} is out of range for {num_qubits} qubits")
+        if mask >> int(qubit) & 1:
+            raise ValueError(f"the parity {qubits!r} names qubit {qubit} twice")
+        mask |= 1 << int(qubit)
+    if not mask:
+        raise ValueError("a parity must name at least one qubit")
+    return mask
+
+
+def pack_terms(terms: Any, num_qubits: int) -> dict[int, Angle]:
+    """The angle of each parity. Terms on one parity are added, and zeros are left out."""
+    if not isinstance(terms, Mapping):
+        raise TypeError(f"terms must map parities to angles, not be a {type(terms).__name__}")
+    angles: dict[int, Angle] = {}
+    for qubits, given in terms.items():
+        mask, angle = pack_parity(qubits, num_qubits), _check_angle(qubits, given)
+        angles[mask] = angles[mask] + angle if mask in angles else angle
+    return {mask: a for mask, a in angles.items() if isinstance(a, ParameterExpression) or a != 0}
+
+
+def _check_angle(qubits: Any, angle: Any) -> Angle:
+    if isinstance(angle, ParameterExpression):
+        if angle.parameters:
+            return angle
+        angle = angle.numeric()
+    if not isinstance(angle, numbers.Real):
+        raise TypeError(f"the angle of {qubits!r} must be real or a Parameter, not {angle!r}")
+    if not math.isfinite(angle):
+        raise ValueError(f"the angle of {qubits!r} must be finite, not NaN or infinite: {angle}")
+    return float(angle)
+
+
+def pack_edges(coupling_map: Edges | None, num_qubits: int) -> tuple[Cnot, ...] | None:
+    """The allowed CNOTs, or ``None`` if all are."""
+    if coupling_map is None:
+        return None
+    if not isinstance(coupling_map, Iterable):
+        raise TypeError(f"coupling_map must be a CouplingMap or pairs, not {coupling_map!r}")
+    pairs = {check_pair(edge, num_qubits, "coupling_map") for edge in coupling_map}
+    return None if len(pairs) == num_qubits * (num_qubits - 1) else tuple(sorted(pairs))
+
+
+def check_pair(pair: Any, num_qubits: int, name: str) -> Cnot:
+    """Two different qubits of the target."""
+    ends = tuple(pair) if isinstance(pair, Iterable) else ()
+    if len(ends) != 2 or not all(map(is_integer, ends)) or ends[0] == ends[1]:
+        raise ValueError(f"{name} must hold pairs of different qubit indices, not {pair!r}")
+    first, second = int(ends[0]), int(ends[1])
+    if not (0 <= first < num_qubits and 0 <= second < num_qubits):
+        raise ValueError(
+            f"{name} has the pair {(first, second)}, out of range for a target on "
+            f"{num_qubits} qubits"
+        )
+    return first, second
+
+
+def check_options(
+    objective: Any, method: Any, workers: Any, executor: Any, timeout: Any, max_steps: Any
+) -> None:
+    """Refuse an option that is out of range, by name."""
+    if objective not in OBJECTIVES:
+        raise ValueError(f"objective must be one of {OBJECTIVES}, not {objective!r}")
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {METHODS}, not {method!r}")
+    if workers is not None and not (is_integer(workers) and workers >= 1):
+        raise ValueError(f"workers must be a positive integer or None, not {workers!r}")
+    if max_steps is not None and not (is_integer(max_steps) and max_steps >= 1):
+        raise ValueError(f"max_steps must be a positive integer or None, not {max_steps!r}")
+    if timeout is not None and not (isinstance(timeout, numbers.Real) and float(timeout) > 0):
+        raise ValueError(f"timeout must be a positive number of seconds or None, not {timeout!r}")
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            "executor must be a concurrent.futures.Executor (from Dask, client.get_executor()), "
+            f"not a {type(executor).__name__}"
+        )
+
+
+def is_integer(value: Any) -> bool:
+    """Whether this is an integer of Python's or NumPy's, and not a truth value."""
+    return type(value) is int or isinstance(value, np.integer)

@@ -1,0 +1,114 @@
+"""What synthesis returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import CXGate
+
+from qiskit_stp.kernel.problem import Cnot, Problem, Solution, cnot_depth, output_wires
+from qiskit_stp.synthesis.arguments import Angle
+
+
+class SynthesisResult:
+    """A circuit for the target, and what has been proven about it.
+
+    The synthesis functions make these. Circuits are built when they are first read.
+    """
+
+    def __init__(self, problem: Problem, solution: Solution, angles: Mapping[int, Angle]) -> None:
+        self._problem = problem
+        self._solution = solution
+        self._angles = angles
+
+    @cached_property
+    def circuit(self) -> QuantumCircuit:
+        """The circuit, of ``cx`` and ``rz`` gates."""
+        return _build(self._problem.num_qubits, self._solution.cnots, self._angles)
+
+    @property
+    def cnots(self) -> list[Cnot]:
+        """Its CNOTs in order, each as (control, target)."""
+        return list(self._solution.cnots)
+
+    @property
+    def cnot_count(self) -> int:
+        """The number of CNOTs."""
+        return len(self._solution.cnots)
+
+    @property
+    def cnot_depth(self) -> int:
+        """The depth, counting CNOTs only."""
+        return cnot_depth(self._solution.cnots)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proven that no CNOT+Rz circuit for these parities is better."""
+        return self._solution.optimal
+
+    @property
+    def lower_bound(self) -> int:
+        """A proven bound on the CNOT count, or on the depth for ``objective="depth"``."""
+        return self._solution.lower_bound
+
+    @property
+    def permutation(self) -> tuple[int, ...]:
+        """The wire on which each output ends: the pattern of the ``PermutationGate`` left out."""
+        return output_wires(self._problem, self._solution.cnots)
+
+    @cached_property
+    def solutions(self) -> Sequence[SynthesisResult]:
+        """With ``all_solutions``, a result for each optimal circuit. Otherwise only this one."""
+        return _Solutions(self) if self._solution.alternatives else (self,)
+
+    @property
+    def complete(self) -> bool:
+        """Whether ``solutions`` is proven to hold every optimal circuit."""
+        return self._solution.complete
+
+    def __repr__(self) -> str:
+        return (
+            f"SynthesisResult(cnot_count={self.cnot_count}, cnot_depth={self.cnot_depth}, "
+            f"optimal={self.optimal}, lower_bound={self.lower_bound})"
+        )
+
+
+class _Solutions(Sequence[SynthesisResult]):
+    """Results that are made on demand, since there can be a million."""
+
+    def __init__(self, result: SynthesisResult) -> None:
+        self._result = result
+
+    def __len__(self) -> int:
+        return len(self._result._solution.alternatives)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[each] for each in range(len(self))[index]]
+        result = self._result
+        cnots = list(result._solution.alternatives[index])
+        solution = Solution(cnots, True, result.lower_bound)
+        return SynthesisResult(result._problem, solution, result._angles)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} solutions>"
+
+
+def _build(num_qubits: int, cnots: Sequence[Cnot], angles: Mapping[int, Angle]) -> QuantumCircuit:
+    """The CNOTs, with each rotation where its parity first shows."""
+    circuit = QuantumCircuit(num_qubits)
+    qubits, gate = circuit.qubits, CXGate()
+    waiting = dict(angles)
+    wires = [1 << qubit for qubit in range(num_qubits)]
+    for qubit, parity in enumerate(wires):
+        if parity in waiting:
+            circuit.rz(waiting.pop(parity), qubit)
+    for control, target in cnots:
+        circuit._append(CircuitInstruction(gate, (qubits[control], qubits[target])))
+        wires[target] ^= wires[control]
+        if wires[target] in waiting:
+            circuit.rz(waiting.pop(wires[target]), target)
+    return circuit
