@@ -48,6 +48,8 @@ class Solution(NamedTuple):
     """The optimal circuits, if all were asked for."""
     complete: bool = False
     """Whether ``alternatives`` is proven to lack none."""
+    kernel: str = "stp"
+    """Whose answer this is. For the portfolio, the side that won."""
 
 
 def cnot_depth(cnots: Sequence[Cnot]) -> int:

@@ -45,7 +45,9 @@ def solve(
         best = heuristic_cnots(problem) if best is None else best
         module = importlib.import_module(f"qiskit_stp.kernel.{method}")
         if method == "sat":
-            return module.solve_sat(problem, incumbent=best, timeout=timeout, stop=stop)
+            return module.solve_sat(
+                problem, incumbent=best, timeout=timeout, stop=stop, max_steps=max_steps
+            )
         return module.solve_portfolio(
             problem, incumbent=best, workers=workers, executor=executor, timeout=timeout,
             stop=stop, max_steps=max_steps,
