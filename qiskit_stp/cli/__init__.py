@@ -1,0 +1,1 @@
+"""The ``qiskit-stp`` command. Its flags are public; its modules are not."""

@@ -1,0 +1,50 @@
+"""Write a lowered circuit as OpenQASM 3, global phase included."""
+
+from __future__ import annotations
+
+from qiskit import QuantumCircuit, qasm3
+from qiskit.circuit import ParameterExpression
+
+from qiskit_stp.cli.errors import CommandError, describe
+
+STDGATES = frozenset(
+    "p x y z h s sdg t tdg sx rx ry rz cx cy cz cp crx cry crz ch swap ccx cswap cu "  # noqa: SIM905
+    "CX phase cphase id u1 u2 u3".split()
+)
+
+
+def write_qasm3(circuit: QuantumCircuit, comments: list[str]) -> str:
+    """The text of a circuit, with ``comments`` below its header."""
+    try:
+        # With constants, the exporter would round an angle to a nearby multiple of pi.
+        header, body = qasm3.dumps(circuit, disable_constants=True).split("\n", 1)
+    except qasm3.QASM3ExporterError as error:
+        cause = f"OpenQASM 3 cannot hold this circuit: {describe(error)}; use --format qpy"
+        raise CommandError(cause) from error
+    phase = _unwritten_phase(circuit)
+    if isinstance(phase, ParameterExpression) and not phase.parameters:
+        phase = float(phase)
+    if isinstance(phase, ParameterExpression):
+        body += _symbolic_phase(circuit, phase)
+    elif phase != 0:
+        body += f"gphase({phase!r});\n"
+    return "\n".join([header, *(f"// {comment}" for comment in comments), body])
+
+
+def _unwritten_phase(circuit: QuantumCircuit) -> float | ParameterExpression:
+    """The exporter drops the phase of the circuit, and that of each gate that it defines."""
+    phase = circuit.global_phase
+    for gate in circuit.data:
+        if gate.is_standard_gate() and gate.name not in STDGATES and gate.name != "u":
+            phase += _unwritten_phase(gate.operation.definition)
+    return phase
+
+
+def _symbolic_phase(circuit: QuantumCircuit, phase: ParameterExpression) -> str:
+    """A ``gphase`` statement that spells the parameters as the exporter does."""
+    carrier = circuit.copy_empty_like()
+    for parameter in circuit.parameters:
+        carrier.rz(parameter, 0)
+    carrier.rz(phase, 0)
+    last = qasm3.dumps(carrier, disable_constants=True).splitlines()[-1]
+    return f"gphase{last[len('rz') : last.rindex(')') + 1]};\n"

@@ -1,0 +1,40 @@
+"""Turn circuits into the bytes of a file."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+
+from qiskit import QuantumCircuit, qpy
+
+from qiskit_stp.cli.errors import CommandError
+from qiskit_stp.cli.qasm2_writer import write_qasm2
+from qiskit_stp.cli.qasm3_writer import write_qasm3
+
+
+def serialize(
+    circuits: Sequence[QuantumCircuit], format: str, comments: Sequence[str] = ()
+) -> bytes:
+    """Lowered circuits in a format. QPY has no place for ``comments``."""
+    if format == "qpy":
+        stream = io.BytesIO()
+        qpy.dump([_with_named_bodies(circuit) for circuit in circuits], stream)
+        return stream.getvalue()
+    if len(circuits) != 1:
+        raise CommandError(f"OpenQASM holds one circuit, not {len(circuits)}; use --format qpy")
+    write = write_qasm2 if format == "qasm2" else write_qasm3
+    return write(circuits[0], list(comments)).encode()
+
+
+def _with_named_bodies(circuit: QuantumCircuit) -> QuantumCircuit:
+    """QPY stores the name of each body, which Qiskit makes from a counter and the process."""
+    if not circuit.has_control_flow_op():
+        return circuit
+    named = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            operation = instruction.operation
+            bodies = [_with_named_bodies(body).copy("body") for body in operation.blocks]
+            instruction = instruction.replace(operation=operation.replace_blocks(bodies))
+        named._append(instruction)
+    return named
