@@ -11,7 +11,7 @@ from typing import Any
 from qiskit_stp.kernel.bits import lowest_bit, popcount
 from qiskit_stp.kernel.jit import inner
 from qiskit_stp.kernel.problem import MAX_QUBITS
-from qiskit_stp.kernel.workspace import OUTPUTS, State
+from qiskit_stp.kernel.workspace import OUTPUTS, ZERO, State
 
 
 @inner
@@ -114,7 +114,7 @@ def structure_bound(state: State, placed: int, left: int) -> int:
     ``rank(D + I)`` other gates, the middles, are needed to take D to the identity.
     """
     size = state.size
-    blocks = _components(state, state.blocks, OUTPUTS, 0)
+    blocks = _components(state, state.blocks, ZERO + OUTPUTS, ZERO)
     if blocks == 1:
         groups = 1
         for wire in range(size):
@@ -127,7 +127,7 @@ def structure_bound(state: State, placed: int, left: int) -> int:
         return bound
     if state.permute:
         return bound + _middles_to_any_permutation(state)
-    rank = _eliminate(state, 1)
+    rank = _eliminate(state, ZERO + 1)
     bound += rank
     if bound == left:
         _keep_lowering_moves(state, placed, rank)
@@ -171,7 +171,7 @@ def _eliminate(state: State, diagonal: int) -> int:
 
     Above its entries, each basis vector records the columns whose sum it is.
     """
-    rank = 0
+    rank = ZERO
     for wire in range(state.size):
         column = state.columns[wire] & state.duals[wire] ^ diagonal << wire
         reduced = _reduce(state, rank, column | 1 << (MAX_QUBITS + wire))
@@ -253,4 +253,4 @@ def _middles_to_any_permutation(state: State) -> int:
     heavy = 0
     for wire in range(state.size):
         heavy += popcount(state.columns[wire] & state.duals[wire]) != 1
-    return max(state.size - _eliminate(state, 0), (heavy + 1) // 2)
+    return max(state.size - _eliminate(state, ZERO), (heavy + 1) // 2)

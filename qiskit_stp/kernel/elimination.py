@@ -6,6 +6,8 @@ column ``c``.
 
 from __future__ import annotations
 
+import functools
+import itertools
 from collections.abc import Iterable, Sequence
 
 from qiskit_stp.kernel.problem import (
@@ -14,6 +16,7 @@ from qiskit_stp.kernel.problem import (
     invert,
     place_rows,
     qubits_of,
+    shown_parities,
     transpose,
     upstream,
 )
@@ -25,13 +28,12 @@ Tree = list[tuple[int, int]]
 def eliminate(problem: Problem, prefix: Sequence[Cnot] = ()) -> list[Cnot]:
     """A solution that starts with ``prefix``: first each checkpoint, then the outputs."""
     size = problem.num_qubits
-    feeders = [0] * size
-    for control, target in problem.allowed_pairs():
-        feeders[target] |= 1 << control
+    feeders = _feeders(problem)
     symmetric = feeders == transpose(feeders, size)
     sources = upstream(problem)
     cnots = list(prefix)
-    pending = _factorize(problem.checkpoints(), cnots, drop_reached=True)
+    shown = shown_parities(size, cnots)
+    pending = _factorize((p for p in problem.checkpoints() if p not in shown), cnots)
     while pending:
         parity = min(pending, key=int.bit_count)
         roots = [qubit for qubit in qubits_of(parity) if not parity & ~sources[qubit]]
@@ -39,8 +41,45 @@ def eliminate(problem: Problem, prefix: Sequence[Cnot] = ()) -> list[Cnot]:
         pending = _factorize(pending, gates, drop_reached=True)
         cnots += gates
     rows = _factorize(problem.rows, cnots)
+    if (sorted(rows) if problem.permute else rows) == [1 << qubit for qubit in range(size)]:
+        return cnots
     rows = place_rows(problem._replace(rows=tuple(rows)), sources)
     return cnots + (_rows_and_columns(rows, feeders) if symmetric else _gauss(rows, feeders))
+
+
+def gray_walk(problem: Problem) -> list[Cnot]:
+    """Gates that show every checkpoint and leave the wires as they were.
+
+    Each checkpoint is made on one of its own wires. Those of one wire are visited in Gray-code
+    order, which takes one gate for each if they are dense.
+    """
+    feeders, sources = _feeders(problem), upstream(problem)
+    visits: dict[int, list[int]] = {}
+    for parity in sorted(problem.checkpoints(), key=_gray_rank):
+        root = max(qubit for qubit in qubits_of(parity) if not parity & ~sources[qubit])
+        visits.setdefault(root, []).append(parity)
+    carry = functools.cache(functools.partial(_carry, feeders))
+    cnots: list[Cnot] = []
+    for root, parities in visits.items():
+        for before, after in itertools.pairwise([1 << root, *parities, 1 << root]):
+            cnots += (gate for qubit in qubits_of(before ^ after) for gate in carry(qubit, root))
+    return cnots
+
+
+def _gray_rank(parity: int) -> int:
+    """The position in the Gray code of all but the highest bit."""
+    rank = parity ^ 1 << parity.bit_length() - 1
+    for shift in (1, 2, 4, 8):
+        rank ^= rank >> shift
+    return rank
+
+
+def _feeders(problem: Problem) -> list[int]:
+    """For each qubit, the controls that may target it."""
+    feeders = [0] * problem.num_qubits
+    for control, target in problem.allowed_pairs():
+        feeders[target] |= 1 << control
+    return feeders
 
 
 def _factorize(rows: Iterable[int], cnots: Sequence[Cnot], drop_reached: bool = False) -> list[int]:

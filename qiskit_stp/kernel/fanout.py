@@ -80,13 +80,12 @@ class Scheduler:
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
 
+    def is_interrupted(self) -> bool:
+        """Whether the time is up or the caller has asked to stop."""
+        return time.monotonic() >= self.deadline or (self.stop is not None and self.stop.is_set())
+
     def _check_budget(self, solutions: list[bytes]) -> None:
-        if (
-            self.steps >= self.max_steps
-            or len(solutions) >= MAX_SOLUTIONS
-            or time.monotonic() >= self.deadline
-            or (self.stop is not None and self.stop.is_set())
-        ):
+        if self.steps >= self.max_steps or len(solutions) >= MAX_SOLUTIONS or self.is_interrupted():
             raise OutOfBudget
 
     def _steps_left(self) -> int:

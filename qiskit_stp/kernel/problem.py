@@ -77,6 +77,16 @@ def final_wires(num_qubits: int, cnots: Sequence[Cnot]) -> list[int]:
     return wires
 
 
+def shown_parities(num_qubits: int, cnots: Sequence[Cnot]) -> set[int]:
+    """The parities that some wire holds at some time."""
+    wires = [1 << qubit for qubit in range(num_qubits)]
+    shown = set(wires)
+    for control, target in cnots:
+        wires[target] ^= wires[control]
+        shown.add(wires[target])
+    return shown
+
+
 def output_wires(problem: Problem, cnots: Sequence[Cnot]) -> tuple[int, ...]:
     """The wire on which a solution leaves each row."""
     return tuple(map(final_wires(problem.num_qubits, cnots).index, problem.rows))
@@ -86,13 +96,9 @@ def is_solution(problem: Problem, cnots: Sequence[Cnot]) -> bool:
     """Whether the gates are allowed, show every parity and end on the rows."""
     if not set(problem.allowed_pairs()).issuperset(cnots):
         return False
-    wires = [1 << qubit for qubit in range(problem.num_qubits)]
-    shown = set(wires)
-    for control, target in cnots:
-        wires[target] ^= wires[control]
-        shown.add(wires[target])
+    wires = final_wires(problem.num_qubits, cnots)
     ends_right = set(wires) == set(problem.rows) if problem.permute else wires == [*problem.rows]
-    return ends_right and shown.issuperset(problem.parities)
+    return ends_right and shown_parities(problem.num_qubits, cnots).issuperset(problem.parities)
 
 
 def check_problem(problem: Problem) -> None:

@@ -9,12 +9,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from qiskit_stp.kernel.bits import lowest_bit
 from qiskit_stp.kernel.bounds import control_bound, parity_bound, structure_bound
+from qiskit_stp.kernel.exchange import exchange_bound
 from qiskit_stp.kernel.jit import entry, inner
 from qiskit_stp.kernel.layers import capacity, enter_layer, keep_layered_moves
+from qiskit_stp.kernel.moves import clip_moves, factorize, place, take_move
 from qiskit_stp.kernel.problem import MAX_QUBITS
-from qiskit_stp.kernel.workspace import KEY_WORDS, MAX_GATES, OUTPUTS, SEEN_BITS, State
+from qiskit_stp.kernel.workspace import KEY_WORDS, MAX_GATES, OUTPUTS, SEEN_BITS, ZERO, State
 
 EXHAUSTED, FOUND, PAUSED = range(3)
 
@@ -24,56 +25,58 @@ _MIN_LEFT_TO_REMEMBER = 3
 
 @entry
 def search(
-    states: Any, max_gates: int, max_depth: int, start: int, floor: int, last: int, max_steps: int
+    states: Any,
+    min_gates: int,
+    max_gates: int,
+    max_depth: int,
+    start: int,
+    floor: int,
+    last: int,
+    max_steps: int,
 ) -> tuple[int, int, int]:
     """Search on from the first ``start`` moves of the path. Return a status, a length and steps.
 
-    The first ``floor`` moves stay fixed, and the next one goes no higher than ``last``. The length
-    is that of the path, which is a solution or the place to go on from. If the search is exhausted,
-    it is instead a lower bound on the gates of any solution.
+    The first ``floor`` moves stay fixed, and the next one goes no higher than ``last``. The limit
+    on gates rises from ``min_gates`` to ``max_gates``. The length is that of the path, which is a
+    solution or the place to go on from. If the search is exhausted, it is instead a lower bound on
+    the gates of any solution.
     """
     state = states[0]
-    _reset(state, max_gates, max_depth)
-    placed = steps = root_bound = 0
+    state.max_depth = max_depth
+    state.max_gates = min_gates
+    placed = steps = root_bound = ZERO
     while True:
         if steps >= max_steps and placed >= start:
             return PAUSED, placed, steps
         steps += 1
+        if placed == 0:
+            _reset(state)
         bound = _expand(state, placed)
         if bound == 0 and placed >= start:
             return FOUND, placed, steps
         if placed == 0:
             root_bound = bound
         if placed < start or placed == floor:
-            low = state.path[placed] if placed < start else 0
-            high = last if placed == floor else low if placed < floor else OUTPUTS
-            _clip_moves(state, placed, low, high)
-        move = _take_move(state, placed, 0) if bound <= max_gates - placed else -1
+            clip_moves(state, placed, start, floor, last)
+        move = take_move(state, placed, ZERO) if bound <= state.max_gates - placed else -1
         if placed < start and move != state.path[placed]:
             start = 0
-        while move < 0:
-            if placed <= floor:
-                return EXHAUSTED, root_bound, steps
+        while move < 0 and placed > floor:
             placed -= 1
             start = 0
             factorize(state, state.path[placed])
-            move = _take_move(state, placed, state.path[placed] // MAX_QUBITS)
-        _place(state, placed, move)
-        placed += 1
+            move = take_move(state, placed, state.path[placed])
+        if move >= 0:
+            _descend(state, placed, move)
+            placed += 1
+        else:
+            state.max_gates = max(state.max_gates + 1, root_bound)
+            if state.max_gates > max_gates:
+                return EXHAUSTED, state.max_gates, steps
 
 
 @inner
-def factorize(state: State, move: int) -> None:
-    """Split a CNOT off the residual, or put it back."""
-    control, target = move // MAX_QUBITS, move % MAX_QUBITS
-    state.columns[control] ^= state.columns[target]
-    state.duals[target] ^= state.duals[control]
-
-
-@inner
-def _reset(state: State, max_gates: int, max_depth: int) -> None:
-    state.max_gates = max_gates
-    state.max_depth = max_depth
+def _reset(state: State) -> None:
     state.stamp += MAX_GATES + 1
     state.layer[0] = 1
     state.busy[0] = 0
@@ -97,6 +100,8 @@ def _expand(state: State, placed: int) -> int:
     bound = parity_bound(state, placed, left)
     if bound == 0 and left >= 0:
         return 0
+    if bound <= left and state.num_cuts:
+        bound = max(bound, exchange_bound(state, placed))
     if bound <= left:
         bound = max(bound, control_bound(state, placed, left))
     if bound <= left:
@@ -130,36 +135,9 @@ def _was_seen(state: State, placed: int) -> bool:
 
 
 @inner
-def _clip_moves(state: State, placed: int, low: int, high: int) -> None:
-    for control in range(state.size):
-        first = min(max(low - control * MAX_QUBITS, 0), MAX_QUBITS)
-        end = min(max(high + 1 - control * MAX_QUBITS, 0), MAX_QUBITS)
-        state.moves[placed, control] &= ((1 << end) - 1) & -(1 << first)
-
-
-@inner
-def _take_move(state: State, placed: int, first_control: int) -> int:
-    """Remove and return the lowest move still to try, or -1."""
-    for control in range(first_control, state.size):
-        targets = state.moves[placed, control]
-        if targets:
-            state.moves[placed, control] = targets & (targets - 1)
-            return control * MAX_QUBITS + lowest_bit(targets)
-    return -1
-
-
-@inner
-def _place(state: State, placed: int, move: int) -> None:
+def _descend(state: State, placed: int, move: int) -> None:
     control, target = move // MAX_QUBITS, move % MAX_QUBITS
-    state.path[placed] = move
-    factorize(state, move)
-    reached = state.pending[placed] & state.columns[target]
-    if reached:
-        for wire in range(state.size):
-            if wire != target:
-                reached &= ~state.columns[wire]
-    state.pending[placed + 1] = state.pending[placed] ^ reached
-    _update_awake(state, placed, control, target, reached != 0)
+    _update_awake(state, placed, control, target, place(state, placed, move))
     if state.max_depth:
         enter_layer(state, placed, control, target)
 

@@ -9,15 +9,26 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
-from qiskit_stp.kernel.deepening import Deepening
+from qiskit_stp.kernel.deepening import DEFAULT_MAX_STEPS, Deepening
 from qiskit_stp.kernel.fanout import Scheduler
 from qiskit_stp.kernel.heuristic import heuristic_cnots
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, check_problem
+from qiskit_stp.kernel.search import EXHAUSTED, FOUND, search
 from qiskit_stp.kernel.tasks import run_task
+from qiskit_stp.kernel.two_stage import run_two_stage
+from qiskit_stp.kernel.workspace import (
+    CNOTS,
+    LAST_MOVE,
+    MAX_CHECKPOINTS,
+    MAX_GATES,
+    MAX_TOPOLOGY_GATES,
+    workspace_for,
+)
 
 METHODS = ("stp", "two-stage", "sat", "portfolio")
-DEFAULT_MAX_STEPS = 200_000_000
-"""The budget of a call that gives neither ``timeout`` nor ``max_steps``."""
+
+_RUNNERS = {"stp": (run_task, MAX_GATES), "two-stage": (run_two_stage, MAX_TOPOLOGY_GATES)}
+_EASY_STEPS = 1 << 10
 
 
 def solve(
@@ -37,8 +48,12 @@ def solve(
     ``incumbent`` is a valid circuit, which is returned unless there is a better one. Setting
     ``stop`` ends the search as a timeout does.
     """
-    check_problem(problem)
     best = None if incumbent is None else list(incumbent)
+    if method == "stp" and problem.objective == "count" and not all_solutions:
+        solution = _solve_easy(problem, best, max_steps)
+        if solution is not None:
+            return solution
+    check_problem(problem)
     if method in ("sat", "portfolio"):
         if all_solutions:
             raise ValueError(f"all_solutions needs the method 'stp' or 'two-stage', not {method!r}")
@@ -55,8 +70,30 @@ def solve(
     is_default = timeout is None and max_steps is None
     steps = DEFAULT_MAX_STEPS if is_default else math.inf if max_steps is None else max_steps
     deadline = math.inf if timeout is None else time.monotonic() + timeout
-    scheduler = Scheduler(run_task, workers, executor, deadline, steps, stop)
+    runner, longest = _RUNNERS[method]
+    scheduler = Scheduler(runner, workers, executor, deadline, steps, stop)
     try:
-        return Deepening(problem, scheduler, best, is_default).run(all_solutions)
+        solution = Deepening(problem, scheduler, best, longest, is_default).run(all_solutions)
     finally:
         scheduler.close()
+    return solution._replace(kernel=method)
+
+
+def _solve_easy(
+    problem: Problem, best: list[Cnot] | None, max_steps: int | None
+) -> Solution | None:
+    """Most targets are proven in one short call, before anything is checked or set up.
+
+    A problem that has no solution finds none here, and is refused afterwards.
+    """
+    if len(problem.parities) > MAX_CHECKPOINTS:
+        return None
+    space = workspace_for(problem)
+    longest = MAX_GATES if best is None else min(len(best) - 1, MAX_GATES)
+    steps = _EASY_STEPS if max_steps is None else min(max_steps, _EASY_STEPS)
+    status, length, _ = search(space.states, 0, longest, 0, 0, 0, LAST_MOVE, steps)
+    if status == FOUND:
+        return Solution([CNOTS[move] for move in space.path[:length].tolist()], True, length)
+    if status == EXHAUSTED and best is not None and length >= len(best):
+        return Solution(best, True, len(best))
+    return None

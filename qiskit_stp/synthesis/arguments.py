@@ -98,10 +98,13 @@ def pack_edges(coupling_map: Edges | None, num_qubits: int) -> tuple[Cnot, ...] 
 
 def check_pair(pair: Any, num_qubits: int, name: str) -> Cnot:
     """Two different qubits of the target."""
-    ends = tuple(pair) if isinstance(pair, Iterable) else ()
-    if len(ends) != 2 or not all(map(is_integer, ends)) or ends[0] == ends[1]:
+    try:
+        first, second = pair
+    except (TypeError, ValueError):
+        first = second = None
+    if not (is_integer(first) and is_integer(second)) or first == second:
         raise ValueError(f"{name} must hold pairs of different qubit indices, not {pair!r}")
-    first, second = int(ends[0]), int(ends[1])
+    first, second = int(first), int(second)
     if not (0 <= first < num_qubits and 0 <= second < num_qubits):
         raise ValueError(
             f"{name} has the pair {(first, second)}, out of range for a target on "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
@@ -69,6 +69,11 @@ class SynthesisResult:
         """Whether ``solutions`` is proven to hold every optimal circuit."""
         return self._solution.complete
 
+    @property
+    def kernel(self) -> str:
+        """The method that gave the answer: of a portfolio, the winner."""
+        return self._solution.kernel
+
     def __repr__(self) -> str:
         return (
             f"SynthesisResult(cnot_count={self.cnot_count}, cnot_depth={self.cnot_depth}, "
@@ -90,7 +95,7 @@ class _Solutions(Sequence[SynthesisResult]):
             return [self[each] for each in range(len(self))[index]]
         result = self._result
         cnots = list(result._solution.alternatives[index])
-        solution = Solution(cnots, True, result.lower_bound)
+        solution = Solution(cnots, True, result.lower_bound, kernel=result.kernel)
         return SynthesisResult(result._problem, solution, result._angles)
 
     def __repr__(self) -> str:
@@ -100,15 +105,22 @@ class _Solutions(Sequence[SynthesisResult]):
 def _build(num_qubits: int, cnots: Sequence[Cnot], angles: Mapping[int, Angle]) -> QuantumCircuit:
     """The CNOTs, with each rotation where its parity first shows."""
     circuit = QuantumCircuit(num_qubits)
-    qubits, gate = circuit.qubits, CXGate()
+    gates = _cx_instructions(num_qubits)
     waiting = dict(angles)
     wires = [1 << qubit for qubit in range(num_qubits)]
     for qubit, parity in enumerate(wires):
         if parity in waiting:
             circuit.rz(waiting.pop(parity), qubit)
     for control, target in cnots:
-        circuit._append(CircuitInstruction(gate, (qubits[control], qubits[target])))
+        circuit._append(gates[control][target])
         wires[target] ^= wires[control]
         if wires[target] in waiting:
             circuit.rz(waiting.pop(wires[target]), target)
     return circuit
+
+
+@cache
+def _cx_instructions(num_qubits: int) -> list[list[CircuitInstruction]]:
+    """By control and target. Making these anew would take longer than most searches."""
+    qubits = QuantumCircuit(num_qubits).qubits
+    return [[CircuitInstruction(CXGate(), (c, target)) for target in qubits] for c in qubits]
