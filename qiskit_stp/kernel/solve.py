@@ -49,7 +49,8 @@ def solve(
     ``stop`` ends the search as a timeout does.
     """
     best = None if incumbent is None else list(incumbent)
-    if method == "stp" and problem.objective == "count" and not all_solutions:
+    is_plain = method == "stp" and problem.objective == "count" and not all_solutions
+    if is_plain and (stop is None or not stop.is_set()):
         solution = _solve_easy(problem, best, max_steps)
         if solution is not None:
             return solution
