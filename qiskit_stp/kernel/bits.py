@@ -6,13 +6,18 @@ operands into floats.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from numba import types
 from numba.extending import intrinsic
 
 
-@intrinsic
+def _intrinsic(function: Any) -> Callable[[Any], int]:
+    return intrinsic(function)
+
+
+@_intrinsic
 def popcount(_typing: Any, word: Any) -> Any:
     """The number of set bits."""
 
@@ -22,7 +27,7 @@ def popcount(_typing: Any, word: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-@intrinsic
+@_intrinsic
 def lowest_bit(_typing: Any, word: Any) -> Any:
     """The index of the lowest set bit, or 64 for zero."""
 
