@@ -1,0 +1,1 @@
+"""The optimizer, on flat gate arrays. Nothing here knows Qiskit."""

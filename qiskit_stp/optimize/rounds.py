@@ -1,0 +1,180 @@
+"""A circuit under optimization, and the rounds that improve it: cut, solve the parts, splice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_stp.kernel.window import MAX_CHECKPOINTS
+from qiskit_stp.optimize import gates as g
+from qiskit_stp.optimize.clifford import X, Z
+from qiskit_stp.optimize.dispatch import Dispatcher
+from qiskit_stp.optimize.expansion import expand
+from qiskit_stp.optimize.folding import fold
+from qiskit_stp.optimize.frames import absorb_cliffords
+from qiskit_stp.optimize.part import MAX_OTHERS, MAX_WIRES
+from qiskit_stp.optimize.regions import H0, JOINS, OUTSIDE, STARTS, Limits, partition
+from qiskit_stp.optimize.splicing import measure_levels, splice
+from qiskit_stp.optimize.walk import JOB, RULES, UNCHANGED
+
+_SHARD_CNOTS = 12
+
+Resolver = Callable[[np.ndarray], dict[int, float]]
+"""Is told which symbols folding has added up, and answers with the sums that are plain numbers."""
+
+
+class Walks(NamedTuple):
+    """The shape of one round of walks."""
+
+    entanglers: int  # the most in a part
+    moves: int  # for each entangler that is not idle
+    patience: int  # the fruitless visits after which an entangler is idle
+    steps: int = 1_000
+    wires: int = 5
+    cnots: int = 8
+    floats: int = 4
+
+
+@dataclass
+class Rewriter:
+    """A flat circuit with what limits its rewriting. Each method keeps its unitary."""
+
+    gates: np.ndarray
+    num_wires: int
+    freedom: g.Freedom
+    edges: g.Edges
+    resolve: Resolver
+    dispatcher: Dispatcher
+    random: np.random.Generator
+    depth_limit: int
+    eighths: int = 0  # the global phase split off is these eighths of a turn plus ``phase``
+    phase: float = 0.0
+    gained: bool = False
+
+    def absorb(self) -> None:
+        """Push the movable Cliffords to the next fence."""
+        self.gates, eighths = absorb_cliffords(self.gates, self.num_wires, self.freedom)
+        self.eighths += eighths
+
+    def fold(self) -> bool:
+        """Merge rotations over the whole circuit, and say whether any went."""
+        folded = fold(self.gates, self.num_wires)
+        self.gates = folded.gates
+        self.eighths += folded.phase
+        if len(folded.merges) and (numbers := self.resolve(folded.merges)):
+            symbols = self.gates["symbol"]
+            where = np.flatnonzero(np.isin(symbols, list(numbers)))
+            self.gates["angle"][where] += [numbers[symbol] for symbol in symbols[where].tolist()]
+            symbols[where] = 0
+        return not folded.kept.all()
+
+    def shard_round(
+        self, wires: int, composites: bool, steps: int, method: str, across: np.ndarray | None
+    ) -> np.ndarray:
+        """Cut the CNOT+Rz regions into shards, solve each, and return where they now lie.
+
+        With ``across``, the shards of an earlier round, each new shard starts at a random point
+        inside an old one and so reaches over its boundary.
+        """
+        kind, p, q = self.gates["kind"], self.gates["p"], self.gates["q"]
+        member = (p == Z) & ((kind == g.ROTATION) | ((kind == g.ENTANGLER) & (q == X)))
+        member |= composites & (kind == g.COMPOSITE)
+        roles = np.where(member, STARTS if across is None else self._tails(across), OUTSIDE)
+        limits = Limits(wires, _SHARD_CNOTS, MAX_CHECKPOINTS, H0)
+        self.gates, ranges = partition(self.gates, roles, self.num_wires, limits)
+        jobs = self._jobs(ranges)
+        # A gate that the device lacks is worth replacing even if the count stays the same.
+        lacking = (self.gates["kind"] == g.COMPOSITE) * self.gates["q"]
+        jobs["goal"] += _sums(lacking, ranges) > 0
+        worthwhile = _sums(self.gates["cost"], ranges) > 1
+        if worthwhile.any():
+            self._solve_shards(jobs[worthwhile], steps, method, ranges)
+        return ranges
+
+    def walk_round(self, walks: Walks, backwards: bool) -> bool:
+        """Walk over every part that is not idle, and say whether there was one."""
+        roles = np.where(self.gates["kind"] <= g.OPAQUE, STARTS, OUTSIDE)
+        entanglers = int(self.random.integers(walks.entanglers * 2 // 3, walks.entanglers + 1))
+        wires = min(MAX_WIRES, 3 + entanglers // 4)
+        limits = Limits(wires, entanglers, MAX_OTHERS)
+        self.gates, ranges = partition(self.gates, roles, self.num_wires, limits, backwards)
+        jobs = self._jobs(ranges)
+        awake = self.gates["cost"] * (self.gates["idle"] < walks.patience)
+        jobs["moves"] = walks.moves * _sums(awake, ranges) * np.minimum(jobs["goal"], 8) // 8
+        jobs = jobs[(jobs["moves"] > 0) & (jobs["goal"] > 1)]
+        self.gates["idle"] += 1
+        if not len(jobs):
+            return False
+        levels, depth = measure_levels(self.gates, self.num_wires)
+        jobs["share"] = np.minimum(1024, 2048 * jobs["goal"] // depth)
+        rules = self._rules(self.freedom, walks)
+        jobs, new = self.dispatcher.run(self.gates, levels, jobs, rules, self.edges, self.num_wires)
+        if (self._splice(levels, jobs, new)["new_stop"] != UNCHANGED).any():
+            self.absorb()
+        return True
+
+    def _tails(self, shards: np.ndarray) -> np.ndarray:
+        """Roles in which only the later gates of each of these shards may start a part."""
+        starts, stops = shards.T
+        cuts = starts + ((stops - starts) * self.random.uniform(0.3, 0.8, len(shards))).astype(int)
+        marks = g.integers(len(self.gates) + 1)
+        np.add.at(marks, cuts, 1)
+        np.add.at(marks, stops, -1)
+        return np.where(marks.cumsum()[:-1], STARTS, JOINS)
+
+    def _jobs(self, ranges: np.ndarray) -> np.ndarray:
+        jobs = np.zeros(len(ranges), JOB)
+        jobs["start"], jobs["stop"] = ranges.T
+        jobs["goal"] = _sums(self.gates["cost"], ranges)
+        jobs["seed"] = self.random.integers(1, 2**32, len(ranges))
+        return jobs
+
+    def _rules(self, freedom: int, walks: Walks) -> np.ndarray:
+        typical_error = int(np.median(self.edges.weight)) if self.edges.weight.any() else 0
+        window = (walks.steps, walks.wires, walks.cnots, walks.floats)
+        return np.array([(freedom, *window, self.depth_limit, typical_error)], RULES)
+
+    def _solve_shards(self, jobs: np.ndarray, steps: int, method: str, ranges: np.ndarray) -> None:
+        """Solve the jobs in their CNOT+Rz form, and move ``ranges`` along with the gates."""
+        spans = np.stack([jobs["start"], jobs["stop"]], axis=1)
+        levels, _ = measure_levels(self.gates, self.num_wires)
+        gates, phases, posed = self.gates, np.zeros(len(self.gates)), jobs.copy()
+        if (gates["kind"] == g.COMPOSITE).any():
+            gates, positions, phases = expand(gates)
+            gates, kept, _, _ = fold(gates, self.num_wires, positions[spans])
+            posed["start"], posed["stop"] = np.append(0, kept.cumsum())[positions[spans]].T
+        if method == "stp":
+            rules = self._rules(g.Freedom.NONE, Walks(0, 0, 0, steps))
+            unused = g.integers(len(gates), 4)
+            posed, new = self.dispatcher.run(
+                gates, unused, posed, rules, self.edges, self.num_wires
+            )
+        else:
+            from qiskit_stp.optimize.shards import solve_shards  # loads a kernel of its own
+
+            posed, new = solve_shards(gates, posed, self.edges, method, self.dispatcher)
+        posed["start"], posed["stop"] = spans.T
+        placed = self._splice(levels, posed, new)
+        for start, stop in spans[placed["new_stop"] != UNCHANGED].tolist():
+            self.phase = math.remainder(self.phase + phases[start:stop].sum(), math.tau)
+        shifts = np.append(0, placed["stop"] - spans[:, 1])
+        ranges += shifts[np.searchsorted(spans[:, 1], ranges, side="right")]
+
+    def _splice(self, levels: np.ndarray, jobs: np.ndarray, new: np.ndarray) -> np.ndarray:
+        if (jobs["new_stop"] == UNCHANGED).all():
+            return jobs
+        self.gates, jobs = splice(self.gates, levels, jobs, new, self.num_wires, self.depth_limit)
+        changed = jobs["new_stop"] != UNCHANGED
+        self.eighths += int(jobs["phase"][changed].sum())
+        self.gained |= bool(changed.any())
+        return jobs
+
+
+def _sums(values: np.ndarray, ranges: np.ndarray) -> np.ndarray:
+    """The sum of the values in each (start, stop) range."""
+    totals = np.append(0, values.cumsum())
+    return totals[ranges[:, 1]] - totals[ranges[:, 0]]

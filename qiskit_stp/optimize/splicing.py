@@ -1,0 +1,99 @@
+"""Two-qubit depth, and putting improved parts back without exceeding a limit on it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from qiskit_stp.kernel.jit import entry, inner
+from qiskit_stp.optimize import gates as g
+from qiskit_stp.optimize.walk import UNCHANGED
+
+
+def measure_levels(gates: np.ndarray, num_wires: int) -> tuple[np.ndarray, int]:
+    """For each gate, the depth before it on wires a and b and after it on both; and the depth."""
+    levels = g.integers(len(gates), 4)
+    return levels, _measure(gates, levels, g.integers(2, num_wires))
+
+
+def splice(
+    gates: np.ndarray,
+    levels: np.ndarray,
+    jobs: np.ndarray,
+    new: np.ndarray,
+    num_wires: int,
+    depth_limit: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The circuit with each job's result in place, and the jobs with their new positions.
+
+    A result that would take the depth past the limit is dropped and marked ``UNCHANGED``.
+    """
+    jobs = jobs.copy()
+    out = g.empty(len(gates) + len(new))
+    size = _splice(gates, levels, jobs, new, depth_limit, g.integers(3, num_wires), out)
+    return out[:size], jobs
+
+
+@inner
+def _advance(level: Any, gate: Any) -> None:
+    level[gate.a] = level[gate.b] = max(level[gate.a], level[gate.b]) + gate.cost
+
+
+@entry
+def _measure(gates: Any, levels: Any, scratch: Any) -> int:
+    depth = 0
+    for direction in range(2):
+        level = scratch[direction]
+        for step in range(len(gates)):
+            index = len(gates) - 1 - step if direction else step
+            gate = gates[index]
+            levels[index, 2 * direction] = level[gate.a]
+            levels[index, 2 * direction + 1] = level[gate.b]
+            _advance(level, gate)
+            depth = max(depth, level[gate.a])
+    return depth
+
+
+@inner
+def _depth_through(gates: Any, levels: Any, job: Any, new: Any, scratch: Any) -> int:
+    """The longest path through a result, after the parts already placed and before the old rest."""
+    level, trial, tail = scratch[0], scratch[1], scratch[2]
+    for index in range(job.start, job.stop):
+        gate = gates[index]
+        trial[gate.a], trial[gate.b] = level[gate.a], level[gate.b]
+        tail[gate.a], tail[gate.b] = levels[index, 2], levels[index, 3]
+    depth = 0
+    for index in range(job.new_start, job.new_stop):
+        gate = new[index]
+        _advance(trial, gate)
+        depth = max(depth, trial[gate.a] + max(tail[gate.a], tail[gate.b]))
+    return depth
+
+
+@inner
+def _append(source: Any, start: int, stop: int, out: Any, size: int, level: Any) -> int:
+    for index in range(start, stop):
+        out[size] = source[index]
+        _advance(level, source[index])
+        size += 1
+    return size
+
+
+@entry
+def _splice(
+    gates: Any, levels: Any, jobs: Any, new: Any, limit: int, scratch: Any, out: Any
+) -> int:
+    size = done = np.int64(0)
+    for index in range(len(jobs)):
+        job = jobs[index]
+        start = _append(gates, done, job.start, out, size, scratch[0])
+        if job.new_stop != UNCHANGED and _depth_through(gates, levels, job, new, scratch) > limit:
+            job.new_stop = UNCHANGED
+        if job.new_stop == UNCHANGED:
+            size = _append(gates, job.start, job.stop, out, start, scratch[0])
+        else:
+            size = _append(new, job.new_start, job.new_stop, out, start, scratch[0])
+        done = job.stop
+        job.start, job.stop = start, size
+    return _append(gates, done, len(gates), out, size, scratch[0])
