@@ -1,0 +1,218 @@
+"""The transpiler pass."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import time
+import warnings
+from concurrent.futures import Executor
+
+import numpy as np
+from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import Target, TransformationPass
+
+from qiskit_stp.kernel.fanout import available_cores
+from qiskit_stp.kernel.jit import is_cached
+from qiskit_stp.kernel.solve import METHODS
+from qiskit_stp.optimize import gates as g
+from qiskit_stp.optimize.dispatch import Dispatcher
+from qiskit_stp.optimize.pipeline import EFFORTS, optimize
+from qiskit_stp.optimize.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOLVED
+from qiskit_stp.optimize.rounds import Rewriter
+from qiskit_stp.optimize.splicing import measure_levels
+from qiskit_stp.transpiler.device import Device, find_device, has_layout
+from qiskit_stp.transpiler.errors import InputError
+from qiskit_stp.transpiler.reader import FlatCircuit
+from qiskit_stp.transpiler.writer import Writer, spell
+
+_NO_DEPTH_LIMIT = 1 << 40
+
+
+class STPPeephole(TransformationPass):
+    """Remove two-qubit gates by resynthesizing small windows of a circuit exactly.
+
+    The result has the same unitary, global phase included, and never more two-qubit gates. It is
+    written in the circuit's own gates, or in the target's. ``property_set["stp"]`` gets a
+    dictionary of statistics.
+
+    Args:
+        effort: 0 runs the published workflow of shards alone, 1 adds folding and overlapping
+            windows, and 2 searches about a hundred times longer.
+        target: The device. Once the circuit is on its qubits, new gates use its gates, edges and
+            directions, and do not raise the summed error. Without a target, a circuit that has a
+            layout gets no gate on a pair that had none.
+        seed: The same seed gives the same circuit, on any number of workers.
+        workers: The number of threads. The default is one for each core.
+        executor: Runs the parts of a circuit in place of those threads.
+        timeout: Seconds for each circuit, after which the best result so far is returned.
+        method: The kernel for shards: ``"stp"``, ``"two-stage"``, ``"sat"`` or ``"portfolio"``.
+        max_depth_increase: The fraction by which two-qubit depth may rise; ``None`` for any.
+
+    Raises:
+        ValueError: An option is out of range, or an angle is not finite.
+    """
+
+    _keeps_pairs = False  # whether any circuit is treated like one with a layout
+
+    def __init__(
+        self,
+        *,
+        effort: int = 1,
+        target: Target | None = None,
+        seed: int | None = 0,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        timeout: float | None = None,
+        method: str = "stp",
+        max_depth_increase: float | None = 0.25,
+    ) -> None:
+        super().__init__()
+        _require("effort", effort, _is_at_least(effort, 0) and effort in EFFORTS, "0, 1 or 2")
+        _require("method", method, method in METHODS, f"one of {', '.join(map(repr, METHODS))}")
+        for name, value, valid, wanted in (
+            ("target", target, isinstance(target, Target), "a Target, such as backend.target"),
+            ("seed", seed, _is_at_least(seed, 0), "an integer of 0 or more"),
+            ("workers", workers, _is_at_least(workers, 1), "an integer of 1 or more"),
+            ("executor", executor, hasattr(executor, "submit"), "a concurrent.futures.Executor"),
+            (
+                "timeout",
+                timeout,
+                _is_real(timeout) and timeout != 0,
+                "a positive number of seconds",
+            ),
+            ("max_depth_increase", max_depth_increase, _is_real(max_depth_increase), "0 or more"),
+        ):
+            _require(name, value, value is None or valid, f"None or {wanted}")
+        if method in ("sat", "portfolio"):
+            from qiskit_stp.kernel.sat_backend import load_solver
+
+            load_solver()
+        self._effort, self._method, self._target, self._seed = effort, method, target, seed
+        self._workers, self._executor, self._timeout = workers, executor, timeout
+        self._max_depth_increase = max_depth_increase
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Optimize a circuit and the bodies of its control flow."""
+        device = find_device(dag, self._target, self._keeps_pairs or has_layout(self.property_set))
+        # Qiskit's own worker processes already fill the cores.
+        cores = 1 if os.getenv("QISKIT_IN_PARALLEL") == "TRUE" else available_cores()
+        deadline = time.monotonic() + (self._timeout or math.inf)
+        dispatcher = Dispatcher(self._workers or cores, self._executor, deadline)
+        before = _sizes(dag)
+        try:
+            dag = self._run_block(dag, device, dispatcher)
+        finally:
+            dispatcher.close()
+        after = _sizes(dag)
+        tally = dispatcher.tally.tolist()
+        if tally[REJECTED]:
+            warnings.warn(
+                f"qiskit-stp discarded {tally[REJECTED]} rewrites that failed its own check. The "
+                "circuit is right, but this is a bug: please report it.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        self.property_set["stp"] = {
+            "two_qubit_before": before[0],
+            "two_qubit_after": after[0],
+            "gates_before": before[1],
+            "gates_after": after[1],
+            "windows_solved": tally[SOLVED],
+            "windows_proven": tally[PROVEN],
+            "windows_given_up": tally[GIVEN_UP],
+            "timed_out": dispatcher.timed_out,
+        }
+        return dag
+
+    def _run_block(self, dag: DAGCircuit, device: Device, dispatcher: Dispatcher) -> DAGCircuit:
+        for node in dag.control_flow_op_nodes():
+            inner = device.within([dag.find_bit(qubit).index for qubit in node.qargs])
+            bodies = [circuit_to_dag(body) for body in node.op.blocks]
+            bodies = [dag_to_circuit(self._run_block(body, inner, dispatcher)) for body in bodies]
+            dag.substitute_node(node, node.op.replace_blocks(bodies))
+        # A sparse gate set may be unable to spell a result. Less freedom always ends in one it can.
+        for freedom in range(device.vocabulary.freedom, -1, -1):
+            result = self._rewrite(dag, device, g.Freedom(freedom), dispatcher)
+            if result is not None:
+                return result
+        return dag
+
+    def _rewrite(
+        self, dag: DAGCircuit, device: Device, freedom: g.Freedom, dispatcher: Dispatcher
+    ) -> DAGCircuit | None:
+        """The smaller circuit, or the same one, or ``None`` if the result cannot be written."""
+        flat = FlatCircuit(dag, device.vocabulary, freedom, device.supported)
+        if not len(flat.gates):
+            return dag
+        depth_limit = _NO_DEPTH_LIMIT
+        if self._max_depth_increase is not None:
+            depth = measure_levels(flat.gates, flat.num_wires)[1]
+            depth_limit = int(min(depth * (1 + self._max_depth_increase), depth_limit))
+        edges = g.Edges.of(device.weights(freedom >= g.Freedom.REAL), flat.num_wires)
+        random = np.random.default_rng(self._seed)
+        circuit = Rewriter(
+            flat.gates, flat.num_wires, freedom, edges, flat.symbols.resolve, dispatcher, random,
+            depth_limit,
+        )  # fmt: skip
+        optimize(circuit, self._effort, self._method)
+        spelled = spell(circuit.gates, flat, device)
+        if spelled is None:
+            return None
+        phase = circuit.phase + circuit.eighths % 8 * g.EIGHTH
+        result = Writer(dag, flat, device).write(spelled, phase)
+        if _t_count(result) > _t_count(dag):
+            return None
+        return (
+            result if circuit.gained or result.size(recurse=True) < dag.size(recurse=True) else dag
+        )
+
+
+def is_compiled() -> bool:
+    """Whether the pass can start without compiling."""
+    return is_cached("walk")
+
+
+def ensure_compiled() -> None:
+    """Compile the pass now, or load it from the cache, so that its first real run is not slow."""
+    circuit = QuantumCircuit(2)
+    circuit.h(0)
+    for _ in range(3):
+        circuit.cx(0, 1)
+    STPPeephole(workers=1).run(circuit_to_dag(circuit))
+
+
+def _require(name: str, value: object, valid: bool, wanted: str) -> None:
+    if not valid:
+        raise InputError(f"{name} must be {wanted}, not {value!r}")
+
+
+def _is_real(value: object) -> bool:
+    """Whether a value is a number of zero or more, which a NaN is not."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value) >= 0
+
+
+def _is_at_least(value: object, least: int) -> bool:
+    return isinstance(value, numbers.Integral) and _is_real(value) and int(value) >= least
+
+
+def _t_count(dag: DAGCircuit) -> int:
+    counts = dag.count_ops(recurse=False)
+    return counts.get("t", 0) + counts.get("tdg", 0)
+
+
+def _sizes(dag: DAGCircuit) -> tuple[int, int]:
+    """The number of two-qubit gates and of all gates. A body of control flow counts once."""
+    two_qubit = gates = 0
+    for node in dag.op_nodes():
+        if node.is_standard_gate() or isinstance(node.op, Gate):
+            two_qubit += node.num_qubits == 2
+            gates += 1
+        elif node.is_control_flow():
+            for body in node.op.blocks:
+                inner = _sizes(circuit_to_dag(body))
+                two_qubit, gates = two_qubit + inner[0], gates + inner[1]
+    return two_qubit, gates
