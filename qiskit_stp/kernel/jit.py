@@ -15,31 +15,37 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent.parent
 _COMPILED_LAYERS = ("kernel", "optimize")
-_OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_compile: Any = functools.partial(
+    numba.njit, nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy"
+)
+
+plain: Any = np.int64
+"""Wraps a constant argument, for which numba would otherwise compile its own copy of the callee."""
 
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk."""
     folder = _cache_folder()
     if folder is None:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, _compile()(function))
     # numba reads this setting while it decorates, and other packages' functions need theirs back.
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, _compile(cache=True)(function))
     finally:
         config.CACHE_DIR = previous
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code may call. It is cached inside its callers."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _compile(no_cpython_wrapper=True)(function))
 
 
 def is_cached(module: str) -> bool:

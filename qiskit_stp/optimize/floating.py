@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qiskit_stp.kernel.bits import lowest_bit, popcount
-from qiskit_stp.kernel.jit import inner
+from qiskit_stp.kernel.jit import inner, plain
 from qiskit_stp.kernel.window import random_below
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.part import FORBIDDEN, TURN, copy, moved, pack, quarter_turn, unpack
@@ -68,16 +68,16 @@ def _evict(part: Any, index: int, step: int) -> bool:
 def evict_rotations(part: Any) -> None:
     """Clear the draft's window of the rotations whose parity also occurs outside it."""
     for index in range(part.start, part.stop):
-        part.start += _evict(part, index, np.int64(-1))
+        part.start += _evict(part, index, plain(-1))
     for index in range(part.stop - 1, part.start - 1, -1):
-        part.stop -= _evict(part, index, np.int64(1))
+        part.stop -= _evict(part, index, plain(1))
 
 
 @inner
 def _entangler_on(x: int, z: int) -> int:
     a = lowest_bit(x | z)
     b = lowest_bit((x | z) ^ 1 << a)
-    return pack(np.int64(g.ENTANGLER), a, _axis_on(x, z, a), b, _axis_on(x, z, b))
+    return pack(plain(g.ENTANGLER), a, _axis_on(x, z, a), b, _axis_on(x, z, b))
 
 
 @inner
@@ -128,7 +128,7 @@ def float_entangler(part: Any, window: Any, index: int, sideways: bool) -> int:
                     outcome, home, home_x, home_z = ELSEWHERE, place, x, z
     if outcome == NOWHERE:
         return outcome
-    size = copy(gates, np.int64(0), index, part.draft, np.int64(0))
+    size = copy(gates, plain(0), index, part.draft, plain(0))
     size = _put_turns(part, size, first_x, first_z)
     size = copy(gates, index + 1, home + 1 - twin, part.draft, size)
     size = _put_turns(part, size, home_x, home_z)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_stp.kernel.jit import entry, inner
+from qiskit_stp.kernel.jit import entry, inner, plain
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.clifford import AXIS, MINUS, THROUGH_ENTANGLER
 
@@ -86,7 +86,7 @@ def _trace(
     support[0, _WIRE], support[0, _PAULI] = rotation.a, rotation.p & AXIS
     support[0, _CURSOR] = before[index, 0]
     sign = rotation.p & MINUS
-    size = np.int64(1)
+    size = plain(1)
     while steps > 0 and size < _MAX_SUPPORT:
         steps -= 1
         row = 0
@@ -130,7 +130,7 @@ def _fold(
         gate = gates[index]
         before[index, 0], before[index, 1] = last[gate.a], last[gate.b]
         last[gate.a] = last[gate.b] = index
-    steps = np.int64(_STEPS_AT_FIRST)
+    steps = plain(_STEPS_AT_FIRST)
     phase = count = 0
     for part in range(len(ranges)):
         for index in range(ranges[part, 0], ranges[part, 1]):

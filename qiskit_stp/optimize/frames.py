@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_stp.kernel.jit import entry, inner
+from qiskit_stp.kernel.jit import entry, inner, plain
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.clifford import (
     AXIS,
@@ -77,7 +77,7 @@ def _as_clifford(gate: Any, freedom: int) -> tuple[int, int]:
 
 @entry
 def _absorb(gates: Any, out: Any, pending: Any, freedom: int) -> tuple[int, int]:
-    size = np.int64(0)
+    size = plain(0)
     phase = 0
     for index in range(len(gates)):
         gate = gates[index]

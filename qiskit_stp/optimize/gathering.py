@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_stp.kernel.jit import inner
+from qiskit_stp.kernel.jit import inner, plain
 from qiskit_stp.kernel.window import random_below
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.clifford import X, Y, Z
@@ -138,7 +138,7 @@ def _align(part: Any, window: Any, inside: int) -> None:
         if kind == g.ENTANGLER:
             role = _role(part.gauge[part.slot[a]], p)
             role_b = _role(part.gauge[part.slot[b]], q)
-            if role == 0 or (role == role_b and random_below(window, np.int64(2))):
+            if role == 0 or (role == role_b and random_below(window, plain(2))):
                 role = Y ^ role_b if role_b else Z
             _fit(part, a, p, role, index, inside)
             _fit(part, b, q, Y ^ role, index, inside)
@@ -185,9 +185,9 @@ def gather(part: Any, window: Any, seed: int, wires: int, cnots: int) -> bool:
     inside, later, rest = _sort(part, window, seed, wires, cnots)
     if inside < 2:
         return False
-    copy(part.gates, np.int64(0), seed, part.draft, np.int64(0))
+    copy(part.gates, plain(0), seed, part.draft, plain(0))
     _align(part, window, inside)
     _complete_gauges(part, window)
-    size = copy(part.later, np.int64(0), later, part.draft, part.draft_size)
+    size = copy(part.later, plain(0), later, part.draft, part.draft_size)
     part.draft_size = copy(part.gates, rest, part.size, part.draft, size)
     return part.stop - part.start > 1

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_stp.kernel.jit import inner
+from qiskit_stp.kernel.jit import inner, plain
 from qiskit_stp.optimize import gates as g
 
 MAX_WIRES = 60
@@ -118,10 +118,10 @@ def settle(part: Any) -> None:
 
 
 @inner
-def conclude(part: Any, adopt: bool) -> None:
+def conclude(part: Any, adopt: bool | np.bool_) -> None:
     """Adopt the settled draft as the part's gates, or drop it."""
     if adopt:
-        part.size = copy(part.draft, np.int64(0), part.draft_size, part.gates, np.int64(0))
+        part.size = copy(part.draft, plain(0), part.draft_size, part.gates, plain(0))
         part.count, part.depth, part.error = part.draft_count, part.draft_depth, part.draft_error
     for wire in range(part.width):
         frame = part.frame[wire]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_stp.kernel.bits import popcount
-from qiskit_stp.kernel.jit import entry, inner
+from qiskit_stp.kernel.jit import entry, inner, plain
 from qiskit_stp.kernel.window_bounds import COLUMN, IDENTITY, MAX_WIDTH, ROW, add_column
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.expansion import CNOTS, ROTATIONS, SWAP
@@ -143,7 +143,7 @@ def _grow(graph: Any, limits: Any, size: int) -> tuple[int, int]:
 @inner
 def _cut_back(graph: Any, start: int, size: int, score: float) -> int:
     """Keep the longest prefix of a part whose H_CNOT is within the score."""
-    rows = dual = np.int64(IDENTITY)
+    rows = dual = plain(IDENTITY)
     keep = start
     for position in range(start, size):
         gate = graph.gates[graph.order[position]]
@@ -171,7 +171,7 @@ def _partition(graph: Any, limits: Any, ranges: Any) -> int:
         gate = gates[index]
         graph.after[index, 0], graph.after[index, 1] = front[gate.a], front[gate.b]
         front[gate.a] = front[gate.b] = index
-    size = _pass_fences(graph, len(front), np.int64(0))
+    size = _pass_fences(graph, len(front), plain(0))
     count = 0
     for index in range(len(gates)):
         gate = gates[index]
@@ -179,7 +179,7 @@ def _partition(graph: Any, limits: Any, ranges: Any) -> int:
             continue  # placed already: of the gates that are not, the first is always ready
         start = size
         graph.wires[0], graph.wires[1] = gate.a, gate.b
-        width = np.int64(2)
+        width = plain(2)
         if graph.roles[index] == STARTS and gate.cost:
             graph.slot[gate.a] = 1
             size, width = _grow(graph, limits, size)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from qiskit_stp.kernel.bits import popcount
-from qiskit_stp.kernel.jit import inner
+from qiskit_stp.kernel.jit import inner, plain
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.clifford import MINUS, QUARTER_TURNS, WITH_AXES, X, Z
 from qiskit_stp.optimize.frames import is_pauli, put_clifford, quarter_turns
@@ -76,7 +76,7 @@ def _apply_clifford(tableau: Any, gate: Any, local: Any, sign: int) -> bool:
         entangle(tableau, a, gate.p, b, gate.q)
     elif is_pauli(gate):
         for _ in range(quarter_turns(gate)):
-            turn(tableau, a, gate.p ^ sign, a, np.int64(0))
+            turn(tableau, a, gate.p ^ sign, a, plain(0))
     else:
         return False
     return True
@@ -89,11 +89,11 @@ def _note_original(replay: Any, part: Any, old: Any, local: Any) -> int:
     others = 0
     for index in range(len(old)):
         gate = old[index]
-        if not _apply_clifford(replay.tableau, gate, local, np.int64(0)):
+        if not _apply_clifford(replay.tableau, gate, local, plain(0)):
             _note(replay, index, local[gate.a], gate.p, gate.q if gate.kind == g.OPAQUE else gate.p)
             others += 1
     for wire in range(part.width):
-        _note(replay, ROOM + wire, wire, np.int64(X), np.int64(Z))
+        _note(replay, ROOM + wire, wire, plain(X), plain(Z))
     return others
 
 
@@ -101,7 +101,7 @@ def _note_original(replay: Any, part: Any, old: Any, local: Any) -> int:
 def _write_rewritten(replay: Any, part: Any, old: Any, out: Any) -> int:
     """Write the gates of ``best`` with their signs. Returns the number of one-qubit gates."""
     reset(replay.tableau, part.width)
-    placed = np.int64(0)
+    placed = plain(0)
     for index in range(part.best_size):
         kind, a, p, b, q = unpack(part.best[index])
         origin = (part.best[index] >> ORIGIN_SHIFT) - 1
@@ -115,7 +115,7 @@ def _write_rewritten(replay: Any, part: Any, old: Any, out: Any) -> int:
             continue
         if origin < 0 or gate.kind == g.ENTANGLER or is_pauli(gate) or a != b:
             return UNEQUAL
-        p, q = _find(replay, origin, np.int64(0), a), _find(replay, origin, np.int64(1), a)
+        p, q = _find(replay, origin, plain(0), a), _find(replay, origin, plain(1), a)
         if p == 0 or q == 0 or not _enter_in_order(replay, origin, placed):
             return UNEQUAL
         gate.p, gate.q = p, q if gate.kind == g.OPAQUE else gate.q
@@ -136,15 +136,15 @@ def replay_part(replay: Any, part: Any, old: Any, local: Any, out: Any) -> tuple
     size = part.best_size
     for wire in range(part.width):
         row = ROOM + wire
-        p, q = _find(replay, row, np.int64(0), wire), _find(replay, row, np.int64(1), wire)
+        p, q = _find(replay, row, plain(0), wire), _find(replay, row, plain(1), wire)
         clifford = WITH_AXES[p, q]
         if clifford < 0:
             return UNEQUAL, 0
         size = put_clifford(out, size, part.wire[wire], clifford)
         for step in range(3):
             if QUARTER_TURNS[clifford, step]:
-                turn(tableau, wire, QUARTER_TURNS[clifford, step], wire, np.int64(0))
+                turn(tableau, wire, QUARTER_TURNS[clifford, step], wire, plain(0))
     # With the original's Cliffords undone, only the difference in phase remains.
     for index in range(len(old) - 1, -1, -1):
-        _apply_clifford(tableau, old[index], local, np.int64(MINUS))
+        _apply_clifford(tableau, old[index], local, plain(MINUS))
     return size, -tableau.phase & 7

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from qiskit_stp.kernel.bits import lowest_bit
-from qiskit_stp.kernel.jit import inner
+from qiskit_stp.kernel.jit import inner, plain
 from qiskit_stp.kernel.window import (
     FLAG_BIT,
     GAVE_UP,
@@ -30,7 +28,7 @@ def _pose(part: Any, window: Any) -> int:
 
     The checkpoints' words go to ``inside``. The window ends early if they are too many.
     """
-    rows = dual = np.int64(IDENTITY)
+    rows = dual = plain(IDENTITY)
     cnots = count = 0
     for index in range(part.start, part.stop):
         kind, a, p, b, _ = unpack(part.draft[index])
@@ -76,7 +74,7 @@ def _put_checkpoints(part: Any, window: Any, pending: int, size: int) -> tuple[i
 
 @inner
 def _rewrite(part: Any, window: Any, length: int) -> None:
-    pending = size = np.int64(0)
+    pending = size = plain(0)
     for k in range(window.count):
         pending |= 1 << FLAG_BIT[k]
     for step in range(length + 1):
@@ -85,14 +83,14 @@ def _rewrite(part: Any, window: Any, length: int) -> None:
             break
         control, target = window.moves[step] >> 3, window.moves[step] & 7
         a, b = part.members[control], part.members[target]
-        kind = np.int64(g.ENTANGLER)
+        kind = plain(g.ENTANGLER)
         part.later[size] = pack(kind, a, part.gauge[control, Z], b, part.gauge[target, X])
         size += 1
         for k in range(window.count):
             window.z[k] ^= ((window.z[k] >> target) & 1) << control
             window.x[k] ^= ((window.x[k] >> control) & 1) << target
     size = copy(part.draft, part.stop, part.draft_size, part.later, size)
-    part.draft_size = copy(part.later, np.int64(0), size, part.draft, part.start)
+    part.draft_size = copy(part.later, plain(0), size, part.draft, part.start)
 
 
 @inner

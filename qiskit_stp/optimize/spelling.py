@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_stp.kernel.jit import entry, inner
+from qiskit_stp.kernel.jit import entry, inner, plain
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.clifford import (
     AXIS,
@@ -125,7 +125,7 @@ def _step_back(gate: Any, after: int, back: Any, step: Any) -> tuple[int, int]:
     """Fill in a gate's step. Returns the frame before it and the phase that arises in between."""
     if gate.kind == g.CLIFFORD:
         return PRODUCT[after, gate.p], PRODUCT_PHASE[after, gate.p]
-    origin, frame = np.int64(back[after, 0]), np.int64(back[after, 1])
+    origin, frame = plain(back[after, 0]), plain(back[after, 1])
     word, applied = _CHANGE[frame, origin], _CHANGE[after, frame]
     step[WORD] = word
     phase = PRODUCT_PHASE[word, origin] + PRODUCT_PHASE[applied, frame]
@@ -150,7 +150,7 @@ def _plan(
             _relax(gate, side, forms[index, side], words, eighths, own, scratch, back[index, side])
     phase = 0  # every term is a sign, so it does not matter whether it is added or taken away
     for wire in range(len(ends)):
-        cost, frame = _cheapest(costs[wire], words, np.int64(0))
+        cost, frame = _cheapest(costs[wire], words, plain(0))
         if cost >= UNSPELLABLE:
             return -1
         ends[wire, 0], ends[wire, 1] = INVERSE[frame], frame

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_stp.kernel.jit import entry, inner
+from qiskit_stp.kernel.jit import entry, inner, plain
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.walk import UNCHANGED
 
@@ -84,7 +84,7 @@ def _append(source: Any, start: int, stop: int, out: Any, size: int, level: Any)
 def _splice(
     gates: Any, levels: Any, jobs: Any, new: Any, limit: int, scratch: Any, out: Any
 ) -> int:
-    size = done = np.int64(0)
+    size = done = plain(0)
     for index in range(len(jobs)):
         job = jobs[index]
         start = _append(gates, done, job.start, out, size, scratch[0])

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from qiskit_stp.kernel.bits import lowest_bit, popcount
-from qiskit_stp.kernel.jit import inner
+from qiskit_stp.kernel.jit import inner, plain
 from qiskit_stp.optimize.clifford import AXIS, MINUS, X, Y, Z
 from qiskit_stp.optimize.part import MAX_WIRES
 
@@ -74,7 +74,7 @@ def _expectation(tableau: Any, product: Pauli) -> int:
         return -1
     sign = 2 * popcount(chosen & tableau.state)
     while chosen:
-        product = _times(image(tableau, lowest_bit(chosen), np.int64(Z)), product)
+        product = _times(image(tableau, lowest_bit(chosen), plain(Z)), product)
         chosen &= chosen - 1
     return (product[2] + sign) & 3
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_stp.kernel.jit import entry, inner
+from qiskit_stp.kernel.jit import entry, inner, plain
 from qiskit_stp.kernel.window import MAX_CNOTS, WINDOW, random_below
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.clifford import AXIS
@@ -126,12 +126,12 @@ def _draft_move(part: Any, window: Any, rules: Any, seed: int, whole: bool, tall
     """Draft one move from the entangler at ``seed``, or the shortest form of the whole part."""
     clear_window(part, window)
     if whole:
-        wires, cnots = part.width, np.int64(MAX_CNOTS)
+        wires, cnots = part.width, plain(MAX_CNOTS)
         for wire in range(part.width):
             enlist(part, window, wire)
     else:
         if part.freedom == _FULL:
-            sideways = random_below(window, np.int64(16)) < rules.floats
+            sideways = random_below(window, plain(16)) < rules.floats
             if float_entangler(part, window, seed, sideways) != NOWHERE:
                 return True
         wires = 3 + random_below(window, rules.wires - 2)
@@ -156,9 +156,9 @@ def _walk(part: Any, window: Any, job: Any, rules: Any, tally: Any) -> bool:
     whole = job.moves == 0
     error = part.error
     room = max(rules.depth_limit - part.depth, 0) * job.share
-    depth_cap = part.depth + ((room + random_below(window, np.int64(1024))) >> 10)
+    depth_cap = part.depth + ((room + random_below(window, plain(1024))) >> 10)
     best_count, best_depth = job.goal, -1
-    seed = np.int64(0)
+    seed = plain(0)
     for move in range(max(job.moves, 1)):
         if part.count == 0:
             break
@@ -183,7 +183,7 @@ def _walk(part: Any, window: Any, job: Any, rules: Any, tally: Any) -> bool:
                 if was_mirrored:
                     _turn_round(part)
                 if half == 0:
-                    part.best_size = copy(part.gates, 0 * seed, part.size, part.best, 0 * seed)
+                    part.best_size = copy(part.gates, plain(0), part.size, part.best, plain(0))
     return best_count < job.goal
 
 
