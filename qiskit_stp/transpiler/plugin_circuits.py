@@ -1,0 +1,91 @@
+"""What the synthesis plugins share: from a target to a circuit."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_stp.kernel.problem import Cnot, Problem, Solution, is_solution, qubits_of
+from qiskit_stp.synthesis import SynthesisResult
+from qiskit_stp.synthesis.arguments import check_options, is_integer
+from qiskit_stp.synthesis.heuristic import Effort, connected_groups, find_cnots
+from qiskit_stp.synthesis.recognition import PhasedAffineMap
+from qiskit_stp.synthesis.recognition_search import choose_angles
+from qiskit_stp.transpiler.plugin_device import both_ways, orient, spans
+
+
+class OffMap(Exception):
+    """The target ties together qubits that the edges among them do not connect."""
+
+
+def read_effort(options: Mapping[str, Any]) -> Effort:
+    """The user's options, checked. The clock of ``timeout`` starts now."""
+    level, seed = options.get("effort", 1), options.get("seed", 0)
+    workers, timeout = options.get("workers"), options.get("timeout")
+    if not (is_integer(level) and 0 <= level <= 2):
+        raise ValueError(f"effort must be 0, 1 or 2, not {level!r}")
+    if not (is_integer(seed) and seed >= 0):
+        raise ValueError(f"seed must be a non-negative integer, not {seed!r}")
+    check_options("count", "stp", workers, None, timeout, None)
+    deadline = math.inf if timeout is None else time.monotonic() + timeout
+    return Effort(int(level), int(seed), workers, deadline)
+
+
+def linear_circuit(
+    matrix: np.ndarray, edges: set[Cnot] | None, effort: Effort, rivals: Iterable[QuantumCircuit]
+) -> QuantumCircuit:
+    """A CNOT circuit for the matrix, no longer than any of ``rivals`` that keeps to the edges."""
+    rows = tuple(sum(1 << int(column) for column in np.flatnonzero(row)) for row in matrix)
+    problem = Problem(len(rows), rows, (), both_ways(edges, len(rows)))
+    _check_connected(problem)
+    solution = find_cnots(problem, effort)
+    for cnots in map(_cnots_of, rivals):
+        if len(cnots) < len(solution.cnots) and is_solution(problem, cnots):
+            solution = Solution(cnots, False, 0)
+    return orient(SynthesisResult(problem, solution, {}).circuit, edges)
+
+
+def phased_circuit(
+    phased: PhasedAffineMap, edges: set[Cnot] | None, effort: Effort
+) -> QuantumCircuit:
+    """A circuit of ``cx``, ``rz`` and ``x`` gates for the map, global phase included."""
+    size = len(phased.rows)
+    pairs = both_ways(edges, size)
+    angles = choose_angles(phased, None if pairs is None else _spanning(pairs, size), effort)
+    problem = Problem(size, phased.rows, tuple(angles), pairs)
+    _check_connected(problem)
+    circuit = SynthesisResult(problem, find_cnots(problem, effort), angles).circuit
+    # The polynomial counts a phase gate for each angle, which is Rz times exp(i angle / 2).
+    circuit.global_phase += phased.phases[0] + math.fsum(angles.values()) / 2
+    for qubit in qubits_of(phased.flips):
+        circuit.x(qubit)
+    return orient(circuit, edges)
+
+
+def _spanning(pairs: tuple[Cnot, ...], size: int) -> tuple[Cnot, ...] | None:
+    """The pairs if every parity can be made with them, and otherwise no constraint."""
+    return pairs if spans(set(pairs), size) else None
+
+
+def _check_connected(problem: Problem) -> None:
+    if problem.pairs is None:
+        return
+    links = [1 << control | 1 << target for control, target in problem.pairs]
+    links += [1 << qubit for qubit in range(problem.num_qubits)]
+    needs = [*problem.parities, *(row | 1 << qubit for qubit, row in enumerate(problem.rows))]
+    if connected_groups(links + needs) != connected_groups(links):
+        raise OffMap
+
+
+def _cnots_of(circuit: QuantumCircuit) -> list[Cnot]:
+    """The CNOTs of a circuit of ``cx`` and ``swap`` gates."""
+    cnots: list[Cnot] = []
+    for instruction in circuit.data:
+        a, b = (circuit.find_bit(qubit).index for qubit in instruction.qubits)
+        cnots += [(a, b), (b, a), (a, b)] if instruction.name == "swap" else [(a, b)]
+    return cnots
