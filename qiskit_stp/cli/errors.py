@@ -1,8 +1,21 @@
-"""The one error that the command shows, and how any other becomes a single line."""
+"""The errors that the command shows, and how any other becomes a single line."""
 
 from __future__ import annotations
 
+import enum
+import importlib.util
+
 MAX_CAUSE_LENGTH = 300
+
+
+class ExitStatus(enum.IntEnum):
+    """What the process returns. A signal's number is added to ``SIGNAL``, as shells do."""
+
+    OK = 0
+    FAILED = 1
+    USAGE = 2
+    UNDECIDED = 3
+    SIGNAL = 128
 
 
 class CommandError(Exception):
@@ -21,6 +34,10 @@ class CommandError(Exception):
         return f"{place}: {self.cause}"
 
 
+class UsageError(CommandError):
+    """The command line itself is wrong, so nothing was done."""
+
+
 def describe(error: BaseException) -> str:
     """The cause of any exception, on one line."""
     if isinstance(error, MemoryError):
@@ -29,11 +46,21 @@ def describe(error: BaseException) -> str:
         return "nested too deeply"
     if isinstance(error, OSError) and error.strerror:
         return error.strerror[0].lower() + error.strerror[1:]
+    if isinstance(error, UsageError):
+        return str(error)
     # Qiskit's errors put quotes around their text, and keep it plain in `message`.
     text = " ".join(str(getattr(error, "message", error)).split()) or type(error).__name__
-    return text if len(text) <= MAX_CAUSE_LENGTH else text[:MAX_CAUSE_LENGTH] + "..."
+    if len(text) <= MAX_CAUSE_LENGTH:
+        return text
+    return f"{text[: MAX_CAUSE_LENGTH // 2]} ... {text[-MAX_CAUSE_LENGTH // 2 :]}"
 
 
-def printable(text: str) -> str:
-    """Text from a user, with escapes for what a terminal would obey or UTF-8 cannot hold."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+def missing_extra(extra: str) -> str:
+    """What to say when an optional dependency is absent."""
+    return f'needs the "{extra}" extra: in the source folder, pip install ".[{extra}]"'
+
+
+def require_extra(flag: str, module: str, extra: str) -> None:
+    """Refuse a flag whose optional dependency is absent, before any work is done."""
+    if importlib.util.find_spec(module) is None:
+        raise UsageError(f"{flag} {missing_extra(extra)}")

@@ -7,6 +7,7 @@ from qiskit_stp.cli.errors import CommandError
 MAX_FILE_BYTES = 200_000_000
 MAX_INCLUDES = 1_000
 MAX_BITS = 100_000
+MAX_DEVICE_QUBITS = 10_000
 MAX_GATES = 10_000_000
 MAX_NESTING = 64
 

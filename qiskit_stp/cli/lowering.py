@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -17,6 +16,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qiskit_stp.cli.errors import CommandError
 from qiskit_stp.cli.limits import MAX_GATES, MAX_NESTING, check_limit
+from qiskit_stp.cli.records import Counts
 
 STANDARD_GATES = {
     name: gate for name, gate in get_standard_gate_name_mapping().items() if isinstance(gate, Gate)
@@ -27,15 +27,6 @@ ROUNDING = 1e-13
 _ALWAYS_KEPT = {"cx"} | {name for name, gate in STANDARD_GATES.items() if gate.num_qubits == 1}
 _LEGACY_NAMES = {"rc3x": "rcccx", "c3sqrtx": "c3sx", "c3x": "c3sx", "c4x": "c3sx"}
 _Z_ROTATIONS = ("rz", "p", "u1")
-
-
-class Counts(NamedTuple):
-    """The size of a circuit. The body of a branch or a loop counts once."""
-
-    two_qubit: int
-    gates: int
-    depth: int
-    t_count: int
 
 
 def lower(circuit: QuantumCircuit, keep: Collection[str] = ()) -> QuantumCircuit:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 
 from qiskit import QuantumCircuit, qasm2
@@ -26,6 +26,7 @@ from qiskit.circuit import (
 
 from qiskit_stp.cli.errors import CommandError
 from qiskit_stp.cli.lowering import STANDARD_GATES, lower
+from qiskit_stp.cli.registers import partition
 
 _QELIB1 = {"u3", "u2", "u1", "cx", "id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry"}
 _QELIB1 |= {"rz", "cz", "cy", "ch", "ccx", "crz", "cu1", "cu3"}
@@ -46,8 +47,9 @@ def write_qasm2(circuit: QuantumCircuit, comments: list[str]) -> str:
         phase = format_angle(float(circuit.global_phase))
         comments = [*comments, f"global phase, which OpenQASM 2 cannot hold: {phase}"]
     writer = _Writer()
-    registers = writer.declare("qreg", circuit.qregs, circuit.qubits)
-    registers += writer.declare("creg", circuit.cregs, circuit.clbits)
+    qregs, cregs = partition(circuit)
+    registers = [writer.declare("qreg", register) for register in qregs]
+    registers += [writer.declare("creg", register) for register in cregs]
     statements = [writer.statement(instruction) for instruction in split_conditions(circuit).data]
     # With its legacy instructions, Qiskit misreads every gate that is declared after `delay`.
     gates = sorted(writer.gates.values(), key=lambda text: text.startswith("opaque delay("))
@@ -137,17 +139,11 @@ class _Writer:
         self._names: dict[Bit | Register | tuple[str, int, int], str] = {}
         self._angles: dict[float, str] = {}
 
-    def declare(self, keyword: str, registers: Sequence[Register], bits: list[Bit]) -> list[str]:
-        """Declare the circuit's registers, or a single one if they are not its bits in order."""
-        groups = [(register.name, list(register), register) for register in registers]
-        if [bit for register in registers for bit in register] != bits:
-            groups = [(keyword[0], bits, None)]
-        lines = []
-        for wanted, members, register in groups:
-            name = self._names[register] = self._fresh(wanted)
-            self._names.update((bit, f"{name}[{index}]") for index, bit in enumerate(members))
-            lines.append(f"{keyword} {name}[{len(members)}];")
-        return lines
+    def declare(self, keyword: str, register: Register) -> str:
+        """The declaration of a register, under its own name if OpenQASM 2 allows that."""
+        name = self._names[register] = self._fresh(register.name)
+        self._names.update((bit, f"{name}[{index}]") for index, bit in enumerate(register))
+        return f"{keyword} {name}[{len(register)}];"
 
     def statement(self, instruction: CircuitInstruction) -> str:
         """One line of the program."""
@@ -170,7 +166,7 @@ class _Writer:
     def _condition(self, branch: CircuitInstruction) -> str:
         register, value = branch.operation.condition
         if register not in self._names:
-            raise _cannot_hold("a condition beside bits that are in no register, or in several")
+            raise _cannot_hold("a condition on a register that overlaps another or is out of order")
         return f"if({self._names[register]}=={value}) {self.statement(branch.params[0].data[0])}"
 
     def _arguments(self, gate: CircuitInstruction) -> str:

@@ -5,19 +5,19 @@ from __future__ import annotations
 import contextlib
 import io
 import re
-import uuid
 from typing import Any
+from unittest import mock
 
 import openqasm3
 from openqasm3 import ast
 from openqasm3.parser import QASM3ParsingError
 from openqasm3.visitor import QASMVisitor
-from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter
-from qiskit_qasm3_import.converter import ConvertVisitor
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit_qasm3_import import converter
 
 from qiskit_stp.cli.errors import CommandError, describe
 from qiskit_stp.cli.qasm3_writer import STDGATES
+from qiskit_stp.cli.writing import stable_parameter
 
 _PLACE = re.compile(r"(?:line |L)?(\d+)[:,]C?\d+:? (.*)")
 _CLEARER = {
@@ -39,12 +39,10 @@ def parse_qasm3(text: str) -> QuantumCircuit:
         own = STDGATES.intersection(definition.name.name for definition in definitions)
         if own:
             _Renamer({name: f"{name} " for name in own}).visit(program)
-    circuit = _Converter().convert(program).circuit
-    # QPY stores the identity of a parameter, which would be new in every run.
-    stable = {
-        old: Parameter(old.name, uuid=uuid.uuid5(uuid.NAMESPACE_OID, old.name))
-        for old in circuit.parameters
-    }
+    # The importer would turn a register `Data` into `esc_Data`, for the sake of OpenQASM 2.
+    with mock.patch.object(converter, "_escape_qasm2", str, create=True):
+        circuit = _Converter().convert(program).circuit
+    stable = {old: stable_parameter(old.name) for old in circuit.parameters}
     return circuit.assign_parameters(stable) if stable else circuit
 
 
@@ -78,7 +76,7 @@ class _Renamer(QASMVisitor):
         node.name = self._names.get(node.name, node.name)
 
 
-class _Converter(ConvertVisitor):
+class _Converter(converter.ConvertVisitor):
     """Qiskit's importer, whose errors of any kind get the line of their statement."""
 
     def visit(self, node: Any, context: Any = None) -> Any:
@@ -92,3 +90,18 @@ class _Converter(ConvertVisitor):
                 cause = place[2]
             line = node.span.start_line if node.span else None
             raise CommandError(_CLEARER.get(cause, cause), line) from error
+
+    # A bit that is declared alone would lose its name, so it gets a register of its own.
+
+    def visit_QubitDeclaration(self, node: ast.QubitDeclaration, context: Any) -> Any:
+        circuit = super().visit_QubitDeclaration(node, context).circuit
+        if node.size is None:
+            circuit.add_register(QuantumRegister(name=node.qubit.name, bits=circuit.qubits[-1:]))
+        return context
+
+    def visit_ClassicalDeclaration(self, node: Any, context: Any) -> Any:
+        circuit = super().visit_ClassicalDeclaration(node, context).circuit
+        if node.type.size is None:
+            name = node.identifier.name
+            circuit.add_register(ClassicalRegister(name=name, bits=circuit.clbits[-1:]))
+        return context

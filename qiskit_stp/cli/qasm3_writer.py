@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
+import re
+
 from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit import ParameterExpression
 
 from qiskit_stp.cli.errors import CommandError, describe
+from qiskit_stp.cli.qasm2_writer import format_angle
+from qiskit_stp.cli.registers import partition
 
 STDGATES = frozenset(
     "p x y z h s sdg t tdg sx rx ry rz cx cy cz cp crx cry crz ch swap ccx cswap cu "  # noqa: SIM905
     "CX phase cphase id u1 u2 u3".split()
 )
+_LONG_ARGUMENT = re.compile(r"(?:(?<=\()|(?<=, ))-?\d+\.\d{10,}(?=[,)])")
 
 
 def write_qasm3(circuit: QuantumCircuit, comments: list[str]) -> str:
     """The text of a circuit, with ``comments`` below its header."""
     try:
         # With constants, the exporter would round an angle to a nearby multiple of pi.
-        header, body = qasm3.dumps(circuit, disable_constants=True).split("\n", 1)
+        text = qasm3.dumps(_in_order(circuit), disable_constants=True, allow_aliasing=True)
     except qasm3.QASM3ExporterError as error:
         cause = f"OpenQASM 3 cannot hold this circuit: {describe(error)}; use --format qpy"
         raise CommandError(cause) from error
+    header, body = text.split("\n", 1)
     phase = _unwritten_phase(circuit)
     if isinstance(phase, ParameterExpression) and not phase.parameters:
         phase = float(phase)
@@ -28,7 +34,22 @@ def write_qasm3(circuit: QuantumCircuit, comments: list[str]) -> str:
         body += _symbolic_phase(circuit, phase)
     elif phase != 0:
         body += f"gphase({phase!r});\n"
+    if not circuit.parameters:
+        body = _LONG_ARGUMENT.sub(lambda number: format_angle(float(number[0])), body)
     return "\n".join([header, *(f"// {comment}" for comment in comments), body])
+
+
+def _in_order(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with registers whose declarations give each bit its present index."""
+    qregs, cregs = partition(circuit)
+    # A condition may read a register that overlaps others, which becomes an alias.
+    cregs += [register for register in circuit.cregs if len(register) and register not in cregs]
+    if (qregs, cregs) == (circuit.qregs, circuit.cregs):
+        return circuit
+    ordered = QuantumCircuit(circuit.qubits, circuit.clbits, *qregs, *cregs)
+    ordered.compose(circuit, circuit.qubits, circuit.clbits, inplace=True, copy=False)
+    ordered._layout = circuit.layout
+    return ordered
 
 
 def _unwritten_phase(circuit: QuantumCircuit) -> float | ParameterExpression:

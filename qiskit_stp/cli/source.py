@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import codecs
+import os
 import re
 import sys
 from dataclasses import dataclass, field
@@ -68,11 +69,12 @@ class Source:
 
 def load_source(path: Path | None) -> Source:
     """Read a file, or standard input for ``None``. The content decides the format."""
-    try:
-        data = _read_stream(sys.stdin.buffer) if path is None else _read_file(path)
-    except OSError as error:
-        raise CommandError(describe(error)) from error
-    return make_source(data, Path.cwd() if path is None else path.parent)
+    return make_source(_read(path), Path() if path is None else path.parent)
+
+
+def read_text(path: Path | None) -> str:
+    """The text of a file, or of standard input for ``None``, however it was saved."""
+    return decode(_read(path))
 
 
 def make_source(data: bytes, folder: Path) -> Source:
@@ -104,10 +106,15 @@ def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
 
 
-def _read_file(path: Path) -> bytes:
-    check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes")
-    with path.open("rb") as stream:
-        return _read_stream(stream)
+def _read(path: Path | None) -> bytes:
+    try:
+        if path is None:
+            return _read_stream(sys.stdin.buffer)
+        check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes")
+        with path.open("rb") as stream:
+            return _read_stream(stream)
+    except OSError as error:
+        raise CommandError(describe(error)) from error
 
 
 def _read_stream(stream: BinaryIO) -> bytes:
@@ -173,9 +180,9 @@ class _Paster:
             done = match.end()
             path = self._find(match[2], chain, line)
             try:
-                included = _read_file(path)
-            except (OSError, CommandError) as error:
-                raise CommandError(f"'{match[2]}': {describe(error)}", line, name) from error
+                included = _read(path)
+            except CommandError as error:
+                raise CommandError(f"'{match[2]}': {error}", line, name) from error
             self.paste(included, (*chain, path))
         self._add(text[done:], name, line)
 
@@ -191,7 +198,7 @@ class _Paster:
         name = chain[-1].name if chain else None
         for folder in (chain[-1].parent, self.folder) if chain else (self.folder,):
             path = folder / wanted.replace("\\", "/")
-            if not path.is_file():
+            if not os.path.isfile(path):
                 continue
             if any(path.samefile(outer) for outer in chain):
                 raise CommandError(f"'{wanted}' includes itself", line, name)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import io
+import uuid
 from collections.abc import Sequence
 
 from qiskit import QuantumCircuit, qpy
+from qiskit.circuit import Parameter
 
 from qiskit_stp.cli.errors import CommandError
 from qiskit_stp.cli.qasm2_writer import write_qasm2
@@ -24,6 +26,11 @@ def serialize(
         raise CommandError(f"OpenQASM holds one circuit, not {len(circuits)}; use --format qpy")
     write = write_qasm2 if format == "qasm2" else write_qasm3
     return write(circuits[0], list(comments)).encode()
+
+
+def stable_parameter(name: str) -> Parameter:
+    """A parameter whose identity, which QPY stores, is the same in every run."""
+    return Parameter(name, uuid=uuid.uuid5(uuid.NAMESPACE_OID, name))
 
 
 def _with_named_bodies(circuit: QuantumCircuit) -> QuantumCircuit:

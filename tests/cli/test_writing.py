@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytket.qasm import circuit_from_qasm_str
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3
-from qiskit.circuit import Parameter
+from qiskit.circuit import Clbit, Parameter, Qubit
 from qiskit.quantum_info import Operator
 
 from qiskit_stp.cli.errors import CommandError
@@ -114,3 +114,35 @@ def test_a_symbolic_global_phase_survives_qasm3():
     circuit.rz(theta, 0)
     loaded = read_back(serialize([circuit], "qasm3"))
     assert Operator(loaded.assign_parameters([0.4])) == Operator(circuit.assign_parameters([0.4]))
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_bits_keep_their_places_whatever_the_registers(format):
+    qubits, clbits = [Qubit() for _ in range(5)], [Clbit() for _ in range(4)]
+    flag = ClassicalRegister(name="flag", bits=clbits[1:3])
+    late = QuantumRegister(name="late", bits=qubits[1:3])
+    mixed = QuantumRegister(name="mixed", bits=[qubits[4], qubits[0]])
+    circuit = QuantumCircuit(qubits, clbits, mixed, late, flag)
+    for index in range(4):
+        circuit.cx(index, index + 1)
+        circuit.measure(index, index)
+    with circuit.if_test((flag, 2)):
+        circuit.x(3)
+    loaded = read_back(serialize([circuit], format))
+
+    def places(circuit):
+        return [[circuit.find_bit(b).index for b in g.qubits + g.clbits] for g in circuit.data[:-1]]
+
+    assert places(loaded) == places(circuit)
+    register, value = loaded.data[-1].operation.condition
+    assert ([loaded.find_bit(bit).index for bit in register], value) == ([1, 2], 2)
+    assert "late" in [register.name for register in loaded.qregs]
+
+
+def test_qasm3_registers_keep_their_names_and_order():
+    declarations = ["bit done;", "bit[2] Out;", "qubit a;", "qubit[2] Data;", "qubit w;"]
+    text = 'OPENQASM 3.0; include "stdgates.inc";' + "".join(declarations)
+    circuit = read_back(f"{text} cx w, a; done = measure w; if (done) x Data[1];".encode())
+    written = serialize([circuit], "qasm3").decode()
+    assert written.splitlines()[2:7] == [line.replace("bit ", "bit[1] ") for line in declarations]
+    assert "if(done==1) x r_Data[1];" in serialize([circuit], "qasm2").decode()

@@ -1,0 +1,14 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+qreg a[3];
+qreg b[3];
+qreg c[3];
+ccx a[0],b[0],c[0];
+ccx a[0],b[1],c[1];
+ccx a[0],b[2],c[2];
+ccx a[1],b[0],c[1];
+ccx a[1],b[1],c[2];
+ccx a[1],b[2],c[0];
+ccx a[2],b[0],c[2];
+ccx a[2],b[1],c[0];
+ccx a[2],b[2],c[1];

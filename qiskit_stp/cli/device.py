@@ -1,0 +1,80 @@
+"""Turn the flags that describe a device into gate names and edges."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from qiskit.transpiler import CouplingMap
+
+from qiskit_stp.cli.errors import CommandError, UsageError
+from qiskit_stp.cli.limits import MAX_DEVICE_QUBITS, check_limit
+from qiskit_stp.cli.lowering import STANDARD_GATES
+from qiskit_stp.cli.source import read_text
+
+# Device descriptions list these among their gates, and Qiskit's pipeline always allows them.
+_NOT_GATES = {"measure", "reset", "delay", "barrier", "if_else"}
+_SHAPE = re.compile(r"(line|ring|heavy-hex):(\d{1,9})|(grid):(\d{1,9})x(\d{1,9})")
+_LINK = re.compile(r"(\d{1,9})-(\d{1,9})")
+_FORMS = "line:N, ring:N, grid:RxC, heavy-hex:D, links like 0-1,1-2, or a JSON list of pairs"
+
+
+def check_gate_names(flag: str, names: Sequence[str]) -> tuple[str, ...]:
+    """The gates among ``names``, each one of Qiskit's on one or two qubits."""
+    gates = tuple(name for name in names if name not in _NOT_GATES)
+    for name in gates:
+        if name not in STANDARD_GATES or STANDARD_GATES[name].num_qubits not in (1, 2):
+            raise UsageError(f"{flag}: '{name}' is not a Qiskit gate on one or two qubits")
+    return gates
+
+
+def parse_coupling_map(text: str) -> tuple[tuple[int, int], ...]:
+    """The directed edges of a shape, of links that go both ways, or of JSON pairs."""
+    try:
+        edges = _edges(read_text(Path(text)).strip() if os.path.isfile(text) else text.strip())
+        if not edges:
+            raise CommandError("it has no edges")
+        check_limit(max(map(max, edges)) + 1, MAX_DEVICE_QUBITS, "qubits on a device")
+        for first, second in edges:
+            if first == second:
+                raise CommandError(f"qubit {first} is joined to itself")
+    except CommandError as error:
+        raise UsageError(f"--coupling-map: {error}") from error
+    return tuple(sorted(set(edges)))
+
+
+def _edges(text: str) -> list[tuple[int, int]]:
+    if shape := _SHAPE.fullmatch(text.lower()):
+        name, *sizes = filter(None, shape.groups())
+        return list(_shape(name, [int(size) for size in sizes]).get_edges())
+    links = [_LINK.fullmatch(link) for link in text.replace(",", " ").split()]
+    if all(links):
+        pairs = [(int(link[1]), int(link[2])) for link in links if link]
+        return pairs + [(second, first) for first, second in pairs]
+    try:
+        # Python prints the edges of a `CouplingMap` with round brackets.
+        pairs = [(first, second) for first, second in json.loads(text.translate(_SQUARE))]
+    except (ValueError, TypeError, RecursionError):
+        raise CommandError(f"expected {_FORMS}, or a file of one") from None
+    if not all(type(qubit) is int and qubit >= 0 for pair in pairs for qubit in pair):
+        raise CommandError("qubits are whole numbers from 0 up")
+    return pairs
+
+
+_SQUARE = str.maketrans("()", "[]")
+
+
+def _shape(name: str, sizes: list[int]) -> CouplingMap:
+    qubits = (
+        (5 * sizes[0] ** 2 - 2 * sizes[0] - 1) // 2 if name == "heavy-hex" else math.prod(sizes)
+    )
+    check_limit(qubits, MAX_DEVICE_QUBITS, "qubits on a device")
+    if qubits < 2:
+        raise CommandError("it has no edges")
+    if name == "heavy-hex" and sizes[0] % 2 == 0:
+        raise CommandError("the distance of a heavy-hex lattice is odd")
+    return getattr(CouplingMap, f"from_{name.replace('-', '_')}")(*sizes)

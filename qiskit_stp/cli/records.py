@@ -1,0 +1,108 @@
+"""The plain values that pass between the command, its workers and its reports."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Counts(NamedTuple):
+    """The size of a circuit. The body of a branch or a loop counts once."""
+
+    two_qubit: int
+    gates: int
+    depth: int
+    t_count: int
+
+    @classmethod
+    def total(cls, counts: Iterable[Counts]) -> Counts:
+        """The sum of each figure."""
+        return cls(*map(sum, zip(*counts, strict=True)))
+
+
+class Layout(NamedTuple):
+    """Qubit ``i`` of the input starts on wire ``initial[i]`` and ends on wire ``final[i]``.
+
+    The entries past the first ``num_inputs`` are those of the device's spare qubits.
+    """
+
+    initial: tuple[int, ...]
+    final: tuple[int, ...]
+    num_inputs: int
+
+
+class Verdict(NamedTuple):
+    """What verification found: ``equivalent``, ``different`` or ``undecided``, and how or why."""
+
+    result: str
+    reason: str
+
+
+class Status(str, enum.Enum):
+    """What became of an input."""
+
+    OK = "ok"
+    PARTIAL = "partial"
+    TIMEOUT = "timeout"
+    FAILED = "failed"
+    UNFINISHED = "unfinished"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides the bytes of an output, beside the input."""
+
+    format: str | None = None
+    effort: int = 1
+    method: str = "stp"
+    seed: int = 0
+    max_depth_increase: float | None = 0.25
+    keep: tuple[str, ...] = ()
+    basis: tuple[str, ...] | None = None
+    edges: tuple[tuple[int, int], ...] | None = None
+    level: int | None = None
+
+    @property
+    def transpiles(self) -> bool:
+        """Whether Qiskit's whole pipeline runs, and not the pass alone."""
+        return (self.basis, self.edges, self.level) != (None, None, None)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A recipe, and what may be spent on each file. No ``verify_timeout`` means no check."""
+
+    recipe: Recipe
+    threads: int = 1
+    timeout: float | None = None
+    verify_timeout: float | None = None
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What the report says about an input."""
+
+    status: Status
+    message: str = ""
+    qubits: int | None = None
+    before: Counts | None = None
+    after: Counts | None = None
+    verdict: Verdict | None = None
+    seconds: float | None = None
+    resumed: bool = False
+
+    @property
+    def written(self) -> bool:
+        """Whether there is an output."""
+        return self.status in (Status.OK, Status.PARTIAL)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A summary, the bytes to write, and a layout for each circuit in them."""
+
+    summary: Summary
+    data: bytes | None = None
+    layouts: tuple[Layout | None, ...] = ()

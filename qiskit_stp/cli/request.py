@@ -1,0 +1,98 @@
+"""From the flags of ``qiskit-stp optimize`` to jobs and settings, before anything is written."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from qiskit_stp.cli.errors import CommandError, UsageError, require_extra
+from qiskit_stp.cli.plan import (
+    STANDARD_STREAM,
+    Job,
+    implied_format,
+    names_a_file,
+    plan_jobs,
+    protect_inputs,
+)
+from qiskit_stp.cli.records import Recipe, Settings
+from qiskit_stp.cli.source import Source, load_source
+
+
+class Request(NamedTuple):
+    """What to do. There is no ``folder`` unless ``-o`` names one."""
+
+    jobs: list[Job]
+    settings: Settings
+    folder: Path | None
+    cores: int
+    piped: Source | None
+
+    def read(self, job: Job) -> Source:
+        """The input of a job."""
+        return self.piped if job.input is None and self.piped else load_source(job.input)
+
+
+def make_request(arguments: argparse.Namespace) -> Request:
+    """Check the flags against each other and against the files, and read standard input."""
+    output = arguments.output
+    if output is None:
+        if arguments.paths != [STANDARD_STREAM]:
+            raise UsageError("say where the results go: -o DIR, or -o - for standard output")
+        output = STANDARD_STREAM
+    folder = None if output == STANDARD_STREAM or names_a_file(output) else Path(output)
+    if arguments.resume and folder is None:
+        raise UsageError("--resume needs a folder for -o")
+    if arguments.plot:
+        require_extra("--plot", "matplotlib", "plot")
+    recipe = _recipe(arguments, implied_format(output, arguments.format))
+    piped, refusal = None, None
+    if STANDARD_STREAM in arguments.paths:
+        try:
+            piped = load_source(None)
+        except CommandError as error:
+            refusal = str(error)
+    jobs = plan_jobs(arguments.paths, output, recipe.format, piped.format if piped else "qasm2")
+    jobs = [job if job.input else job._replace(refusal=refusal) for job in jobs]
+    protect_inputs(jobs, [arguments.report, arguments.plot], arguments.overwrite_inputs)
+    cores = arguments.jobs or _available_cores()
+    settings = Settings(
+        recipe,
+        threads=1 if arguments.scheduler else max(cores // len(jobs), 1),
+        timeout=arguments.timeout,
+        verify_timeout=arguments.verify_timeout if arguments.verify else None,
+    )
+    return Request(jobs, settings, folder, cores, piped)
+
+
+def _recipe(arguments: argparse.Namespace, format: str | None) -> Recipe:
+    keep, basis, edges = arguments.keep, arguments.basis, None
+    if keep or basis or arguments.coupling_map is not None:
+        # Only these flags make the main process import Qiskit.
+        from qiskit_stp.cli.device import check_gate_names, parse_coupling_map
+
+        keep = check_gate_names("--keep", keep)
+        basis = basis and check_gate_names("--basis", basis)
+        if arguments.coupling_map is not None:
+            edges = parse_coupling_map(arguments.coupling_map)
+    recipe = Recipe(
+        format=format,
+        effort=arguments.effort,
+        method=arguments.method,
+        seed=arguments.seed,
+        max_depth_increase=arguments.max_depth_increase,
+        keep=keep,
+        basis=basis,
+        edges=edges,
+        level=arguments.optimization_level,
+    )
+    if basis == ():
+        raise UsageError("--basis must name at least one gate")
+    if keep and recipe.transpiles:
+        raise UsageError("--keep does not go with Qiskit's pipeline; list the gates in --basis")
+    return recipe
+
+
+def _available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

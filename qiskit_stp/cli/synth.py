@@ -1,0 +1,106 @@
+"""``qiskit-stp synth``: the best circuit for one matrix or phase polynomial."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from qiskit_stp.cli.compiling import is_synthesis_compiled
+from qiskit_stp.cli.console import COMPILING, say, show
+from qiskit_stp.cli.device import parse_coupling_map
+from qiskit_stp.cli.errors import ExitStatus, UsageError
+from qiskit_stp.cli.plan import STANDARD_STREAM, implied_format
+from qiskit_stp.cli.source import read_text
+from qiskit_stp.cli.storage import write_files
+from qiskit_stp.cli.targets import is_polynomial, parse_matrix, parse_polynomial
+from qiskit_stp.cli.writing import serialize
+from qiskit_stp.synthesis import SynthesisResult, synthesize_linear, synthesize_phase_polynomial
+
+
+def run_synth(arguments: argparse.Namespace) -> int:
+    """Synthesize the target, draw it, and write it if asked to."""
+    output = arguments.output or (STANDARD_STREAM if arguments.format else None)
+    format = implied_format(output, arguments.format)
+    for given in filter(None, (arguments.target, arguments.linear, arguments.coupling_map)):
+        if output and all(map(os.path.isfile, (given, output))) and os.path.samefile(given, output):
+            raise UsageError(f"-o would overwrite the input {given}")
+    result = _synthesize(arguments)
+    circuit = result.circuit
+    stream = sys.stderr if output == STANDARD_STREAM else sys.stdout
+    show(f"{_draw(circuit, stream.encoding)}\n{_summary(result, arguments.objective)}\n", stream)
+    if output is not None:
+        circuit.name = "circuit"
+        data = serialize([circuit], format or ("qasm3" if circuit.parameters else "qasm2"))
+        if output == STANDARD_STREAM:
+            show(data, sys.stdout)
+        else:
+            write_files({Path(output): data})
+    return ExitStatus.OK
+
+
+def _synthesize(arguments: argparse.Namespace) -> SynthesisResult:
+    text = _text(arguments.target)
+    target: tuple[Any, ...]
+    if is_polynomial(text):
+        linear = None if arguments.linear is None else parse_matrix(_text(arguments.linear))
+        target = (parse_polynomial(text), arguments.qubits, linear)
+    elif arguments.linear is not None or arguments.qubits is not None:
+        raise UsageError("--linear and --qubits go with a phase polynomial, not with a matrix")
+    else:
+        target = (parse_matrix(text),)
+    options = {
+        "coupling_map": arguments.coupling_map and parse_coupling_map(arguments.coupling_map),
+        "objective": arguments.objective,
+        "method": arguments.method,
+        "workers": arguments.jobs,
+        "timeout": arguments.timeout,
+    }
+    with contextlib.ExitStack() as stack:
+        if arguments.scheduler is not None:
+            from qiskit_stp.cli.cluster import connect
+
+            options["executor"] = stack.enter_context(connect(arguments.scheduler)).get_executor()
+        if not is_synthesis_compiled(arguments.method):
+            say(COMPILING)
+        synthesize = synthesize_phase_polynomial if is_polynomial(text) else synthesize_linear
+        return synthesize(*target, **options)
+
+
+def _text(argument: str) -> str:
+    """The argument itself, or the text of the file or stream that it names."""
+    if argument == STANDARD_STREAM:
+        return read_text(None)
+    return read_text(Path(argument)) if os.path.isfile(argument) else argument
+
+
+def _draw(circuit: QuantumCircuit, encoding: str | None) -> str:
+    drawing = circuit.draw("text", fold=shutil.get_terminal_size((100, 24)).columns)
+    drawing.encoding = "utf-8"
+    text = str(drawing)
+    if "utf" in (encoding or "utf-8").lower():
+        return text
+    plain = {
+        "\N{BLACK SQUARE}": "*",
+        "\N{GREEK SMALL LETTER PI}": "p",
+        "─": "-",
+        "«": "<",
+        "»": ">",
+    }
+    plain |= dict.fromkeys("│┤├", "|") | dict.fromkeys("┌┐└┘┬┴┼", "+")
+    return text.translate(str.maketrans(plain))
+
+
+def _summary(result: SynthesisResult, objective: str) -> str:
+    size = f"{result.cnot_count} CNOT{'' if result.cnot_count == 1 else 's'}"
+    size += f", CNOT depth {result.cnot_depth}"
+    if result.optimal:
+        return f"{size}: optimal"
+    bound = f"a depth of {result.lower_bound}" if objective == "depth" else result.lower_bound
+    return f"{size}: not proven optimal; it takes at least {bound}. A longer --timeout may tell."

@@ -1,0 +1,71 @@
+"""Decide whether two circuits do the same, up to a global phase, on every input state.
+
+``equivalent`` and ``different`` are said only when shown. All else is ``undecided``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qiskit_stp.cli.lowering import lower
+from qiskit_stp.cli.records import Layout, Verdict
+from qiskit_stp.cli.verification.paths import Pair, Undecided, pair_paths
+from qiskit_stp.cli.verification.qcec import check_with_qcec
+from qiskit_stp.cli.verification.simulation import can_simulate, check_by_simulation
+
+_SEED = 20_231_201
+
+
+def compare(
+    before: QuantumCircuit,
+    after: QuantumCircuit,
+    layout: Layout | None = None,
+    *,
+    rounded: bool = False,
+) -> Verdict:
+    """Compare two circuits, the second with its qubits placed by ``layout``.
+
+    ``rounded`` says that Qiskit's pipeline has run. It may drop a tiny rotation, so a tiny
+    difference is then undecided.
+    """
+    rng = np.random.default_rng(_SEED)
+    try:
+        before, after = _bind(lower(before), lower(after), rng)
+        return weakest(_check(pair, rng, rounded) for pair in pair_paths(before, after, layout))
+    except Undecided as reason:
+        return Verdict("undecided", str(reason))
+
+
+def weakest(verdicts: Iterable[Verdict]) -> Verdict:
+    """The verdict on a whole: the first on a part that is not ``equivalent``, if there is one."""
+    methods = set()
+    for verdict in verdicts:
+        if verdict.result != "equivalent":
+            return verdict
+        methods.add(verdict.reason)
+    return Verdict("equivalent", " and ".join(sorted(methods)))
+
+
+def _check(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verdict:
+    if not pair.matched:
+        result = "different" if pair.all_outcomes_visible else "undecided"
+        return Verdict(result, "their measurements, resets or opaque gates do not correspond")
+    check = check_by_simulation if can_simulate(pair) else check_with_qcec
+    return check(pair, rng, rounded)
+
+
+def _bind(
+    before: QuantumCircuit, after: QuantumCircuit, rng: np.random.Generator
+) -> tuple[QuantumCircuit, QuantumCircuit]:
+    """Give the free parameters random values: what holds there holds almost everywhere."""
+    values = {parameter.name: rng.uniform(-np.pi, np.pi) for parameter in before.parameters}
+    if not {parameter.name for parameter in after.parameters} <= values.keys():
+        raise Undecided("the output's format has renamed a parameter")
+    first, second = (
+        c.assign_parameters({p: values[p.name] for p in c.parameters}) if c.parameters else c
+        for c in (before, after)
+    )
+    return first, second
