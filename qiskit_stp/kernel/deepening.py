@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,12 +16,17 @@ from qiskit_stp.kernel.workspace import CNOTS, MAX_CHECKPOINTS
 DEFAULT_MAX_STEPS = 50_000_000
 """The budget of a call that gives neither ``timeout`` nor ``max_steps``."""
 
-_STEPS_BEFORE_HEURISTIC = 1 << 14
-_GATES_BEFORE_HEURISTIC = 20
-"""An easy target is solved in less time than the heuristic would take."""
 _QUICK_EFFORT, _FULL_EFFORT = 1, 32
-_MAX_GROWTH = 12
-"""A cap on the estimate of how many times more steps each level takes than the last."""
+_STEPS_PER_EFFORT = 1 << 15
+"""A search that ran out of steps ends with a heuristic that takes about as long as it did."""
+_GRACE_SECONDS = 0.2
+"""How long the heuristic may outlast a timeout."""
+_MANY_GATES, _MANY_STEPS = 20, 1 << 22
+"""Below both, the search is likely to finish, and the heuristic would only delay it."""
+_WIDE_GAP = 8
+"""So far above the bound, the answer will be the heuristic's."""
+_GROWTH, _GROWTH_ON_A_MAP = 8, 3
+"""About how many times more steps a level takes than the one before."""
 
 
 @dataclass(slots=True)
@@ -36,8 +42,7 @@ class Deepening:
     """Whether to stop as soon as the default budget looks far too small."""
     lower_bound: int = 0
     _least_gates: int = 0
-    _effort: int = -1
-    _steps_before: int = 0
+    _effort: int = 0
 
     def run(self, all_solutions: bool) -> Solution:
         """Search until the best circuit is proven or the budget ends."""
@@ -50,11 +55,11 @@ class Deepening:
                 self._list_all(found)
                 complete = True
         except OutOfBudget:
-            if self.best is None:
-                self._improve(_QUICK_EFFORT)
-            optimal = optimal or cost(self.problem, self.best or ()) == (self.lower_bound,)
+            if not optimal:
+                self._finish()
+                optimal = cost(self.problem, self.best or ()) == (self.lower_bound,)
         assert self.best is not None
-        alternatives = _Circuits(found) if found else ()
+        alternatives = _Circuits(sorted(found)) if found else ()
         return Solution(self.best, optimal, self.lower_bound, alternatives, complete)
 
     def _minimize(self) -> None:
@@ -80,10 +85,6 @@ class Deepening:
         while max_gates is None or count <= max_gates:
             if max_gates is None:
                 self._raise_bound(count)
-            best = self.best
-            is_short = best is not None and len(best) <= count
-            if is_short and (max_gates is None or cnot_depth(best or ()) <= max_depth):
-                return True
             bound = self._try(Level(self.problem, count, max_depth))
             if bound is None:
                 return True
@@ -91,47 +92,70 @@ class Deepening:
         return False
 
     def _try(self, level: Level) -> int | None:
-        """Take the level's first circuit as the best, or return a bound if it has none."""
-        if not self._can_hold(level):
+        """Make the best circuit one within the level's limits, or return a bound if none is."""
+        if not self._can_hold(level) and not self._is_met(level):
             self._improve(_FULL_EFFORT)
-            raise OutOfBudget
+            if not self._is_met(level):
+                raise OutOfBudget
+        if self._is_met(level):
+            return None
         found: list[bytes] = []
-        bound = self.scheduler.explore(level, found)
-        if not found:
-            return bound
-        self.best = [CNOTS[move] for move in found[0]]
-        return None
+        bound = self.scheduler.explore(level, found, functools.partial(self._review, level))
+        if found:
+            self.best = [CNOTS[move] for move in found[0]]
+        return None if self._is_met(level) else bound
+
+    def _is_met(self, level: Level) -> bool:
+        if self.best is None or len(self.best) > level.max_gates:
+            return False
+        return not level.max_depth or cnot_depth(self.best) <= level.max_depth
 
     def _can_hold(self, level: Level) -> bool:
         is_short = level.max_gates <= self.longest
         return is_short and len(self.problem.checkpoints()) <= MAX_CHECKPOINTS
 
     def _raise_bound(self, bound: int) -> None:
-        """Record a proven bound, and weigh up the rest of the search.
-
-        Only counted steps decide anything here, so that clocks and workers change no answer.
-        """
         self.lower_bound = bound
-        steps = self.scheduler.steps
-        before, self._steps_before = self._steps_before, steps
-        if steps < _STEPS_BEFORE_HEURISTIC and self._least_gates < _GATES_BEFORE_HEURISTIC:
-            return
-        self._improve(_QUICK_EFFORT)
-        growth = min(steps / max(before, 1), _MAX_GROWTH)
-        if self._is_hopeless(growth):
-            self._improve(_FULL_EFFORT)
-            if self.may_give_up and self._is_hopeless(growth):
-                raise OutOfBudget
+        if max(bound, self._least_gates) >= _MANY_GATES:
+            self._improve(_QUICK_EFFORT)
 
-    def _is_hopeless(self, growth: float) -> bool:
+    def _review(self, level: Level) -> bool:
+        """Weigh up a long search, and return whether the heuristic has answered its level.
+
+        Only steps count here, so that clocks and workers change no answer.
+        """
+        if self.scheduler.steps >= _MANY_STEPS:
+            self._improve(_QUICK_EFFORT)
+        if self._effort:
+            is_due = self.scheduler.steps >= 4 * _MANY_STEPS or self._gap() >= _WIDE_GAP
+            if is_due or self._should_give_up():
+                self._improve(_FULL_EFFORT)
+            if self._should_give_up():
+                raise OutOfBudget
+        return self._is_met(level)
+
+    def _gap(self) -> int:
+        return cost(self.problem, self.best or ())[0] - self.lower_bound
+
+    def _should_give_up(self) -> bool:
         """Whether the default budget would not reach even halfway to the best circuit's cost."""
-        gap = min(cost(self.problem, self.best or ())[0] - self.lower_bound, self.longest)
-        return gap > 1 and self.scheduler.steps * growth ** (gap // 2) > DEFAULT_MAX_STEPS
+        growth = _GROWTH if self.problem.pairs is None else _GROWTH_ON_A_MAP
+        needed = self.scheduler.steps * growth ** (self._gap() // 2)
+        return self.may_give_up and self._gap() > 1 and needed > DEFAULT_MAX_STEPS
+
+    def _finish(self) -> None:
+        """Make the most of a search that ended without a proof."""
+        effort = min(self.scheduler.steps // _STEPS_PER_EFFORT, _FULL_EFFORT)
+        if effort or self.best is None:
+            self._improve(_QUICK_EFFORT)
+        if not self.scheduler.is_interrupted():
+            self._improve(effort)
 
     def _improve(self, effort: int) -> None:
         if effort > self._effort:
             self._effort = effort
-            cnots = heuristic_cnots(self.problem, effort, self.scheduler.is_interrupted)
+            must_stop = functools.partial(self.scheduler.is_interrupted, _GRACE_SECONDS)
+            cnots = heuristic_cnots(self.problem, effort, must_stop)
             if self.best is None or cost(self.problem, cnots) < cost(self.problem, self.best):
                 self.best = cnots
 
@@ -143,7 +167,7 @@ class Deepening:
         level = Level(self.problem, count, depth, find_all=True)
         if not self._can_hold(level):
             raise OutOfBudget
-        self.scheduler.explore(level, found)
+        self.scheduler.explore(level, found, lambda: False)
 
 
 class _Circuits(Sequence[Sequence[Cnot]]):

@@ -1,7 +1,9 @@
 """Run the tasks of a level, in this thread or through ``concurrent.futures``, within a budget.
 
-Outcomes are counted in the order of the search, whichever finishes first. So the solution and the
-steps spent are those of a single worker.
+Tasks wait in one first-in, first-out queue, and outcomes are counted in that order, whichever
+finishes first. So the solution and the steps spent are those of a single worker. In this order the
+tasks that run side by side are the very ones that a single worker would run next, so little is
+wasted when one of them finds the answer.
 """
 
 from __future__ import annotations
@@ -9,19 +11,24 @@ from __future__ import annotations
 import os
 import threading
 import time
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
-from qiskit_stp.kernel.tasks import Level, Outcome, Runner, Task
+from qiskit_stp.kernel.tasks import Level, Outcome, Runner, Task, split
 
 MAX_SOLUTIONS = 1_000_000
 
-_MIN_SLICE = 1 << 14
-_MAX_SLICE = 1 << 17
-_SLICES_PER_PAST_WORK = 32
-"""Slices grow with the work done, so long searches have few tasks and short ones divide finely."""
-_STEPS_BEFORE_POOL = 1 << 15
-_TASKS_PER_WORKER = 2
+_MIN_SLICE = 1 << 11
+_MAX_SLICE = 1 << 16
+_SLICES_PER_PAST_WORK = 128
+"""Slices grow with a level's work, so it fans out at once and yet has few tasks if it is long."""
+_QUEUE_LENGTH = 64
+"""Tasks are divided only to fill the queue: each costs tens of microseconds of Python."""
+_STEPS_BEFORE_POOL = 1 << 13
+_FIRST_REVIEW = 1 << 17
+_TASKS_PER_WORKER = 6
 _ASSUMED_WORKERS = 16
 """For an executor whose size we were not told."""
 _POLL_SECONDS = 0.05
@@ -42,88 +49,84 @@ class Scheduler:
     max_steps: float
     stop: threading.Event | None
     steps: int = 0
+    _next_review: int = _FIRST_REVIEW
     _pool: Executor | None = None
 
-    def explore(self, level: Level, solutions: list[bytes]) -> int:
-        """Append the level's first solution, or all of them. Return a bound on the gates."""
-        size = min(max(self.steps // _SLICES_PER_PAST_WORK, _MIN_SLICE), _MAX_SLICE)
-        # The next in search order is at the end.
-        stack: list[Task | Future[Outcome] | Outcome] = [Task()]
+    def explore(self, level: Level, solutions: list[bytes], review: Callable[[], bool]) -> int:
+        """Append one solution of the level, or all of them. Return a bound on the gates.
+
+        ``review`` is called each time that the steps spent have doubled, and may end the level.
+        """
+        steps_before = self.steps
+        waiting = deque([(Task(), self._slice(0))])
+        running: deque[Future[Outcome]] = deque()
         bound = 0
         try:
-            while stack:
+            while (waiting or running) and (level.find_all or not solutions):
                 self._check_budget(solutions)
-                head = stack[-1]
-                if isinstance(head, Outcome):
-                    stack.pop()
-                    outcome = head
-                elif isinstance(head, Task) and self._stays_local(stack):
-                    stack.pop()
-                    outcome = self.runner(level, head, min(size, self._steps_left()))
-                    stack.extend(reversed(outcome.rest))
-                else:
-                    self._advance(level, stack, size)
-                    continue
-                self.steps += outcome.steps
-                bound = max(bound, outcome.bound)
-                solutions += outcome.solutions
-                if solutions and not level.find_all:
-                    break
+                if self.steps >= self._next_review:
+                    self._next_review *= 2
+                    if review():
+                        break
+                outcome = self._next_outcome(level, waiting, running)
+                if outcome is not None:
+                    self.steps += outcome.steps
+                    bound = max(bound, outcome.bound)
+                    solutions += outcome.solutions
+                    for task in _follow_ups(outcome, len(waiting) + len(running)):
+                        waiting.append((task, self._slice(self.steps - steps_before)))
         finally:
-            for item in stack:
-                if isinstance(item, Future):
-                    item.cancel()
+            for future in running:
+                future.cancel()
         return bound
+
+    def is_interrupted(self, grace: float = 0) -> bool:
+        """Whether the time is up by more than ``grace`` seconds, or the caller asks to stop."""
+        is_late = time.monotonic() >= self.deadline + grace
+        return is_late or (self.stop is not None and self.stop.is_set())
 
     def close(self) -> None:
         """End our own threads, which takes one slice at most."""
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
 
-    def is_interrupted(self) -> bool:
-        """Whether the time is up or the caller has asked to stop."""
-        return time.monotonic() >= self.deadline or (self.stop is not None and self.stop.is_set())
-
     def _check_budget(self, solutions: list[bytes]) -> None:
         if self.steps >= self.max_steps or len(solutions) >= MAX_SOLUTIONS or self.is_interrupted():
             raise OutOfBudget
 
-    def _steps_left(self) -> int:
-        return int(min(self.max_steps, _MAX_SLICE))
+    def _slice(self, spent: int) -> int:
+        size = max(spent // _SLICES_PER_PAST_WORK, _MIN_SLICE)
+        return int(min(size, _MAX_SLICE, self.max_steps))
 
-    def _stays_local(self, stack: list[Task | Future[Outcome] | Outcome]) -> bool:
-        if self.steps < _STEPS_BEFORE_POOL or (len(stack) == 1 and self.executor is None):
-            return True
-        return self.executor is None and self._width() == 1
+    def _next_outcome(
+        self, level: Level, waiting: deque[tuple[Task, int]], running: deque[Future[Outcome]]
+    ) -> Outcome | None:
+        """That of the first task in the queue, or ``None`` if it is still running."""
+        if not running and (len(waiting) == 1 or self._stays_local()):
+            return self.runner(level, *waiting.popleft())
+        if self.executor is None:
+            self.executor = self._pool = ThreadPoolExecutor(self._width(), "qiskit-stp")
+        while waiting and len(running) < _TASKS_PER_WORKER * self._width():
+            running.append(self.executor.submit(self.runner, level, *waiting.popleft()))
+        if running[0].done() or wait([running[0]], _POLL_SECONDS).done:
+            return running.popleft().result()
+        return None
+
+    def _stays_local(self) -> bool:
+        return self.steps < _STEPS_BEFORE_POOL or (self.executor is None and self._width() == 1)
 
     def _width(self) -> int:
         if self.workers is None:
             self.workers = available_cores() if self.executor is None else _ASSUMED_WORKERS
         return self.workers
 
-    def _advance(
-        self, level: Level, stack: list[Task | Future[Outcome] | Outcome], size: int
-    ) -> None:
-        """Keep the earliest tasks running, and put what has finished in its place."""
-        if self.executor is None and self._pool is None:
-            self._pool = ThreadPoolExecutor(self._width(), "qiskit-stp")
-        executor = self.executor or self._pool
-        assert executor is not None
-        running = [item for item in stack if isinstance(item, Future)]
-        for index in reversed(range(len(stack))):
-            item = stack[index]
-            if len(running) >= _TASKS_PER_WORKER * self._width():
-                break
-            if isinstance(item, Outcome) and item.solutions and not level.find_all:
-                break
-            if isinstance(item, Task):
-                future = executor.submit(self.runner, level, item, min(size, self._steps_left()))
-                stack[index] = future
-                running.append(future)
-        for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
-            outcome = future.result()
-            index = stack.index(future)
-            stack[index : index + 1] = [*reversed(outcome.rest), outcome]
+
+def _follow_ups(outcome: Outcome, queued: int) -> list[Task]:
+    if outcome.rest is None:
+        return []
+    if outcome.fork is None or queued >= _QUEUE_LENGTH:
+        return [outcome.rest]
+    return split(outcome.rest, outcome.fork)
 
 
 def available_cores() -> int:

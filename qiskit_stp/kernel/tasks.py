@@ -1,19 +1,21 @@
 """A search as pieces of bounded work, which any thread, process or machine can run.
 
-A piece that runs out of steps returns the rest of its range as new pieces. Its outcome depends on
-its arguments alone, so the pieces are the same however many workers there are.
+A piece that runs out of steps says where to go on, and how the rest of its range could be divided.
+Its outcome depends on its arguments alone, so the pieces are the same however many workers there
+are.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 from qiskit_stp.kernel.problem import MAX_QUBITS, Problem, qubits_of
 from qiskit_stp.kernel.search import FOUND, PAUSED, search
 from qiskit_stp.kernel.workspace import LAST_MOVE, workspace_for
 
-_MAX_PIECES = 6
+_MAX_RUNS = 3
 
 
 class Level(NamedTuple):
@@ -34,13 +36,23 @@ class Task(NamedTuple):
     last: int = LAST_MOVE
 
 
+class Fork(NamedTuple):
+    """The first gate of a path for which later moves are still to be tried."""
+
+    placed: int
+    targets: list[int]
+    """Those moves, as a mask for each control."""
+
+
 class Outcome(NamedTuple):
     """What running a task gave."""
 
     solutions: list[bytes]
     """One byte for each move."""
-    rest: Sequence[Task]
     steps: int
+    rest: Task | None = None
+    """What is left of the task, if it ran out of steps."""
+    fork: Fork | None = None
     bound: int = 0
     """A lower bound on the gates of any solution within the limit on depth."""
 
@@ -63,34 +75,37 @@ def run_task(level: Level, task: Task, max_steps: int) -> Outcome:
         )  # fmt: skip
         spent += steps
         if status == PAUSED:
-            path = tuple(space.path[:length].tolist())
-            untried = space.moves[:length, : level.problem.num_qubits].tolist()
-            rest = split(Task(path, floor, last), lambda placed: _moves(untried[placed]))  # noqa: B023
-            return Outcome(solutions, rest, spent)
+            rest = Task(tuple(space.path[:length].tolist()), floor, last)
+            return Outcome(solutions, spent, rest, first_fork(rest, space.untried))
         if status != FOUND:
-            return Outcome(solutions, (), spent, length)
+            return Outcome(solutions, spent, bound=length)
         found = space.path[:length].tolist()
         solutions.append(bytes(found))
         if not level.find_all or length <= floor:
-            return Outcome(solutions, (), spent)
+            return Outcome(solutions, spent)
         start = (*found[:-1], found[-1] + 1)
 
 
-def split(task: Task, untried: Callable[[int], Sequence[int]]) -> list[Task]:
-    """Divide a task at the first gate for which moves after its own are still to be tried."""
-    path = task.start
-    for placed in range(task.floor, len(path)):
-        if moves := untried(placed):
-            width = -(-len(moves) // _MAX_PIECES)
-            runs = (moves[index : index + width] for index in range(0, len(moves), width))
-            later = [Task((*path[:placed], run[0]), placed, run[-1]) for run in runs]
-            return [Task(path, placed, path[placed]), *later]
-    return [task]
+def first_fork(task: Task, untried: Callable[[int], list[int]]) -> Fork | None:
+    """Where a task can be divided, given the later moves at each gate of its start."""
+    for placed in range(task.floor, len(task.start)):
+        if any(targets := untried(placed)):
+            return Fork(placed, targets)
+    return None
 
 
-def _moves(masks: Sequence[int]) -> list[int]:
-    return [
-        control * MAX_QUBITS + target
-        for control, mask in enumerate(masks)
-        for target in qubits_of(mask)
-    ]
+def split(task: Task, fork: Fork) -> list[Task]:
+    """Divide a task into the rest of its current branch, and runs of the later ones."""
+    path, placed = task.start, fork.placed
+    moves: list[int] = []
+    for control, targets in enumerate(fork.targets):
+        moves += _moves(control, targets)
+    width = -(-len(moves) // _MAX_RUNS)
+    runs = (moves[index : index + width] for index in range(0, len(moves), width))
+    later = [Task((*path[:placed], run[0]), placed, run[-1]) for run in runs]
+    return [Task(path, placed, path[placed]), *later]
+
+
+@functools.lru_cache(maxsize=1 << 12)
+def _moves(control: int, targets: int) -> list[int]:
+    return [control * MAX_QUBITS + target for target in qubits_of(targets)]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qiskit_stp.kernel.decisions import decide_batch
 from qiskit_stp.kernel.enumeration import ALL_RULES, FINISHED, enumerate_batch
 from qiskit_stp.kernel.problem import MAX_QUBITS, Cnot, Problem
-from qiskit_stp.kernel.tasks import Level, Outcome, Task, split
+from qiskit_stp.kernel.tasks import Level, Outcome, Task, first_fork
 from qiskit_stp.kernel.workspace import CNOTS, LAST_MOVE, workspace_for
 
 _BATCH = 512
@@ -60,9 +60,9 @@ def run_two_stage(level: Level, task: Task, max_steps: int) -> Outcome:
         if index < len(batch):
             start = (*batch[index].tolist(), decision)
         if start is None or (solutions and not level.find_all):
-            return Outcome(solutions, (), spent)
+            return Outcome(solutions, spent)
         task = task._replace(start=start)
-    return Outcome(solutions, split(task, lambda placed: _later(level, task, placed)), spent)
+    return Outcome(solutions, spent, task, first_fork(task, lambda placed: _later(level, task, placed)))
 
 
 def _enumerate(
@@ -90,8 +90,9 @@ def _direct(topology: Sequence[int], decision: int) -> bytes:
 
 def _later(level: Level, task: Task, placed: int) -> list[int]:
     """The undirected moves of a task's range that follow its own at one gate."""
-    if placed == level.max_gates:
-        return []
-    moves = {min(pair) * MAX_QUBITS + max(pair) for pair in level.problem.allowed_pairs()}
+    targets = [0] * level.problem.num_qubits
     last = task.last if placed == task.floor else LAST_MOVE
-    return sorted(move for move in moves if task.start[placed] < move <= last)
+    for pair in level.problem.allowed_pairs() if placed < level.max_gates else ():
+        if task.start[placed] < min(pair) * MAX_QUBITS + max(pair) <= last:
+            targets[min(pair)] |= 1 << max(pair)
+    return targets

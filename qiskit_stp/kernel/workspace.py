@@ -98,8 +98,13 @@ class Workspace:
     def __init__(self) -> None:
         self.states = np.zeros(1, LAYOUT)
         self.path: NDArray[np.int64] = self.states["path"][0]
-        self.moves: NDArray[np.int64] = self.states["moves"][0]
+        self._moves: NDArray[np.int64] = self.states["moves"][0]
         self.problem: Problem | None = None
+
+    def untried(self, placed: int) -> list[int]:
+        """The moves that the search has still to try after so many gates."""
+        assert self.problem is not None
+        return self._moves[placed, : self.problem.num_qubits].tolist()
 
 
 _local = threading.local()

@@ -8,7 +8,7 @@ import pytest
 from qiskit_stp.kernel.problem import Problem
 from qiskit_stp.kernel.search import search
 from qiskit_stp.kernel.solve import solve
-from qiskit_stp.kernel.tasks import Level, Task, run_task
+from qiskit_stp.kernel.tasks import Level, Task, run_task, split
 from qiskit_stp.kernel.two_stage import run_two_stage
 from qiskit_stp.kernel.workspace import LAST_MOVE, workspace_for
 from tests.kernel import brute_force as brute
@@ -179,12 +179,14 @@ def test_slicing_loses_and_repeats_nothing(runner, slice_steps):
     level = Level(problem, count, count, find_all=True)
     whole = runner(level, Task(), 1 << 40)
     assert len(whole.solutions) > 10
-    assert not whole.rest
-    solutions, tasks = [], [Task()]
+    assert whole.rest is None
+    solutions, tasks, rng = [], [Task()], random.Random(0)
     while tasks:
         outcome = runner(level, tasks.pop(), slice_steps)
         solutions += outcome.solutions
-        tasks += reversed(outcome.rest)
+        if outcome.rest is not None:
+            divides = outcome.fork is not None and rng.random() < 0.7
+            tasks += split(outcome.rest, outcome.fork)[::-1] if divides else [outcome.rest]
     assert solutions == whole.solutions
 
 
