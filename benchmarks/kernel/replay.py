@@ -1,8 +1,9 @@
 """A simulation of many workers on a machine with few: the real scheduler, on a virtual clock.
 
-Every task really runs, one at a time, and its compiled part is timed. That time is charged to the
-simulated worker that is free first. All the time in Python is charged to one thread, as the
-interpreter lock demands. Contention for memory and caches is not modelled.
+One worker first runs the search, and every task is timed. The search is then run again with each
+task replaced by its recorded outcome and time, charged to the simulated worker that is free first.
+The scheduler and the heuristic really run, and their time is serial. Contention for memory, caches
+and the interpreter lock is not modelled.
 """
 
 import heapq
@@ -13,55 +14,76 @@ from types import SimpleNamespace
 from unittest import mock
 
 from qiskit_stp import synthesize_linear
-from qiskit_stp.kernel import fanout, tasks
+from qiskit_stp.kernel import fanout, solve
 
 
-class Replay(Executor):
-    """An executor whose futures finish in the order of the virtual clock."""
+class Recording:
+    """The search for one matrix by one worker, with the processor time of each task."""
 
-    def __init__(self, workers):
+    def __init__(self, matrix):
+        self.matrix = matrix
+        self.tasks = {}
+        self.run_task, self.longest = solve.RUNNERS["stp"]
+        start = time.thread_time()
+        self.result = self.search(lambda *task: self.look_up(task)[0], workers=1)
+        self.seconds = time.thread_time() - start
+
+    def look_up(self, task):
+        """A task's outcome and seconds. It runs now if it never has."""
+        if task not in self.tasks:
+            start = time.thread_time()
+            outcome = self.run_task(*task)
+            self.tasks[task] = outcome, time.thread_time() - start
+        return self.tasks[task]
+
+    def search(self, runner, **options):
+        with mock.patch.dict(solve.RUNNERS, stp=(runner, self.longest)):
+            return synthesize_linear(self.matrix, timeout=math.inf, **options)
+
+    def speed_up(self, workers):
+        """The time of one worker over the simulated time of so many."""
+        cluster = _Cluster(self, workers)
+        with mock.patch.object(fanout, "wait", cluster.wait):
+            result = self.search(cluster.run_here, executor=cluster, workers=workers)
+        seconds = cluster.now()
+        assert result.cnots == self.result.cnots
+        return self.seconds / seconds
+
+
+class _Cluster(Executor):
+    """An executor whose futures finish by the virtual clock."""
+
+    def __init__(self, recording, workers):
+        self._recording = recording
         self._free_at = [0.0] * workers
         self._finishing = {}
         self._offset = -time.thread_time()
-        self._compiled = 0.0
 
     def now(self):
         return time.thread_time() + self._offset
 
-    def submit(self, function, *arguments):
-        self._compiled = 0.0
-        search, tasks.search = tasks.search, self._timed(tasks.search)
-        try:
-            outcome = function(*arguments)
-        finally:
-            tasks.search = search
-        self._offset -= self._compiled
-        end = max(self.now(), self._free_at[0]) + self._compiled
+    def run_here(self, *task):
+        outcome, seconds = self._off_the_clock(task)
+        self._offset += seconds
+        return outcome
+
+    def submit(self, _runner, *task):
+        outcome, seconds = self._off_the_clock(task)
+        end = max(self.now(), self._free_at[0]) + seconds
         heapq.heapreplace(self._free_at, end)
         future = Future()
         self._finishing[future] = end, outcome
         return future
 
-    def wait(self, futures, *_):
+    def wait(self, futures, _timeout):
         (future,) = futures
         end, outcome = self._finishing.pop(future)
         self._offset += max(end - self.now(), 0)
         future.set_result(outcome)
         return SimpleNamespace(done=futures)
 
-    def _timed(self, search):
-        def timed(*arguments):
-            start = time.thread_time()
-            result = search(*arguments)
-            self._compiled += time.thread_time() - start
-            return result
-
-        return timed
-
-
-def replay(matrix, workers):
-    """The simulated seconds until the answer, and the answer."""
-    executor = Replay(workers)
-    with mock.patch.object(fanout, "wait", executor.wait):
-        result = synthesize_linear(matrix, executor=executor, workers=workers, timeout=math.inf)
-    return executor.now(), result
+    def _off_the_clock(self, task):
+        start = time.thread_time()
+        recorded = self._recording.look_up(task)
+        self._offset -= time.thread_time() - start
+        return recorded

@@ -167,7 +167,7 @@ class Deepening:
         level = Level(self.problem, count, depth, find_all=True)
         if not self._can_hold(level):
             raise OutOfBudget
-        self.scheduler.explore(level, found, lambda: False)
+        self.scheduler.explore(level, found)
 
 
 class _Circuits(Sequence[Sequence[Cnot]]):

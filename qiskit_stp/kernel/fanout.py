@@ -52,7 +52,9 @@ class Scheduler:
     _next_review: int = _FIRST_REVIEW
     _pool: Executor | None = None
 
-    def explore(self, level: Level, solutions: list[bytes], review: Callable[[], bool]) -> int:
+    def explore(
+        self, level: Level, solutions: list[bytes], review: Callable[[], bool] = lambda: False
+    ) -> int:
         """Append one solution of the level, or all of them. Return a bound on the gates.
 
         ``review`` is called each time that the steps spent have doubled, and may end the level.

@@ -27,7 +27,7 @@ from qiskit_stp.kernel.workspace import (
 
 METHODS = ("stp", "two-stage", "sat", "portfolio")
 
-_RUNNERS = {"stp": (run_task, MAX_GATES), "two-stage": (run_two_stage, MAX_TOPOLOGY_GATES)}
+RUNNERS = {"stp": (run_task, MAX_GATES), "two-stage": (run_two_stage, MAX_TOPOLOGY_GATES)}
 _EASY_STEPS = 1 << 10
 
 
@@ -71,7 +71,7 @@ def solve(
     is_default = timeout is None and max_steps is None
     steps = DEFAULT_MAX_STEPS if is_default else math.inf if max_steps is None else max_steps
     deadline = math.inf if timeout is None else time.monotonic() + timeout
-    runner, longest = _RUNNERS[method]
+    runner, longest = RUNNERS[method]
     scheduler = Scheduler(runner, workers, executor, deadline, steps, stop)
     try:
         solution = Deepening(problem, scheduler, best, longest, is_default).run(all_solutions)

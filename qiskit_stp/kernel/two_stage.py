@@ -62,7 +62,9 @@ def run_two_stage(level: Level, task: Task, max_steps: int) -> Outcome:
         if start is None or (solutions and not level.find_all):
             return Outcome(solutions, spent)
         task = task._replace(start=start)
-    return Outcome(solutions, spent, task, first_fork(task, lambda placed: _later(level, task, placed)))
+    return Outcome(
+        solutions, spent, task, first_fork(task, lambda placed: _later(level, task, placed))
+    )
 
 
 def _enumerate(

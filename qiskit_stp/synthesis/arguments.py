@@ -33,9 +33,10 @@ def pack_matrix(matrix: Any) -> tuple[int, ...]:
         raise ValueError(f"the matrix must be square, but its shape is {matrix.shape}")
     check_width(len(matrix))
     if matrix.dtype.kind != "b":
-        if matrix.dtype.kind not in "iufO" or not {0, 1}.issuperset(matrix.ravel().tolist()):
+        entries = matrix.ravel().tolist()
+        if entries.count(0) + entries.count(1) != len(entries):
             raise ValueError("the matrix must be binary: every entry 0 or 1")
-        matrix = matrix.astype(bool)
+        matrix = matrix == 1
     return tuple(matrix.dot(_POWERS[len(matrix)]).tolist())
 
 
@@ -63,14 +64,12 @@ def pack_parity(qubits: Any, num_qubits: int) -> int:
     return mask
 
 
-def pack_terms(terms: Any, num_qubits: int) -> dict[int, Angle]:
+def pack_terms(terms: Mapping[Any, Any], num_qubits: int) -> dict[int, Angle]:
     """The angle of each parity. Terms on one parity are added, and zeros are left out."""
-    if not isinstance(terms, Mapping):
-        raise TypeError(f"terms must map parities to angles, not be a {type(terms).__name__}")
     angles: dict[int, Angle] = {}
     for qubits, given in terms.items():
         mask, angle = pack_parity(qubits, num_qubits), _check_angle(qubits, given)
-        angles[mask] = angles[mask] + angle if mask in angles else angle
+        angles[mask] = _check_angle(qubits, angles[mask] + angle) if mask in angles else angle
     return {mask: a for mask, a in angles.items() if isinstance(a, ParameterExpression) or a != 0}
 
 

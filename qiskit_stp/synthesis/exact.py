@@ -101,6 +101,8 @@ def synthesize_phase_polynomial(
         ValueError: Also if a parity is empty or out of range, or an angle is not finite.
     """
     check_options(objective, method, workers, executor, timeout, max_steps)
+    if not isinstance(terms, Mapping):
+        raise TypeError(f"terms must map parities to angles, not be a {type(terms).__name__}")
     rows = _linear_part(terms, num_qubits, linear)
     angles = pack_terms(terms, len(rows))
     pairs = pack_edges(coupling_map, len(rows))
