@@ -122,6 +122,8 @@ def _parity_rows(matrix: ArrayLike) -> list[list[int]]:
     array = np.asarray(matrix)
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         raise ValueError(f"the parity matrix must be square, but has shape {array.shape}")
-    if not array.any(axis=1).all():
-        raise ValueError("the parity matrix is singular: it has a row of zeros")
+    if not np.isin(array, (0, 1)).all():
+        raise ValueError("the parity matrix must be binary: every entry 0 or 1")
+    if round(np.linalg.det(array.astype(float))) % 2 == 0:
+        raise ValueError("the parity matrix is singular over GF(2)")
     return list(array.tolist())

@@ -45,7 +45,7 @@ class Effort:
     """How hard to try. Until the deadline, the result depends on ``level`` and ``seed`` alone."""
 
     level: int = 1
-    seed: int = 0
+    seed: int | None = 0
     workers: int | None = None
     deadline: float = math.inf
 
@@ -138,7 +138,7 @@ def _guesses(problem: Problem, effort: Effort) -> Iterator[list[Cnot]]:
             yield _finish(problem, greedy_walk(checkpoints, size, rng), effort.seed)
 
 
-def _finish(problem: Problem, cnots: list[Cnot], seed: int) -> list[Cnot]:
+def _finish(problem: Problem, cnots: list[Cnot], seed: int | None) -> list[Cnot]:
     """The gates, and then more that lead from their wires to the problem's rows."""
     inputs = invert(final_wires(problem.num_qubits, cnots))
     rest = [0] * problem.num_qubits

@@ -22,7 +22,7 @@ _LEAST_GAIN = 1e-3
 """Anything less is a rounding error."""
 
 
-def linear_circuits(rows: Sequence[int], descents: int, seed: int) -> Iterator[list[Cnot]]:
+def linear_circuits(rows: Sequence[int], descents: int, seed: int | None) -> Iterator[list[Cnot]]:
     """Several circuits for an invertible matrix."""
     size, inverse = len(rows), invert(rows)
     yield _eliminate(rows)

@@ -17,10 +17,12 @@ from qiskit.transpiler.passes import UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
 from qiskit_stp.kernel.problem import Cnot
+from qiskit_stp.transpiler.errors import InputError
 
-_CONFIG_KEYS = ("effort", "seed", "workers", "timeout", "use_coupling_map")
-_DEFAULT_PLUGIN_PANICS = qiskit.__version__.startswith("2.2.")
-"""There the default plugin fails on two qubits. The default method, which bypasses it, works."""
+_IS_QISKIT_2_2 = qiskit.__version__.startswith("2.2.")
+"""Its default plugin panics on two qubits, though its default method, which bypasses it, works."""
+_MAX_COMPARED_QUBITS = 5 if _IS_QISKIT_2_2 else 8
+"""Beyond five qubits that version takes up to a minute to find thousands of CNOTs."""
 
 
 class STPUnitarySynthesis(DefaultUnitarySynthesis):
@@ -33,7 +35,7 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
     @property
     def min_qubits(self) -> int:
         """Below this Qiskit's synthesis is optimal, and it alone sees the approximation degree."""
-        return 1 if _DEFAULT_PLUGIN_PANICS else 3
+        return 1 if _IS_QISKIT_2_2 else 3
 
     @property
     def max_qubits(self) -> int:
@@ -46,11 +48,12 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
         from qiskit_stp.transpiler import plugin_circuits, plugin_device
 
         config = options.get("config") or {}
-        if unknown := [key for key in config if key not in _CONFIG_KEYS]:
-            raise ValueError(f"the stp plugin takes {_CONFIG_KEYS}, not {unknown[0]!r}")
+        known = (*plugin_circuits.OPTIONS, "use_coupling_map")
+        if unknown := [key for key in config if key not in known]:
+            raise InputError(f"the stp plugin takes {known}, not {unknown[0]!r}")
         effort = plugin_circuits.read_effort(config)
         options = _with_defaults(options, len(unitary).bit_length() - 1)
-        if len(unitary) <= 4 and _DEFAULT_PLUGIN_PANICS:
+        if len(unitary) <= 4 and _IS_QISKIT_2_2:
             return _by_default_method(unitary, options)
         phased = recognize_unitary(np.asarray(unitary, dtype=complex))
         if phased is None:
@@ -65,7 +68,7 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
         ours = plugin_device.translate(
             ours, options["basis_gates"], None if edges is None else options["target"], qubits
         )
-        default = super().run(unitary, **options)
+        default = super().run(unitary, **options) if len(qubits) <= _MAX_COMPARED_QUBITS else None
         if isinstance(default, DAGCircuit) and _is_shorter(default, ours, edges):
             return default
         return circuit_to_dag(ours)

@@ -14,13 +14,10 @@ from qiskit_stp import stp, synthesize_linear, synthesize_phase_polynomial
 from qiskit_stp.kernel.problem import Problem, cost, is_solution
 from qiskit_stp.kernel.sat import solve_topology_sat
 from qiskit_stp.kernel.solve import solve
+from tests.kernel.brute_force import Table, line
 
 CYCLE = np.roll(np.eye(9, dtype=int), 1, axis=0)
 """Far beyond what SAT proves."""
-
-
-def line(size):
-    return tuple((a, b) for a, b in itertools.permutations(range(size), 2) if abs(a - b) == 1)
 
 
 def ring(size):
@@ -35,47 +32,18 @@ def random_problem(rng, size, gates, checkpoints, pairs=None, **options):
     return Problem(size, tuple(wires), tuple(rng.sample(shown, checkpoints)), pairs, **options)
 
 
-def reachable_costs(problem, max_depth):
-    """(count, depth) of the cheapest solution at each depth, by trying every layer."""
-    pairs = problem.allowed_pairs()
-    layers = [
-        layer
-        for width in (1, 2)
-        for layer in itertools.combinations(pairs, width)
-        if len(set(sum(layer, ()))) == 2 * width
-    ]
-    start = tuple(1 << qubit for qubit in range(problem.num_qubits))
-    frontier = {(start, frozenset(problem.parities) - set(start)): 0}
-    fewest = dict(frontier)
-    for depth in range(max_depth + 1):
-        following = {}
-        for (wires, pending), count in frontier.items():
-            ends = set(wires) == set(problem.rows) if problem.permute else wires == problem.rows
-            if ends and not pending:
-                yield count, depth
-            for layer in layers if count < max_depth else ():
-                after = list(wires)
-                for control, target in layer:
-                    after[target] ^= after[control]
-                state = (tuple(after), pending.difference(after))
-                if count + len(layer) < fewest.get(state, 99):
-                    following[state] = fewest[state] = count + len(layer)
-        frontier = following
-
-
 @pytest.mark.parametrize("permute", [False, True])
 @pytest.mark.parametrize(("size", "pairs"), [(3, None), (4, line(4)), (4, ring(4))])
 def test_every_objective_equals_exhaustive_search(size, pairs, permute):
     rng = random.Random(size)
-    for checkpoints in (0, 0, 1, 2, 3):
+    for checkpoints in (0, 1, 2, 3):
         problem = random_problem(rng, size, 6, checkpoints, pairs, permute=permute)
-        costs = list(reachable_costs(problem, 6))
-        expected = {
-            "count": min(costs)[:1],
-            "count-depth": min(costs),
-            "depth": min(pair[::-1] for pair in costs),
-        }
-        for objective, least in expected.items():
+        table = Table(size, pairs, problem.parities)
+        for objective in ("count", "count-depth", "depth"):
+            count, depth = table.best(problem.rows, objective, permute)
+            least = {"count": (count,), "count-depth": (count, depth), "depth": (depth, count)}[
+                objective
+            ]
             asked = problem._replace(objective=objective)
             solution = solve(asked, method="sat")
             assert is_solution(asked, solution.cnots)

@@ -80,6 +80,8 @@ def test_theorem_2_agrees_with_theorem_1_on_every_parity():
         (lambda: stp.solve([(0, 2)], np.eye(2)), "below 2"),
         (lambda: stp.solve([], np.ones((2, 3))), "square"),
         (lambda: stp.solve([], [[1, 0], [0, 0]]), "singular"),
+        (lambda: stp.solve([], [[1, 1, 0], [0, 1, 1], [1, 0, 1]]), "singular"),
+        (lambda: stp.solve([], [[1, 2], [0, 1]]), "binary"),
     ],
 )
 def test_bad_input_names_its_cause(call, cause):

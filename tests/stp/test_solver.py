@@ -6,6 +6,7 @@ import pytest
 
 from qiskit_stp import stp
 from qiskit_stp.stp import CT, TC, Factor
+from qiskit_stp.synthesis import solve_topology
 
 
 def matrix_of(topology, decision, num_qubits):
@@ -48,12 +49,12 @@ def test_canonical_form_multiplies_out_to_the_outputs_parity(seed):
         assert np.array_equal(stp.semi_tensor_product(np.eye(2), *matrices), stp.parity_matrix(row))
 
 
-def test_decisions_equal_brute_force():
+def test_dense_and_packed_decisions_equal_brute_force():
     counts = set()
     for seed in range(200):
         topology, matrix = random_case(seed)
         expected = brute_force(topology, matrix)
-        assert stp.solve(topology, matrix) == expected, seed
+        assert stp.solve(topology, matrix) == solve_topology(topology, matrix) == expected, seed
         counts.add(min(len(expected), 2))
     assert counts == {0, 1, 2}
 

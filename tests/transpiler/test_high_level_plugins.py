@@ -12,7 +12,8 @@ from qiskit.quantum_info import Clifford, Operator, Statevector
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 
-from tests.kernel.brute_force import MAPS, Table, as_matrix, random_rows
+from qiskit_stp import STPPeephole
+from tests.kernel.brute_force import MAPS, Table, as_matrix, line, random_rows
 
 KINDS = ("linear_function", "permutation", "diagonal")
 BASIS = ["cx", "rz", "sx", "x"]
@@ -71,6 +72,26 @@ def test_wide_linear_functions_beat_the_default(size, gates):
     result = synthesize(holding(operation), effort=0)
     assert LinearFunction(result) == operation
     assert cnots(result) < default_cnots(holding(operation))
+
+
+@pytest.mark.parametrize("edges", [None, line(20)])
+def test_windows_improve_the_heuristic_circuit(edges, monkeypatch):
+    operation = linear_function(20, 400)
+    result = synthesize(holding(operation), edges)
+    monkeypatch.setattr(STPPeephole, "run", lambda _, dag: dag)
+    assert result.size() < synthesize(holding(operation), edges).size()
+    assert LinearFunction(result) == operation
+    assert edges is None or pairs_used(result) <= set(edges)
+
+
+@pytest.mark.parametrize("edges", [None, line(6)])
+def test_windows_keep_the_phase_of_a_diagonal(edges):
+    circuit = holding(
+        DiagonalGate(np.exp(0.25j * np.pi * np.random.default_rng(0).integers(8, size=64)))
+    )
+    result = synthesize(circuit, edges)
+    assert Operator(result) == Operator(circuit)
+    assert edges is None or pairs_used(result) <= set(edges)
 
 
 def test_a_seed_gives_one_circuit_with_any_number_of_workers():
