@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import operator
 from collections.abc import Iterable, Sequence
 
 from qiskit_stp.kernel.problem import (
@@ -51,26 +52,29 @@ def gray_walk(problem: Problem) -> list[Cnot]:
     """Gates that show every checkpoint and leave the wires as they were.
 
     Each checkpoint is made on one of its own wires. Those of one wire are visited in Gray-code
-    order, which takes one gate for each if they are dense.
+    order, which takes one gate for each if they are dense. The nearest qubit changes most often.
     """
     feeders, sources = _feeders(problem), upstream(problem)
     visits: dict[int, list[int]] = {}
-    for parity in sorted(problem.checkpoints(), key=_gray_rank):
+    for parity in problem.checkpoints():
         root = max(qubit for qubit in qubits_of(parity) if not parity & ~sources[qubit])
         visits.setdefault(root, []).append(parity)
     carry = functools.cache(functools.partial(_carry, feeders))
     cnots: list[Cnot] = []
     for root, parities in visits.items():
+        others = qubits_of(functools.reduce(operator.or_, parities) ^ 1 << root)
+        others.sort(key={qubit: -len(carry(qubit, root)) for qubit in others}.__getitem__)
+        parities.sort(key=functools.partial(_gray_rank, others))
         for before, after in itertools.pairwise([1 << root, *parities, 1 << root]):
             cnots += (gate for qubit in qubits_of(before ^ after) for gate in carry(qubit, root))
     return cnots
 
 
-def _gray_rank(parity: int) -> int:
-    """The position in the Gray code of all but the highest bit."""
-    rank = parity ^ 1 << parity.bit_length() - 1
-    for shift in (1, 2, 4, 8):
-        rank ^= rank >> shift
+def _gray_rank(qubits: Sequence[int], parity: int) -> int:
+    """The position in the Gray code over these qubits, of which the last changes most often."""
+    rank = 0
+    for qubit in qubits:
+        rank = rank << 1 | (rank ^ parity >> qubit) & 1
     return rank
 
 
