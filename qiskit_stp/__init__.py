@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from qiskit_stp.synthesis import (
         SynthesisResult,
+        enumerate_topologies,
+        solve_topology,
         synthesize_linear,
         synthesize_phase_polynomial,
     )
@@ -21,7 +23,9 @@ if TYPE_CHECKING:
 __all__ = [
     "STPPeephole",
     "SynthesisResult",
+    "enumerate_topologies",
     "generate_stp_pass_manager",
+    "solve_topology",
     "synthesize_linear",
     "synthesize_phase_polynomial",
 ]
@@ -29,7 +33,9 @@ __all__ = [
 _HOMES = {
     "STPPeephole": "transpiler.peephole",
     "SynthesisResult": "synthesis",
+    "enumerate_topologies": "synthesis",
     "generate_stp_pass_manager": "transpiler.preset",
+    "solve_topology": "synthesis",
     "synthesize_linear": "synthesis",
     "synthesize_phase_polynomial": "synthesis",
 }

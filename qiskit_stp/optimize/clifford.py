@@ -47,6 +47,7 @@ INVERSE = PRODUCT.argmin(axis=1)
 
 # PULL[c, axis] is c^-1 axis c: the axis of a gate after it has moved back through c.
 PULL = _overlaps(PAULIS, _ADJOINTS[:, None] @ PAULIS @ MATRICES[:, None]).real.argmax(axis=2)
+PUSH = PULL[INVERSE]
 
 # WITH_AXES[x, z] is the Clifford that pulls X back to x and Z to z, or -1.
 WITH_AXES = np.full((8, 8), -1)

@@ -5,20 +5,18 @@ from __future__ import annotations
 from qiskit_stp.kernel.window_bounds import MAX_WIDTH
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.expansion import with_cz_as_entanglers
-from qiskit_stp.optimize.rounds import Rewriter, Walks
+from qiskit_stp.optimize.rounds import Rewriter, Shards, Walks
 
 EFFORTS = (0, 1, 2)
 
-_IBO_ROUNDS = 2
 _SHARD_STEPS = (300_000, 5_000, 100_000)
 _MAX_FOLDS = 8
 
-# Each stage repeats until every gate is idle, or for this many rounds.
-_STAGES = (
-    (),
-    ((Walks(24, 2, 2), 4), (Walks(128, 6, 4), 12)),
-    ((Walks(24, 2, 2), 4), (Walks(128, 6, 4), 12), (Walks(384, 60, 12), 30)),
-)
+_QUICK = Walks(entanglers=128, moves=8, patience=2, steps=500, wires=5, cnots=10)
+_QUICK_ROUNDS = 6
+_DEEP = Walks(entanglers=384, moves=60, patience=5, steps=1_000, wires=6, cnots=11, climbs=100)
+_DEEP_ROUNDS = 8
+_MAX_BOOST = 6  # of the moves, for a circuit that is smaller than one part
 
 
 def optimize(circuit: Rewriter, effort: int, method: str) -> None:
@@ -33,25 +31,33 @@ def optimize(circuit: Rewriter, effort: int, method: str) -> None:
     if effort == 0:
         return
     _fold_fully(circuit)
-    for walks, rounds in _STAGES[effort]:
-        for index in range(rounds):
-            if circuit.dispatcher.out_of_time() or not circuit.walk_round(walks, index % 2 == 1):
-                break
+    _walk(circuit, _QUICK, _QUICK_ROUNDS)
+    if effort == 2:
+        boost = _DEEP.entanglers / max(circuit.gates["cost"].sum(), 1)
+        moves = int(_DEEP.moves * min(max(boost, 1), _MAX_BOOST))
+        _walk(circuit, _DEEP._replace(moves=moves), _DEEP_ROUNDS)
+
+
+def _walk(circuit: Rewriter, walks: Walks, rounds: int) -> None:
+    """Repeat until every gate is idle. The cap on rounds keeps the time linear."""
+    for index in range(rounds):
+        if circuit.dispatcher.out_of_time() or not circuit.walk_round(walks, index % 2 == 1):
+            break
 
 
 def _solve_shards(circuit: Rewriter, steps: int, method: str) -> None:
-    """The paper's workflow: shards, then rounds of shards across their boundaries."""
+    """The paper's workflow: shards, then two IBO rounds of shards across their boundaries."""
     passes = [(MAX_WIDTH, False)]
     if (circuit.gates["kind"] == g.COMPOSITE).any():
         # Writing out a native gate costs CNOTs, and one that gains nothing can spoil a shard that
         # would. So narrow shards go first, and one pass leaves the native gates out.
         passes = [(2, True), (3, True), (MAX_WIDTH, True), *passes]
     for wires, composites in passes:
-        shards = None
-        for _ in range(1 + _IBO_ROUNDS):
-            if circuit.dispatcher.out_of_time():
-                return
-            shards = circuit.shard_round(wires, composites, steps, method, shards)
+        if circuit.dispatcher.out_of_time():
+            return
+        shards = Shards(wires, composites, steps, method)
+        circuit.shard_round(shards, across=circuit.shard_round(shards))
+        circuit.shard_round(shards, backwards=True)
 
 
 def _fold_fully(circuit: Rewriter) -> None:

@@ -19,7 +19,7 @@ from qiskit_stp.kernel.jit import inner, plain
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.clifford import MINUS, QUARTER_TURNS, WITH_AXES, X, Z
 from qiskit_stp.optimize.frames import is_pauli, put_clifford, quarter_turns
-from qiskit_stp.optimize.part import MAX_WIRES, ORIGIN_SHIFT, ROOM, unpack
+from qiskit_stp.optimize.part import FORBIDDEN, MAX_WIRES, ORIGIN_SHIFT, ROOM, unpack
 from qiskit_stp.optimize.tableau import TABLEAU, entangle, image, reset, turn
 
 UNEQUAL = -1
@@ -110,7 +110,9 @@ def _write_rewritten(replay: Any, part: Any, old: Any, out: Any) -> int:
         gate.a, gate.b, gate.idle = part.wire[a], part.wire[b], 0
         if kind == g.ENTANGLER:
             gate.kind, gate.p, gate.q, gate.cost, gate.symbol = g.ENTANGLER, p, q, 1, 0
-            gate.source = g.NEW if origin < 0 else gate.source
+            # Even a gate that was not touched may be written anew, unless its pair is barred.
+            barred = origin >= 0 and part.weight[a, b] == FORBIDDEN
+            gate.source = gate.source if barred else g.NEW
             entangle(replay.tableau, a, p, b, q)
             continue
         if origin < 0 or gate.kind == g.ENTANGLER or is_pauli(gate) or a != b:

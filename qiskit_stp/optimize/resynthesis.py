@@ -94,10 +94,10 @@ def _rewrite(part: Any, window: Any, length: int) -> None:
 
 
 @inner
-def resynthesize(part: Any, window: Any, steps: int, sideways: bool, tally: Any) -> bool:
+def resynthesize(part: Any, window: Any, steps: int, slack: int, tally: Any) -> bool:
     """Replace the draft's window by the shortest circuit found within the steps.
 
-    If none is shorter and ``sideways`` is set, a random one of the same length will do.
+    If none is shorter, a random one of up to ``slack`` more gates will do, if that is not negative.
     """
     cnots = _pose(part, window)
     if cnots < 2:
@@ -116,9 +116,9 @@ def resynthesize(part: Any, window: Any, steps: int, sideways: bool, tally: Any)
         if limit < cnots:
             tally[SOLVED] += 1
             tally[GIVEN_UP if found == GAVE_UP else PROVEN] += 1
-        if length >= 0 or limit == cnots or found == GAVE_UP or not sideways:
+        if length >= 0 or limit >= cnots or found == GAVE_UP or slack < 0:
             break
-        limit = cnots
+        limit = cnots + slack
     if length >= 0:
         _rewrite(part, window, length)
     return length >= 0

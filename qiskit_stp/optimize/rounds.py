@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_stp.kernel.window import MAX_CHECKPOINTS
+from qiskit_stp.kernel.window import MAX_CHECKPOINTS, MAX_CNOTS
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.clifford import X, Z
 from qiskit_stp.optimize.dispatch import Dispatcher
@@ -21,10 +21,17 @@ from qiskit_stp.optimize.regions import H0, JOINS, OUTSIDE, STARTS, Limits, part
 from qiskit_stp.optimize.splicing import measure_levels, splice
 from qiskit_stp.optimize.walk import JOB, RULES, UNCHANGED
 
-_SHARD_CNOTS = 12
-
 Resolver = Callable[[np.ndarray], dict[int, float]]
 """Is told which symbols folding has added up, and answers with the sums that are plain numbers."""
+
+
+class Shards(NamedTuple):
+    """The shape of one round of shards."""
+
+    wires: int
+    composites: bool  # whether native two-qubit gates take part
+    steps: int  # the kernel's budget for one shard
+    method: str
 
 
 class Walks(NamedTuple):
@@ -33,10 +40,10 @@ class Walks(NamedTuple):
     entanglers: int  # the most in a part
     moves: int  # for each entangler that is not idle
     patience: int  # the fruitless visits after which an entangler is idle
-    steps: int = 1_000
-    wires: int = 5
-    cnots: int = 8
-    floats: int = 4
+    steps: int  # the kernel's budget for one window
+    wires: int  # the most in a window
+    cnots: int
+    climbs: int = 0  # of 1024 moves, how many may add an entangler on the way to a larger gain
 
 
 @dataclass
@@ -73,26 +80,27 @@ class Rewriter:
         return not folded.kept.all()
 
     def shard_round(
-        self, wires: int, composites: bool, steps: int, method: str, across: np.ndarray | None
+        self, shards: Shards, across: np.ndarray | None = None, backwards: bool = False
     ) -> np.ndarray:
         """Cut the CNOT+Rz regions into shards, solve each, and return where they now lie.
 
         With ``across``, the shards of an earlier round, each new shard starts at a random point
-        inside an old one and so reaches over its boundary.
+        inside an old one and so reaches over its boundary. Cutting ``backwards`` from the end of
+        the circuit moves the boundaries too.
         """
         kind, p, q = self.gates["kind"], self.gates["p"], self.gates["q"]
         member = (p == Z) & ((kind == g.ROTATION) | ((kind == g.ENTANGLER) & (q == X)))
-        member |= composites & (kind == g.COMPOSITE)
+        member |= shards.composites & (kind == g.COMPOSITE)
         roles = np.where(member, STARTS if across is None else self._tails(across), OUTSIDE)
-        limits = Limits(wires, _SHARD_CNOTS, MAX_CHECKPOINTS, H0)
-        self.gates, ranges = partition(self.gates, roles, self.num_wires, limits)
+        limits = Limits(shards.wires, MAX_CNOTS, MAX_CHECKPOINTS, H0)
+        self.gates, ranges = partition(self.gates, roles, self.num_wires, limits, backwards)
         jobs = self._jobs(ranges)
         # A gate that the device lacks is worth replacing even if the count stays the same.
         lacking = (self.gates["kind"] == g.COMPOSITE) * self.gates["q"]
         jobs["goal"] += _sums(lacking, ranges) > 0
         worthwhile = _sums(self.gates["cost"], ranges) > 1
         if worthwhile.any():
-            self._solve_shards(jobs[worthwhile], steps, method, ranges)
+            self._solve_shards(jobs[worthwhile], shards.steps, shards.method, ranges)
         return ranges
 
     def walk_round(self, walks: Walks, backwards: bool) -> bool:
@@ -104,6 +112,7 @@ class Rewriter:
         self.gates, ranges = partition(self.gates, roles, self.num_wires, limits, backwards)
         jobs = self._jobs(ranges)
         awake = self.gates["cost"] * (self.gates["idle"] < walks.patience)
+        # A part of a few entanglers has few ways to be written, and needs fewer moves for each.
         jobs["moves"] = walks.moves * _sums(awake, ranges) * np.minimum(jobs["goal"], 8) // 8
         jobs = jobs[(jobs["moves"] > 0) & (jobs["goal"] > 1)]
         self.gates["idle"] += 1
@@ -111,7 +120,7 @@ class Rewriter:
             return False
         levels, depth = measure_levels(self.gates, self.num_wires)
         jobs["share"] = np.minimum(1024, 2048 * jobs["goal"] // depth)
-        rules = self._rules(self.freedom, walks)
+        rules = self._rules(self.freedom, walks.steps, walks.wires, walks.cnots, walks.climbs)
         jobs, new = self.dispatcher.run(self.gates, levels, jobs, rules, self.edges, self.num_wires)
         if (self._splice(levels, jobs, new)["new_stop"] != UNCHANGED).any():
             self.absorb()
@@ -133,10 +142,12 @@ class Rewriter:
         jobs["seed"] = self.random.integers(1, 2**32, len(ranges))
         return jobs
 
-    def _rules(self, freedom: int, walks: Walks) -> np.ndarray:
+    def _rules(
+        self, freedom: int, steps: int, wires: int = 0, cnots: int = 0, climbs: int = 0
+    ) -> np.ndarray:
         typical_error = int(np.median(self.edges.weight)) if self.edges.weight.any() else 0
-        window = (walks.steps, walks.wires, walks.cnots, walks.floats)
-        return np.array([(freedom, *window, self.depth_limit, typical_error)], RULES)
+        rules = (freedom, steps, wires, cnots, climbs, self.depth_limit, typical_error)
+        return np.array([rules], RULES)
 
     def _solve_shards(self, jobs: np.ndarray, steps: int, method: str, ranges: np.ndarray) -> None:
         """Solve the jobs in their CNOT+Rz form, and move ``ranges`` along with the gates."""
@@ -148,7 +159,7 @@ class Rewriter:
             gates, kept, _, _ = fold(gates, self.num_wires, positions[spans])
             posed["start"], posed["stop"] = np.append(0, kept.cumsum())[positions[spans]].T
         if method == "stp":
-            rules = self._rules(g.Freedom.NONE, Walks(0, 0, 0, steps))
+            rules = self._rules(g.Freedom.NONE, steps)
             unused = g.integers(len(gates), 4)
             posed, new = self.dispatcher.run(
                 gates, unused, posed, rules, self.edges, self.num_wires

@@ -20,7 +20,7 @@ from qiskit_stp.optimize.clifford import (
     NUM_CLIFFORDS,
     PRODUCT,
     PRODUCT_PHASE,
-    PULL,
+    PUSH,
     TURN,
     TURN_PHASE,
     X,
@@ -33,7 +33,6 @@ CONTINUOUS = -1
 # The columns of a plan, which has a row for each gate and each of its wires.
 WORD, NEGATED, QUARTERS = range(3)
 
-_PUSH = PULL[INVERSE]
 _CHANGE = PRODUCT[:, INVERSE]  # from the frame in the column to the one in the row
 
 
@@ -83,11 +82,11 @@ def _cheapest(costs: Any, words: Any, frame: int) -> tuple[int, int]:
 def _fits(gate: Any, side: int, form: int, frame: int) -> bool:
     """Whether the gate has its written axes in this frame."""
     if gate.kind == g.ENTANGLER:
-        return _PUSH[frame, gate.q if side else gate.p] == form & 7
+        return PUSH[frame, gate.q if side else gate.p] == form & 7
     if gate.kind == g.ROTATION:
-        return _PUSH[frame, gate.p] & AXIS == gate.q
+        return PUSH[frame, gate.p] & AXIS == gate.q
     if gate.kind == g.OPAQUE:
-        return _PUSH[frame, gate.p] == X and _PUSH[frame, gate.q] == Z
+        return PUSH[frame, gate.p] == X and PUSH[frame, gate.q] == Z
     return frame == 0
 
 
@@ -108,7 +107,7 @@ def _relax(
                 if gate.kind == g.ENTANGLER:
                     applied = form >> 3
                 elif gate.kind == g.ROTATION:
-                    negated = _PUSH[frame, gate.p] >= MINUS
+                    negated = PUSH[frame, gate.p] >= MINUS
                     applied = TURN[gate.q, quarters]
                     cost += int(negated) + int(quarters > 0)
                     if form != CONTINUOUS:
@@ -130,7 +129,7 @@ def _step_back(gate: Any, after: int, back: Any, step: Any) -> tuple[int, int]:
     step[WORD] = word
     phase = PRODUCT_PHASE[word, origin] + PRODUCT_PHASE[applied, frame]
     if gate.kind == g.ROTATION:
-        step[NEGATED] = _PUSH[frame, gate.p] >= MINUS
+        step[NEGATED] = PUSH[frame, gate.p] >= MINUS
         for quarters in range(-1, 3):
             if TURN[gate.q, quarters & 7] == applied:
                 step[QUARTERS] = quarters

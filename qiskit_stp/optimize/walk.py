@@ -34,6 +34,9 @@ from qiskit_stp.optimize.replay import REPLAY, UNEQUAL, replay_part
 from qiskit_stp.optimize.resynthesis import REJECTED, resynthesize
 
 _FULL = int(g.Freedom.FULL)
+_FLOATS = 4  # one move in this many may float an entangler at equal cost
+_CLIMB_HEIGHT = 3  # the most entanglers by which a walk may be above its best
+_POLISH = 4  # a walk that has gained goes on for this fraction of its length, to win depth back
 
 JOB = np.dtype(
     [
@@ -61,7 +64,7 @@ RULES = np.dtype(
             "steps",  # the kernel's budget for one window
             "wires",  # the most in a window
             "cnots",
-            "floats",  # the share of moves that may float an entangler at equal cost, in 1/16
+            "climbs",  # of 1024 moves, how many may add an entangler
             "depth_limit",
             "error_step",  # the most that one move may add to the summed error
         )
@@ -122,16 +125,19 @@ def _load_edges(part: Any, local: Any, first: Any, target: Any, weight: Any) -> 
 
 
 @inner
-def _draft_move(part: Any, window: Any, rules: Any, seed: int, whole: bool, tally: Any) -> bool:
-    """Draft one move from the entangler at ``seed``, or the shortest form of the whole part."""
+def _draft_move(part: Any, window: Any, rules: Any, seed: int, slack: int, tally: Any) -> bool:
+    """Draft one move from the entangler at ``seed``, which may add ``slack`` entanglers.
+
+    A negative slack asks for the shortest form of the whole part.
+    """
     clear_window(part, window)
-    if whole:
+    if slack < 0:
         wires, cnots = part.width, plain(MAX_CNOTS)
         for wire in range(part.width):
             enlist(part, window, wire)
     else:
         if part.freedom == _FULL:
-            sideways = random_below(window, plain(16)) < rules.floats
+            sideways = random_below(window, plain(_FLOATS)) == 0
             if float_entangler(part, window, seed, sideways) != NOWHERE:
                 return True
         wires = 3 + random_below(window, rules.wires - 2)
@@ -140,7 +146,7 @@ def _draft_move(part: Any, window: Any, rules: Any, seed: int, whole: bool, tall
     if not gather(part, window, seed, wires, cnots):
         return False
     evict_rotations(part)
-    return resynthesize(part, window, rules.steps, not whole, tally)
+    return resynthesize(part, window, rules.steps, slack, tally)
 
 
 @inner
@@ -148,6 +154,17 @@ def _turn_round(part: Any) -> None:
     mirror(part)
     settle(part)
     conclude(part, np.bool_(True))
+
+
+@inner
+def _keep_as_best(part: Any) -> None:
+    """Copy the gates, as they stand when read forwards."""
+    was_mirrored = part.mirrored
+    for half in range(2):
+        if was_mirrored:
+            _turn_round(part)
+        if half == 0:
+            part.best_size = copy(part.gates, plain(0), part.size, part.best, plain(0))
 
 
 @inner
@@ -159,18 +176,19 @@ def _walk(part: Any, window: Any, job: Any, rules: Any, tally: Any) -> bool:
     depth_cap = part.depth + ((room + random_below(window, plain(1024))) >> 10)
     best_count, best_depth = job.goal, -1
     seed = plain(0)
-    for move in range(max(job.moves, 1)):
-        if part.count == 0:
+    for move in range(job.moves + job.moves // _POLISH + 1):
+        polishing = move > job.moves
+        if part.count == 0 or (polishing and best_count == job.goal):
             break
         while not whole and (seed >= part.size or part.gates[seed] & KIND_BITS):
             seed += 1
             if seed >= part.size:
                 _turn_round(part)
                 seed = 0
-        if _draft_move(part, window, rules, seed, whole, tally):
+        climbs = not polishing and part.count < best_count + _CLIMB_HEIGHT
+        slack = -1 if whole else int(climbs and random_below(window, plain(1024)) < rules.climbs)
+        if _draft_move(part, window, rules, seed, slack, tally):
             settle(part)
-            # The last moves of a walk that has gained go to winning depth back.
-            polishing = best_count < job.goal and 8 * move > 7 * job.moves
             cap = part.depth if polishing and part.draft_count == part.count else depth_cap
             fits = whole or part.draft_depth <= cap
             conclude(part, fits and part.draft_error <= part.error + rules.error_step)
@@ -178,12 +196,7 @@ def _walk(part: Any, window: Any, job: Any, rules: Any, tally: Any) -> bool:
         better = part.count < best_count or (part.count == best_count and part.depth < best_depth)
         if better and part.error <= error:
             best_count, best_depth = part.count, part.depth
-            was_mirrored = part.mirrored
-            for half in range(2):
-                if was_mirrored:
-                    _turn_round(part)
-                if half == 0:
-                    part.best_size = copy(part.gates, plain(0), part.size, part.best, plain(0))
+            _keep_as_best(part)
     return best_count < job.goal
 
 

@@ -9,27 +9,23 @@ import time
 import warnings
 from concurrent.futures import Executor
 
-import numpy as np
-from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass
 
 from qiskit_stp.kernel.fanout import available_cores
 from qiskit_stp.kernel.jit import is_cached
 from qiskit_stp.kernel.solve import METHODS
-from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.dispatch import Dispatcher
-from qiskit_stp.optimize.pipeline import EFFORTS, optimize
+from qiskit_stp.optimize.pipeline import EFFORTS
 from qiskit_stp.optimize.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOLVED
-from qiskit_stp.optimize.rounds import Rewriter
-from qiskit_stp.optimize.splicing import measure_levels
-from qiskit_stp.transpiler.device import Device, find_device, has_layout
+from qiskit_stp.transpiler.device import find_device, has_layout
 from qiskit_stp.transpiler.errors import InputError
-from qiskit_stp.transpiler.reader import FlatCircuit
-from qiskit_stp.transpiler.writer import Writer, spell
+from qiskit_stp.transpiler.rewriting import Run
 
-_NO_DEPTH_LIMIT = 1 << 40
+_NOT_GATES = {"barrier", "delay", "measure", "reset", "store", "break_loop", "continue_loop"}
+_NOT_GATES |= CONTROL_FLOW_OP_NAMES
 
 
 class STPPeephole(TransformationPass):
@@ -102,12 +98,12 @@ class STPPeephole(TransformationPass):
         cores = 1 if os.getenv("QISKIT_IN_PARALLEL") == "TRUE" else available_cores()
         deadline = time.monotonic() + (self._timeout or math.inf)
         dispatcher = Dispatcher(self._workers or cores, self._executor, deadline)
-        before = _sizes(dag)
+        run = Run(self._effort, self._method, self._seed, self._max_depth_increase, dispatcher)
+        gates_before = _count_gates(dag)
         try:
-            dag = self._run_block(dag, device, dispatcher)
+            dag = run.rewrite(dag, device)
         finally:
             dispatcher.close()
-        after = _sizes(dag)
         tally = dispatcher.tally.tolist()
         if tally[REJECTED]:
             warnings.warn(
@@ -117,58 +113,16 @@ class STPPeephole(TransformationPass):
                 stacklevel=2,
             )
         self.property_set["stp"] = {
-            "two_qubit_before": before[0],
-            "two_qubit_after": after[0],
-            "gates_before": before[1],
-            "gates_after": after[1],
+            "two_qubit_before": run.two_qubit_before,
+            "two_qubit_after": run.two_qubit_after,
+            "gates_before": gates_before,
+            "gates_after": _count_gates(dag),
             "windows_solved": tally[SOLVED],
             "windows_proven": tally[PROVEN],
             "windows_given_up": tally[GIVEN_UP],
             "timed_out": dispatcher.timed_out,
         }
         return dag
-
-    def _run_block(self, dag: DAGCircuit, device: Device, dispatcher: Dispatcher) -> DAGCircuit:
-        for node in dag.control_flow_op_nodes():
-            inner = device.within([dag.find_bit(qubit).index for qubit in node.qargs])
-            bodies = [circuit_to_dag(body) for body in node.op.blocks]
-            bodies = [dag_to_circuit(self._run_block(body, inner, dispatcher)) for body in bodies]
-            dag.substitute_node(node, node.op.replace_blocks(bodies))
-        # A sparse gate set may be unable to spell a result. Less freedom always ends in one it can.
-        for freedom in range(device.vocabulary.freedom, -1, -1):
-            result = self._rewrite(dag, device, g.Freedom(freedom), dispatcher)
-            if result is not None:
-                return result
-        return dag
-
-    def _rewrite(
-        self, dag: DAGCircuit, device: Device, freedom: g.Freedom, dispatcher: Dispatcher
-    ) -> DAGCircuit | None:
-        """The smaller circuit, or the same one, or ``None`` if the result cannot be written."""
-        flat = FlatCircuit(dag, device.vocabulary, freedom, device.supported)
-        if not len(flat.gates):
-            return dag
-        depth_limit = _NO_DEPTH_LIMIT
-        if self._max_depth_increase is not None:
-            depth = measure_levels(flat.gates, flat.num_wires)[1]
-            depth_limit = int(min(depth * (1 + self._max_depth_increase), depth_limit))
-        edges = g.Edges.of(device.weights(freedom >= g.Freedom.REAL), flat.num_wires)
-        random = np.random.default_rng(self._seed)
-        circuit = Rewriter(
-            flat.gates, flat.num_wires, freedom, edges, flat.symbols.resolve, dispatcher, random,
-            depth_limit,
-        )  # fmt: skip
-        optimize(circuit, self._effort, self._method)
-        spelled = spell(circuit.gates, flat, device)
-        if spelled is None:
-            return None
-        phase = circuit.phase + circuit.eighths % 8 * g.EIGHTH
-        result = Writer(dag, flat, device).write(spelled, phase)
-        if _t_count(result) > _t_count(dag):
-            return None
-        return (
-            result if circuit.gained or result.size(recurse=True) < dag.size(recurse=True) else dag
-        )
 
 
 def is_compiled() -> bool:
@@ -199,20 +153,6 @@ def _is_at_least(value: object, least: int) -> bool:
     return isinstance(value, numbers.Integral) and _is_real(value) and int(value) >= least
 
 
-def _t_count(dag: DAGCircuit) -> int:
-    counts = dag.count_ops(recurse=False)
-    return counts.get("t", 0) + counts.get("tdg", 0)
-
-
-def _sizes(dag: DAGCircuit) -> tuple[int, int]:
-    """The number of two-qubit gates and of all gates. A body of control flow counts once."""
-    two_qubit = gates = 0
-    for node in dag.op_nodes():
-        if node.is_standard_gate() or isinstance(node.op, Gate):
-            two_qubit += node.num_qubits == 2
-            gates += 1
-        elif node.is_control_flow():
-            for body in node.op.blocks:
-                inner = _sizes(circuit_to_dag(body))
-                two_qubit, gates = two_qubit + inner[0], gates + inner[1]
-    return two_qubit, gates
+def _count_gates(dag: DAGCircuit) -> int:
+    """A body of control flow counts once."""
+    return sum(n for name, n in dag.count_ops(recurse=True).items() if name not in _NOT_GATES)

@@ -8,6 +8,7 @@ from typing import Any
 
 from qiskit.transpiler import StagedPassManager, generate_preset_pass_manager
 
+from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.stages import pass_options
 
 _SIGNATURE = inspect.signature(generate_preset_pass_manager)
@@ -23,11 +24,10 @@ def generate_stp_pass_manager(
     max_depth_increase: float | None = 0.25,
     **kwargs: Any,
 ) -> StagedPassManager:
-    """Qiskit's preset pass manager, with ``STPPeephole`` before layout and after routing.
+    """Qiskit's preset pass manager, with ``STPPeephole`` before and after its optimization stage.
 
     It takes the arguments of ``generate_preset_pass_manager``, and the named ones of
     ``STPPeephole``, which hold for each run of the pass. ``seed_transpiler`` seeds the pass too.
-    A stage for which ``init_method`` or ``optimization_method`` names another plugin is left to it.
     """
     options = {
         "effort": effort,
@@ -38,8 +38,12 @@ def generate_stp_pass_manager(
         "max_depth_increase": max_depth_increase,
     }
     arguments = _SIGNATURE.bind(*args, **kwargs).arguments
-    for stage in ("init_method", "optimization_method"):
-        arguments[stage] = arguments.get(stage) or "stp"
+    if arguments.get("optimization_method") not in (None, "stp"):
+        raise InputError(
+            f"optimization_method must be None or 'stp', not {arguments['optimization_method']!r}: "
+            "that stage is where this pass manager differs from Qiskit's"
+        )
+    arguments["optimization_method"] = "stp"
     token = pass_options.set(options)
     try:
         return generate_preset_pass_manager(**arguments)

@@ -64,7 +64,12 @@ def optimization_stage(config: PassManagerConfig, level: int | None) -> PassMana
     again = ConditionalController([_ForgetLoops(), *after], condition=_has_changed)
     # With a coupling map alone the target has no gates, and the circuit's own must serve.
     target = config.target if config.basis_gates else None
-    return PassManager([*before, STPPeephole(target=target, **_options(config)), again])
+    tasks = [*before, STPPeephole(target=target, **_options(config)), again]
+    if pass_options.get() is not None and before:
+        # In our own preset the pass also goes first, while routing's SWAPs are still plain to see:
+        # Qiskit's two-qubit resynthesis hides them among arbitrary one-qubit gates.
+        tasks.insert(0, STPPeephole(target=target, **_options(config)))
+    return PassManager(tasks)
 
 
 def _options(config: PassManagerConfig) -> dict[str, Any]:
