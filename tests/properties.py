@@ -1,0 +1,85 @@
+"""All that the pass promises, checked on one random circuit for each seed.
+
+For a long run: ``python -m tests.properties FIRST COUNT``.
+"""
+
+import math
+import sys
+import warnings
+
+import numpy as np
+from qiskit.transpiler import PassManager
+
+from qiskit_stp import STPPeephole
+from tests import oracles
+from tests.random_circuits import random_circuit, random_routed_circuit
+
+# A gate allows the others of its family, and those that its CNOT+Rz form is written in.
+ALLOWS = {
+    "t": "t tdg s sdg z",
+    "tdg": "t tdg s sdg z",
+    "s": "s sdg z",
+    "sdg": "s sdg z",
+    "swap": "cx",
+    "cz": "cx s sdg z",
+    "cp": "cx p",
+    "crz": "cx rz",
+    "rzz": "cx rz",
+}
+
+
+def check(seed):
+    """Returns the number of two-qubit gates saved."""
+    random = np.random.default_rng(seed)
+    kind = random.choice(["plain", "routed", "dynamic"], p=[0.7, 0.22, 0.08])
+    if kind == "routed":
+        circuit, target = random_routed_circuit(random)
+    else:
+        circuit, target = random_circuit(random, kind == "dynamic"), None
+    effort = int(random.choice(3, p=[0.29, 0.7, 0.01]))
+    manager = PassManager([STPPeephole(effort=effort, target=target, seed=seed, workers=1)])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)  # a rewrite that failed the pass's own check
+        result = manager.run(circuit)
+
+    if kind == "dynamic":
+        oracles.assert_same_instrument(circuit, result)
+    else:
+        oracles.assert_same_unitary(circuit, result)
+        assert oracles.two_qubit_depth(result) <= 1.25 * oracles.two_qubit_depth(circuit)
+    before, after = oracles.two_qubit_gates(circuit), oracles.two_qubit_gates(result)
+    assert len(after) < len(before) or sorted(after) == sorted(before)
+    statistics = manager.property_set["stp"]
+    assert statistics["two_qubit_before"] == len(before)
+    assert statistics["two_qubit_after"] == len(after)
+    assert oracles.t_count(result) <= oracles.t_count(circuit)
+    assert _labels(result) == _labels(circuit)
+    if target is None:
+        own = oracles.names(circuit)
+        assert oracles.names(result) <= own.union(*(ALLOWS.get(name, "").split() for name in own))
+    else:
+        oracles.assert_fits(result, target)
+        assert _error(after, target) <= _error(before, target) + 1e-5
+    return len(before) - len(after)
+
+
+def _labels(circuit):
+    return sorted((item.label, on) for item, on in oracles.instructions(circuit) if item.label)
+
+
+def _error(gates, target):
+    return -sum(math.log1p(-target[name][pair].error) for name, pair in gates)
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:])
+    failed = 0
+    for seed in range(first, first + count):
+        try:
+            check(seed)
+        except Exception as error:
+            failed += 1
+            line = error.__traceback__.tb_next.tb_lineno
+            print(f"seed {seed}, line {line}: {error!r}", flush=True)
+    print(f"{count} circuits, {failed} failed")
+    sys.exit(failed > 0)

@@ -1,0 +1,153 @@
+"""Seeded random circuits that mix every kind of input on which optimizers are known to slip."""
+
+import itertools
+import math
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import Gate, Measure, Parameter
+from qiskit.circuit.library import CXGate, get_standard_gate_name_mapping
+from qiskit.transpiler import InstructionProperties, Target
+
+STANDARD = get_standard_gate_name_mapping()
+ANY_GATE = [name for name, gate in STANDARD.items() if isinstance(gate, Gate)]
+
+# The first gate of each set is drawn most often.
+GATE_SETS = [
+    names.split()
+    for names in (
+        "cx",
+        "cx rz",
+        "cx p x",
+        "cx t",
+        "cx h",
+        "cx h t tdg",
+        "cx h t tdg s sdg x y z",
+        "cx h x ry",
+        "cx rz rx",
+        "cx rz h x",
+        "cx y s",
+        "cx u",
+        "cx u1 u2 u3",
+        "cx u2 r",
+        "cx sx sxdg",
+        "cz h",
+        "cz rz",
+        "cz cx t",
+        "cz rz sx x",
+        "ecr rz sx x",
+        "ecr h cx",
+        "cx swap rz",
+        "cx swap cz cp crz rzz p s t",
+        "cp swap h",
+        "rzz rx cx",
+    )
+]
+GATE_SETS += [["cx", *ANY_GATE]] * 2
+DEVICE_SETS = [
+    names.split()
+    for names in ("cx rz sx x", "cz rz sx x", "ecr rz sx x", "cx u", "cx rz", "cz rx rz", "cx h t")
+]
+
+
+def random_angle(random, parameters=()):
+    eighths = int(random.integers(-16, 17)) * math.pi / 4
+    if parameters and random.random() < 0.4:
+        first, second = (parameters[index] for index in random.integers(len(parameters), size=2))
+        return [first, -first, first + eighths, first * second, 2 * first - second][
+            random.integers(5)
+        ]
+    choices = [random.normal(), 0.3, -0.3, eighths, 2 * eighths, eighths + 1e-6, 1e-7, 1e3 + 0.1]
+    return choices[random.choice(8, p=[0.3, 0.08, 0.08, 0.25, 0.2, 0.03, 0.03, 0.03])]
+
+
+def add_gates(circuit, random, names, count, pairs=None, parameters=()):
+    """Append standard gates. Two-qubit ones go on ``pairs``, if those are given."""
+    for _ in range(count):
+        gate = STANDARD[names[0] if random.random() < 0.4 else random.choice(names)]
+        qubits = random.permutation(circuit.num_qubits)[: gate.num_qubits].tolist()
+        if gate.num_qubits == 2 and pairs:
+            qubits = pairs[random.integers(len(pairs))]
+        if len(qubits) == gate.num_qubits:
+            angles = [random_angle(random, parameters) for _ in gate.params]
+            circuit.append(gate.base_class(*angles), qubits)
+
+
+def _add_oddity(circuit, random):
+    """Something that looks like a gate we know, or that must stay in its place."""
+    a, b = random.permutation(circuit.num_qubits)[:2].tolist()
+    kind = random.integers(5)
+    if kind == 0:
+        circuit.append(CXGate(ctrl_state=0), [a, b])
+    elif kind == 1:
+        circuit.append(CXGate(label="mine"), [a, b])
+    elif kind == 2:
+        impostor = QuantumCircuit(2, name="cx")
+        impostor.iswap(0, 1)
+        circuit.append(impostor.to_gate(), [a, b])
+    elif kind == 3:
+        circuit.barrier(random.permutation(circuit.num_qubits)[: random.integers(1, 5)].tolist())
+    else:
+        circuit.delay(16, a)
+
+
+def _add_dynamic(circuit, random, names):
+    qubit, clbit = int(random.integers(circuit.num_qubits)), int(random.integers(2))
+    kind = random.integers(5)
+    if kind < 2:
+        circuit.measure(qubit, clbit)
+    elif kind == 2:
+        circuit.reset(qubit)
+    else:
+        body = QuantumCircuit(2)
+        add_gates(body, random, names, 6)
+        qubits = random.permutation(circuit.num_qubits)[:2].tolist()
+        if kind == 3:
+            circuit.if_test((circuit.clbits[clbit], 1), body, qubits, [])
+        else:
+            circuit.for_loop(range(2), None, body, qubits, [])
+
+
+def random_circuit(random, dynamic=False):
+    names = GATE_SETS[random.integers(len(GATE_SETS))]
+    num_qubits = int(random.integers(2, 4 if dynamic else 7))
+    circuit = QuantumCircuit(num_qubits, 2 * dynamic, global_phase=random.normal())
+    parameters = [Parameter(name) for name in "abc"] if random.random() < 0.2 else ()
+    odd = random.random() < 0.3
+    for _ in range(random.integers(1, 5)):
+        add_gates(circuit, random, names, random.integers(1, 16), parameters=parameters)
+        if odd:
+            _add_oddity(circuit, random)
+        if dynamic:
+            _add_dynamic(circuit, random, names)
+    return circuit
+
+
+def make_target(num_qubits, names, errors):
+    """A device whose first gate runs on the keys of ``errors``, and the rest on every qubit."""
+    target = Target(num_qubits=num_qubits)
+    pairs = {pair: InstructionProperties(error=error) for pair, error in errors.items()}
+    target.add_instruction(STANDARD[names[0]], pairs)
+    for gate in [*(STANDARD[name] for name in names[1:]), Measure()]:
+        target.add_instruction(gate, {(qubit,): None for qubit in range(num_qubits)})
+    return target
+
+
+def random_routed_circuit(random):
+    """A circuit on a random directed device with uneven error rates, and that device."""
+    names = DEVICE_SETS[random.integers(len(DEVICE_SETS))]
+    num_qubits = int(random.integers(2, 7))
+    pairs = list(itertools.permutations(range(num_qubits), 2))
+    pairs = [pairs[index] for index in random.permutation(len(pairs))[: 2 * num_qubits - 2]]
+    target = make_target(num_qubits, names, {pair: 10 ** random.uniform(-3, -1) for pair in pairs})
+    circuit = QuantumCircuit(num_qubits)
+    add_gates(circuit, random, names, random.integers(2, 60), pairs[: max(1, len(pairs) - 2)])
+    return circuit, target
+
+
+def long_circuit(seed, num_qubits, count, names=("cx", "h", "t", "tdg", "rz")):
+    """Many gates between near neighbours, so that most of them can be improved."""
+    circuit = QuantumCircuit(num_qubits)
+    pairs = [p for p in itertools.permutations(range(num_qubits), 2) if abs(p[0] - p[1]) < 3]
+    add_gates(circuit, np.random.default_rng(seed), names, count, pairs)
+    return circuit
