@@ -5,6 +5,7 @@ Every ``transpile`` may import this module, so the kernel is imported only when 
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ import qiskit
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
@@ -68,7 +70,10 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
         ours = plugin_device.translate(
             ours, options["basis_gates"], None if edges is None else options["target"], qubits
         )
-        default = super().run(unitary, **options) if len(qubits) <= _MAX_COMPARED_QUBITS else None
+        default = None
+        if len(qubits) <= _MAX_COMPARED_QUBITS:
+            with contextlib.suppress(QiskitError):  # It fails on some matrices of this kind.
+                default = super().run(unitary, **options)
         if isinstance(default, DAGCircuit) and _is_shorter(default, ours, edges):
             return default
         return circuit_to_dag(ours)

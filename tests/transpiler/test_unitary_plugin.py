@@ -5,6 +5,7 @@ import pytest
 import qiskit
 from qiskit import QuantumCircuit, transpile
 from qiskit.converters import dag_to_circuit
+from qiskit.exceptions import QiskitError
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, random_unitary
 from qiskit.transpiler import CouplingMap
@@ -85,6 +86,15 @@ def test_a_shorter_default_is_preferred(monkeypatch):
     result = dag_to_circuit(STPUnitarySynthesis().run(Operator(circuit).data))
     assert result.decompose(reps=3).count_ops().get("cx", 0) < 40
     assert Operator(result) == Operator(circuit)
+
+
+def test_a_failure_of_the_default_does_not_lose_our_circuit(monkeypatch):
+    def fail(*_arguments, **_options):
+        raise QiskitError("Failed to decompose unitary")
+
+    monkeypatch.setattr(STPUnitarySynthesis.__base__, "run", fail)
+    wanted = Operator(six_cnots(4, 0))
+    assert Operator(dag_to_circuit(STPUnitarySynthesis().run(wanted.data))) == wanted
 
 
 @pytest.mark.parametrize("gate", ["cx", "cz", "ecr"])
