@@ -6,10 +6,13 @@ from qiskit_stp.cli.errors import CommandError
 
 MAX_FILE_BYTES = 200_000_000
 MAX_INCLUDES = 1_000
+MAX_CIRCUITS = 100_000
 MAX_BITS = 100_000
 MAX_DEVICE_QUBITS = 10_000
 MAX_GATES = 10_000_000
 MAX_NESTING = 64
+MAX_CONTROLS = 256
+MAX_POWER_QUBITS = 8
 
 
 def check_limit(amount: int, limit: int, what: str, line: int | None = None) -> None:

@@ -14,7 +14,7 @@ from qiskit.circuit.library import IGate
 from qiskit_stp.cli.errors import CommandError, describe
 from qiskit_stp.cli.limits import MAX_BITS, check_limit
 from qiskit_stp.cli.source import Source, load_source
-from qiskit_stp.cli.survey import Survey, survey
+from qiskit_stp.cli.survey import Survey, survey, survey_qpy
 
 _QELIB_INCLUDE = re.compile(r"""include\s*["']qelib1\.inc["']\s*;""")
 _OPAQUE = re.compile(r"opaque\s+(\w+)[^;]*;")
@@ -44,6 +44,7 @@ def parse(source: Source, name: str) -> list[QuantumCircuit]:
 
 
 def _parse_qpy(data: bytes) -> list[QuantumCircuit]:
+    survey_qpy(data)
     try:
         circuits = qpy.load(io.BytesIO(data))
     except Exception as error:  # A damaged file fails wherever the damage happens to lead.

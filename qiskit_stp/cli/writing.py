@@ -13,6 +13,9 @@ from qiskit_stp.cli.errors import CommandError
 from qiskit_stp.cli.qasm2_writer import write_qasm2
 from qiskit_stp.cli.qasm3_writer import write_qasm3
 
+# Every Qiskit that we support reads it, and later writers list symbols in a random order.
+_QPY_VERSION = 16
+
 
 def serialize(
     circuits: Sequence[QuantumCircuit], format: str, comments: Sequence[str] = ()
@@ -20,7 +23,9 @@ def serialize(
     """Lowered circuits in a format. QPY has no place for ``comments``."""
     if format == "qpy":
         stream = io.BytesIO()
-        qpy.dump([_with_named_bodies(circuit) for circuit in circuits], stream)
+        qpy.dump(
+            [_with_named_bodies(circuit) for circuit in circuits], stream, version=_QPY_VERSION
+        )
         return stream.getvalue()
     if len(circuits) != 1:
         raise CommandError(f"OpenQASM holds one circuit, not {len(circuits)}; use --format qpy")

@@ -2,7 +2,7 @@ import codecs
 import io
 
 import pytest
-from qiskit import QuantumCircuit, qpy
+from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.quantum_info import Operator
 
 from qiskit_stp.cli.errors import CommandError
@@ -127,3 +127,25 @@ def test_the_content_decides_the_format(read):
     assert read(stream.getvalue()) == circuit
     assert gate_list(read('include "stdgates.inc"; qubit[1] q; s q[0];')) == [("s", [], [0])]
     assert gate_list(read('include "qelib1.inc"; qreg q[1]; s q[0];')) == [("s", [], [0])]
+
+
+def test_the_quick_way_through_qasm3_gives_what_the_reference_parser_gives(read):
+    program = f"""{HEAD3}qubit[3] q; bit[1] c; gate own(k) a, b {{ rz(k) a; cx a, b; }}
+        rz(-3*pi/4) q[0]; U(1, -2.5e-3, pi) q[1];own(0.1)q[2] , q[0]; rz(1/2) q[0]; rx(-pi) q[2];
+        c[0] = measure q[0]; if (c[0]) x q[1]; else y q[1]; z q[2]; if (c[0]) {{ h q[0]; }} s q[1];
+        reset q[0]; h q; barrier q[0], q[1]; inv @ t q[0]; cx q[0],
+        q[1]; p(pi/3 + 1) q[1]; p(7*pi/1024) q[1];"""
+    assert lower(read(program)) == lower(qasm3.loads(program))
+    for wrong in ("h q[3];", "rz q[0];", "cx q[0], q[0];", "h q[0] q[1];", "h r[0];"):
+        with pytest.raises(CommandError, match=r"^line 9: "):
+            read(f"{program}\nh q[0];\n{wrong}\nh q[0];")
+
+
+def test_qasm3_parameters_pass_through_nested_gates_and_loops(read):
+    gates = "gate f(a, b) w { rx(a) w; ry(b) w; } gate g(a, b) w { f(b, a) w; }"
+    body = "g(b, 2 * a) q; for int i in [0:1] { rz(i) q; }"
+    circuit = read(
+        f"{HEAD3}input float a; input float b; input float unused; qubit q; {gates} {body}"
+    )
+    bound = lower(circuit).assign_parameters({"a": 0.5, "b": 0.25}, strict=False)
+    assert gate_list(bound)[:2] == [("rx", [1.0], [0]), ("ry", [0.25], [0])]

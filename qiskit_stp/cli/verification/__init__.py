@@ -5,10 +5,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
 
 from qiskit_stp.cli.lowering import lower
 from qiskit_stp.cli.records import Layout, Verdict
@@ -61,11 +63,20 @@ def _bind(
     before: QuantumCircuit, after: QuantumCircuit, rng: np.random.Generator
 ) -> tuple[QuantumCircuit, QuantumCircuit]:
     """Give the free parameters random values: what holds there holds almost everywhere."""
-    values = {parameter.name: rng.uniform(-np.pi, np.pi) for parameter in before.parameters}
-    if not {parameter.name for parameter in after.parameters} <= values.keys():
-        raise Undecided("the output's format has renamed a parameter")
+    if not before.parameters and not after.parameters:
+        return before, after
+    values = {_name(parameter): rng.uniform(-np.pi, np.pi) for parameter in before.parameters}
+    for circuit in (before, after):
+        names = {_name(parameter) for parameter in circuit.parameters}
+        if len(names) < circuit.num_parameters or not names <= values.keys():
+            raise Undecided("their parameters do not correspond")
     first, second = (
-        c.assign_parameters({p: values[p.name] for p in c.parameters}) if c.parameters else c
-        for c in (before, after)
+        circuit.assign_parameters({p: values[_name(p)] for p in circuit.parameters})
+        for circuit in (before, after)
     )
     return first, second
+
+
+def _name(parameter: Parameter) -> str:
+    """OpenQASM 3 spells ``x[0]`` as ``_x_0_``."""
+    return re.sub(r"\W", "_", parameter.name).strip("_")

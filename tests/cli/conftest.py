@@ -1,0 +1,122 @@
+import io
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from qiskit_stp.cli import batch, main
+from qiskit_stp.cli.runner import Runner
+
+EXAMPLES = Path(__file__).parents[2] / "examples" / "circuits"
+HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+class SharedRunner(Runner):
+    """Keeps its workers from one test to the next, as each takes seconds to start."""
+
+    def close(self):
+        pass
+
+
+@pytest.fixture(scope="session")
+def shared_runner():
+    runner = SharedRunner(lambda message: None)
+    yield runner
+    Runner.close(runner)
+
+
+@pytest.fixture
+def command(shared_runner, tmp_path, monkeypatch, capfdbinary):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(batch, "Runner", lambda notify: shared_runner)
+
+    def run(line, *arguments, stdin=b""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
+        status = main([*line.split(), *map(str, arguments)])
+        out, err = capfdbinary.readouterr()
+        return Run(status, out.decode(errors="surrogateescape"), err.decode())
+
+    return run
+
+
+@pytest.fixture
+def launch(tmp_path):
+    """Starts the command as a process of its own, in the same folder."""
+    started = []
+
+    def start(line, env=(), **options):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+        arguments = [sys.executable, "-m", "qiskit_stp.cli", *line.split()]
+        environment = {**os.environ, **dict(env)}
+        process = subprocess.Popen(arguments, cwd=tmp_path, env=environment, text=True, **options)
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        with process:
+            process.kill()
+
+
+@pytest.fixture
+def examples():
+    return EXAMPLES
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes an OpenQASM 2 file. By default it has three CNOTs where one would do."""
+
+    def write(name, body="qreg q[2];\ncx q[0],q[1];\nt q[0];\ncx q[0],q[1];\ncx q[0],q[1];\n"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(HEAD + body)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def write_slow(write):
+    """Writes a short file that expands to this many layers of 33 Toffoli gates."""
+
+    def write_slow(name, layers):
+        registers = "".join(f"qreg {register}[33];" for register in "abc")
+        orders = ("a,b,c", "b,c,a", "c,a,b")
+        return write(name, registers + "".join(f"ccx {orders[i % 3]};" for i in range(layers)))
+
+    return write_slow
+
+
+@pytest.fixture
+def contents():
+    """Every file below a folder, hidden ones too, with its bytes."""
+
+    def contents(folder):
+        files = (path for path in Path(folder).rglob("*") if path.is_file())
+        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+    return contents
+
+
+@pytest.fixture
+def wait_until():
+    def wait_until(condition):
+        deadline = time.monotonic() + 240
+        while not (found := condition()):
+            assert time.monotonic() < deadline
+            time.sleep(0.005)
+        return found
+
+    return wait_until

@@ -1,0 +1,195 @@
+"""What ``qiskit-stp optimize`` makes of a circuit."""
+
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from pytket.qasm import circuit_from_qasm
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.circuit import ParameterVector
+from qiskit.circuit.library import PermutationGate
+from qiskit.quantum_info import Operator, random_statevector
+from qiskit.transpiler import PassManager
+
+from qiskit_stp import STPPeephole
+from qiskit_stp.cli.lowering import lower
+from qiskit_stp.cli.reading import read_circuit
+
+TELEPORT = """qreg data[1]; qreg pair[2]; creg zbit[1]; creg xbit[1];
+h pair[0]; cx pair[0],pair[1]; cx data[0],pair[0]; h data[0];
+measure data[0] -> zbit[0]; measure pair[0] -> xbit[0]; reset data[0];
+if(xbit==1) x pair[1]; if(zbit==1) z pair[1]; if(zbit==1) swap data[0],pair[0];
+"""
+
+
+def load(path):
+    """With Qiskit's own readers."""
+    data = Path(path).read_bytes()
+    if data.startswith(b"QISKIT"):
+        return qpy.load(io.BytesIO(data))[0]
+    text = data.decode()
+    return qasm3.loads(text) if "OPENQASM 3" in text else QuantumCircuit.from_qasm_str(text)
+
+
+def dump(circuits, path):
+    with open(path, "wb") as stream:
+        qpy.dump(circuits, stream)
+
+
+def test_every_example_gains_and_does_the_same(command, examples):
+    run = command("optimize -o optimized --verify", examples)
+    assert (run.status, run.err) == (0, "")
+    assert run.out.endswith("5 of 5 written; 5 equivalent\n")
+    for path in examples.iterdir():
+        before, after = load(path), load(Path("optimized", path.name))
+        assert (after.qregs, after.cregs) == (before.qregs, before.cregs)
+        old, new = lower(before).count_ops()["cx"], after.count_ops()["cx"]
+        assert new < old
+        row = next(line for line in run.out.splitlines() if line.startswith(path.name))
+        assert row.split()[2:5] == [str(old), "->", str(new)]
+        state = random_statevector(2**before.num_qubits, seed=1)
+        ours, theirs = (state.evolve(c.remove_final_measurements(False)) for c in (before, after))
+        assert ours.equiv(theirs)
+
+
+def test_the_examples_are_what_their_script_writes(examples, tmp_path):
+    subprocess.run([sys.executable, examples.parent / "make_circuits.py", tmp_path], check=True)
+    made = {path.name: load(path) for path in tmp_path.iterdir()}
+    assert made == {path.name: load(path) for path in examples.iterdir()}
+
+
+@pytest.mark.parametrize("format", ["qasm2", "qasm3", "qpy"])
+def test_a_dynamic_circuit_keeps_its_parts_in_every_format(command, write, format):
+    write("teleport.qasm", TELEPORT)
+    assert command(f"optimize teleport.qasm -o out --verify --format {format}").status == 0
+    (path,) = Path("out").glob("teleport.*")
+    circuit = load(path)
+    assert [register.name for register in circuit.qregs] == ["data", "pair"]
+    assert [register.name for register in circuit.cregs] == ["zbit", "xbit"]
+    counts = circuit.count_ops()
+    assert (counts["measure"], counts["reset"]) == (2, 1)
+    assert counts["if_else"] == (5 if format == "qasm2" else 3)
+    if format == "qasm2":
+        assert qasm2.load(path).num_qubits == circuit_from_qasm(path).n_qubits == 3
+    # With no flag, the format stays.
+    assert command("optimize -o again --verify", path).status == 0
+    assert Path("again", path.name).read_bytes()[:10] == path.read_bytes()[:10]
+
+
+@pytest.mark.parametrize("format", ["qasm3", "qpy"])
+def test_the_global_phase_and_the_parameters_stay(command, format):
+    angles = ParameterVector("x", 2)
+    circuit = QuantumCircuit(2, global_phase=0.7)
+    circuit.rzz(angles[0], 0, 1)
+    circuit.cp(angles[1], 0, 1)
+    dump(circuit, "in.qpy")
+    assert command(f"optimize in.qpy -o out.{format} --verify").status == 0
+    result = load(f"out.{format}")
+    assert result.count_ops()["cx"] == 2
+    bound = [each.assign_parameters([0.3, 1.1]) for each in (circuit, result)]
+    assert Operator(bound[0]) == Operator(bound[1])
+
+
+def test_a_qpy_file_keeps_all_its_circuits_with_their_names(command):
+    circuits = [QuantumCircuit(2, name=name, metadata={"id": name}) for name in "ab"]
+    circuits[1].cx([0, 0], [1, 1])
+    dump(circuits, "two.qpy")
+    assert command("optimize two.qpy -o out --verify").status == 0
+    with open("out/two.qpy", "rb") as stream:
+        kept = [(c.name, c.metadata, c.size()) for c in qpy.load(stream)]
+    assert kept == [("a", {"id": "a"}, 0), ("b", {"id": "b"}, 0)]
+    run = command("optimize two.qpy -o out --format qasm2")
+    assert (run.status, "one circuit, not 2" in run.err) == (1, True)
+
+
+def test_standard_input_goes_to_standard_output(command, write):
+    path = write("a.qasm")
+    command("optimize a.qasm -o out")
+    run = command("optimize -", stdin=path.read_text().encode("utf-16"))
+    assert (run.status, run.out) == (0, Path("out/a.qasm").read_text())
+    assert "3 -> 1" in run.err
+    binary = command("optimize a.qasm -o - --format qpy").out.encode(errors="surrogateescape")
+    assert command("optimize - -o out", stdin=binary).status == 0
+    assert load("out/stdin.qpy").count_ops() == {"cx": 1, "t": 1}
+    assert "<stdin>: line 1: " in command("optimize -", stdin=b"qreg q[1]; h r;").err
+
+
+def test_one_bad_file_does_not_end_the_batch(command, write):
+    write("in/a.qasm")
+    write("in/b.qasm", "qreg q[1];\nh r[0];\n")
+    write("in/c.qasm")
+    run = command("optimize in absent.qasm -o out")
+    assert run.status == 1
+    assert sorted(run.err.splitlines()) == [
+        "qiskit-stp: absent.qasm: no such file or directory",
+        "qiskit-stp: in/b.qasm: line 4: 'r' is not defined in this scope",
+    ]
+    assert sorted(path.name for path in Path("out").glob("*.qasm")) == ["a.qasm", "c.qasm"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--effort 0", {"effort": 0}),
+        ("--seed 7", {"seed": 7}),
+        ("--max-depth-increase 0", {"max_depth_increase": 0}),
+        ("--max-depth-increase none", {"max_depth_increase": None}),
+        ("--effort 0 --method portfolio", {"effort": 0, "method": "portfolio"}),
+    ],
+)
+def test_the_flags_give_what_the_pass_gives(command, examples, flags, options):
+    path = examples / "qaoa.qasm"
+    assert command(f"optimize -o out.qpy {flags}", path).status == 0
+    assert load("out.qpy") == PassManager([STPPeephole(**options)]).run(lower(read_circuit(path)))
+
+
+def test_kept_gates_are_not_lowered(command, write):
+    write("a.qasm", "qreg q[2]; rzz(0.5) q[0],q[1];")
+    assert "1 -> 1" in command("optimize a.qasm -o out --keep rzz --verify").out
+    assert load("out/a.qasm").count_ops() == {"rzz": 1}
+
+
+@pytest.mark.parametrize(("level", "format"), [(0, "qasm2"), (2, "qpy"), (3, "qasm3")])
+def test_a_circuit_for_a_device_comes_with_its_layout(command, examples, level, format):
+    path, output = examples / "fourier.qasm", f"out.{format}"
+    flags = f"--basis cz,rz,sx,x --coupling-map line:5 --optimization-level {level}"
+    assert command(f"optimize -o {output} {flags} --verify", path).status == 0
+    result = load(output)
+    assert set(result.count_ops()) <= {"cz", "rz", "sx", "x"}
+    for gate in result.get_instructions("cz"):
+        first, second = (result.find_bit(qubit).index for qubit in gate.qubits)
+        assert abs(first - second) == 1
+    (layout,) = json.loads(Path(f"{output}.layout.json").read_text())["circuits"]
+    undone = QuantumCircuit(5)
+    undone.append(PermutationGate(layout["initial"]).inverse(), range(5))
+    undone.compose(result, range(5), inplace=True)
+    undone.append(PermutationGate(layout["final"]), range(5))
+    assert Operator(undone).equiv(load(path))
+    # A layout file never outlives its circuit.
+    assert command(f"optimize -o {output}", path).status == 0
+    assert not Path(f"{output}.layout.json").exists()
+
+
+def test_swaps_that_qiskit_elides_are_recorded(command, write):
+    write("a.qasm", "qreg data[3]; h data[0]; swap data[0],data[2];")
+    run = command("optimize a.qasm -o - --optimization-level 3 --format qasm3 --verify")
+    assert run.status == 0
+    assert "// the input's qubits end on wires: 2 1 0\n" in run.out
+    assert "qubit[3] data;" in run.out
+
+
+def test_a_circuit_wider_than_the_device_is_refused(command, examples):
+    run = command("optimize -o out --coupling-map line:4", examples / "qaoa.qasm")
+    assert run.status == 1
+    assert "it has 5 qubits, and the coupling map 4" in run.err
+
+
+def test_a_circuit_on_physical_qubits_stays_on_them(command):
+    text = b'OPENQASM 3; include "stdgates.inc"; cx $0,$1; cx $1,$2; cx $0,$1; cx $1,$2;'
+    run = command("optimize - --verify", stdin=text)
+    assert run.status == 0
+    assert "$1" in run.out
+    assert "cx $0, $2" not in run.out

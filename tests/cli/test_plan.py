@@ -1,0 +1,96 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from qiskit_stp.cli.plan import plan_jobs
+
+
+@pytest.fixture
+def outputs(write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def outputs(files, paths, format=None, output="out"):
+        for name in files:
+            write(name)
+        jobs = plan_jobs(paths, output, format, "qasm2")
+        return {job.label: job.refusal or job.output.relative_to(output).as_posix() for job in jobs}
+
+    return outputs
+
+
+def test_a_folder_keeps_its_tree_and_its_names(outputs):
+    files = ["in/A b.QASM", "in/deep/er/c.qpy", "in/notes.txt", "in/._c.qasm", "in/out/old.qasm"]
+    assert outputs(files, ["in"], output="in/out") == {
+        "in/A b.QASM": "A b.QASM",
+        "in/deep/er/c.qpy": "deep/er/c.qpy",
+    }
+
+
+def test_inputs_with_one_name_keep_the_folders_that_tell_them_apart(outputs):
+    files = ["runs/a/x.qasm", "runs/b/x.qasm", "runs/b/y.qasm"]
+    expected = dict(zip(files, ["a/x.qasm", "b/x.qasm", "y.qasm"], strict=True))
+    assert outputs(files, files) == outputs(files, ["runs/a", "runs/b"]) == expected
+
+
+def test_names_that_still_collide_are_numbered(outputs):
+    files = ["in/X.QASM", "in/x-2.qasm", "in/x.qasm3", "in/x.qpy"]
+    assert list(outputs(files, ["in"], "qasm2").values()) == [
+        "X.QASM",
+        "x-2.qasm",
+        "x-3.qasm",
+        "x-4.qasm",
+    ]
+
+
+def test_a_file_that_is_named_twice_is_done_once(outputs):
+    assert outputs(["in/a.qasm"], ["in", "in/../in/a.qasm"]) == {"in/a.qasm": "a.qasm"}
+
+
+def test_a_link_back_and_a_named_pipe_hang_nothing(outputs, write):
+    write("in/sub/a.qasm")
+    Path("in/sub/back").symlink_to("..")
+    os.mkfifo("in/pipe.qasm")
+    assert outputs([], ["in"]) == {
+        "in/pipe.qasm": "not a regular file",
+        "in/sub/a.qasm": "sub/a.qasm",
+    }
+
+
+def test_a_folder_without_circuits_is_a_failure(outputs):
+    assert "holds no .qasm" in outputs(["in/notes.txt"], ["in"])["in"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "in -o in",
+        "in/a.qasm -o in/../in",
+        "in/a.qasm -o in/a.qasm",
+        "in -o link",
+        "in -o twin",
+        "in/a.qasm in/a.csv -o out --report in/a.csv",
+        "in/a.qasm in/a.qpy -o in --format qpy --overwrite-inputs",
+    ],
+)
+def test_an_input_is_never_overwritten_unasked(command, write, contents, line):
+    for name in ("a.qasm", "a.csv", "a.qpy"):
+        write(f"in/{name}")
+    Path("link").symlink_to("in")
+    Path("twin").mkdir()
+    Path("twin/a.qasm").hardlink_to("in/a.qasm")
+    before = contents(".")
+    run = command(f"optimize {line}")
+    assert (run.status, "overwrit" in run.err) == (2, True)
+    assert contents(".") == before
+
+
+def test_an_input_is_overwritten_when_asked(command, write):
+    path = write("in/a.qasm")
+    path.chmod(0o600)
+    assert command("optimize in -o in --overwrite-inputs").status == 0
+    assert (path.read_text().count("cx"), path.stat().st_mode & 0o777) == (1, 0o600)
+    assert (
+        "1 of them in an earlier run"
+        in command("optimize in -o in --overwrite-inputs --resume").out
+    )

@@ -1,0 +1,101 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qiskit import qasm2, qasm3
+from qiskit.circuit.library import LinearFunction
+from qiskit.quantum_info import Operator
+
+from qiskit_stp.cli.targets import parse_matrix, parse_polynomial
+
+MATRIX = [[1, 1, 0], [0, 1, 1], [0, 0, 1]]
+CCZ = "0: pi/4; 1: pi/4; 2: pi/4; 0,1: -pi/4; 0,2: -pi/4; 1,2: -pi/4; 0,1,2: pi/4"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "110 011 001",
+        "110,011,001",
+        "1 1 0; 0 1 1; 0 0 1",
+        "1,1,0\n0,1,1\n0,0,1\n",
+        "1;1;0\n0;1;1\n\n0;0;1  # the last row",
+        str(MATRIX),
+        str(np.array(MATRIX)),
+    ],
+)
+def test_the_ways_to_type_a_matrix(text):
+    assert parse_matrix(text) == MATRIX
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,1: pi/4; 2: -0.5",
+        "x0^x1: \N{GREEK SMALL LETTER PI}/4\nx2: -1/2\n",
+        "0 1: pi/8; 0+1: pi/8; q2: -5e-1;",
+        "{(0, 1): pi/4, (2,): -0.5}",
+    ],
+)
+def test_the_ways_to_type_a_polynomial(text):
+    assert parse_polynomial(text) == {(0, 1): math.pi / 4, (2,): -0.5}
+
+
+def test_a_matrix_is_drawn_and_written(command):
+    run = command("synth -o a.qasm", "110 011 001")
+    assert run.status == 0
+    assert run.out.count("\N{BLACK SQUARE}") == 2
+    assert run.out.endswith("2 CNOTs, CNOT depth 2: optimal\n")
+    assert LinearFunction(qasm2.load("a.qasm")).linear.tolist() == MATRIX
+
+
+def test_ccz_takes_six_from_a_file_or_from_standard_input(command):
+    Path("ccz.txt").write_text(CCZ.replace("; ", "\r\n"), encoding="utf-16")
+    run = command("synth ccz.txt -o -")
+    assert "6 CNOTs" in run.err
+    assert Operator(qasm2.loads(run.out)).equiv(np.diag([1] * 7 + [-1]))
+    assert command("synth - -o -", stdin=CCZ.encode()).out == run.out
+
+
+def test_symbols_a_linear_part_and_a_coupling_map(command):
+    run = command("synth --linear 110,011,001 --coupling-map line:3 -o -", "0,2: 2*theta")
+    circuit = qasm3.loads(run.out)
+    assert [parameter.name for parameter in circuit.parameters] == ["theta"]
+    for gate in circuit.get_instructions("cx"):
+        assert circuit.qubits[1] in gate.qubits
+    phases = np.diag([np.exp(-0.3j * (-1) ** ((x ^ x >> 2) & 1)) for x in range(8)])
+    assert Operator(circuit.assign_parameters([0.3])) == Operator(LinearFunction(MATRIX)) @ phases
+
+
+def test_an_unproven_circuit_is_not_called_optimal(command):
+    lower, upper = np.random.default_rng(1).integers(2, size=(2, 12, 12))
+    matrix = (
+        (np.tril(lower, -1) + np.eye(12, dtype=int))
+        @ (np.triu(upper, 1) + np.eye(12, dtype=int))
+        % 2
+    )
+    assert "not proven optimal" in command("synth --timeout 0.05", matrix).out
+
+
+@pytest.mark.parametrize(
+    ("target", "message"),
+    [
+        ("11 11", "singular"),
+        ("110 011", "square"),
+        ("12 01", "only 0 and 1"),
+        ("", "empty"),
+        ("0,1: nan", "finite"),
+        ("0,1: 1/0", "division by zero"),
+        ("0,1: 0,5", "decimal point"),
+        ("0,1: exit()", "cannot read the angle"),
+        ("011: 0.5", "not as bits"),
+        ("0,99: 0.5", "out of range"),
+        ("0: 1, 1: 2", "part terms by ';'"),
+    ],
+)
+def test_a_bad_target_gets_one_line(command, target, message):
+    run = command("synth", target)
+    assert (run.status, run.out) == (1, "")
+    assert message in run.err.splitlines()[-1]
+    assert "Traceback" not in run.err
