@@ -44,7 +44,7 @@ class Recording:
         """The time of one worker over the simulated time of so many."""
         cluster = _Cluster(self, workers)
         with mock.patch.object(fanout, "wait", cluster.wait):
-            result = self.search(cluster.run_here, executor=cluster, workers=workers)
+            result = self.search(cluster.charge, executor=cluster, workers=workers)
         seconds = cluster.now()
         assert result.cnots == self.result.cnots
         return self.seconds / seconds
@@ -62,13 +62,17 @@ class _Cluster(Executor):
     def now(self):
         return time.thread_time() + self._offset
 
-    def run_here(self, *task):
-        outcome, seconds = self._off_the_clock(task)
-        self._offset += seconds
+    def charge(self, *task):
+        start = time.thread_time()
+        outcome, seconds = self._recording.look_up(task)
+        self._offset += seconds - (time.thread_time() - start)
         return outcome
 
-    def submit(self, _runner, *task):
-        outcome, seconds = self._off_the_clock(task)
+    def submit(self, function, *arguments):
+        start = self.now()
+        outcome = function(*arguments)
+        seconds = self.now() - start
+        self._offset -= seconds
         end = max(self.now(), self._free_at[0]) + seconds
         heapq.heapreplace(self._free_at, end)
         future = Future()
@@ -81,9 +85,3 @@ class _Cluster(Executor):
         self._offset += max(end - self.now(), 0)
         future.set_result(outcome)
         return SimpleNamespace(done=futures)
-
-    def _off_the_clock(self, task):
-        start = time.thread_time()
-        recorded = self._recording.look_up(task)
-        self._offset -= time.thread_time() - start
-        return recorded

@@ -20,15 +20,15 @@ from qiskit_stp.kernel.tasks import Level, Outcome, Runner, Task, split
 
 MAX_SOLUTIONS = 1_000_000
 
-_MIN_SLICE = 1 << 11
+_MIN_SLICE = 1 << 10
 _MAX_SLICE = 1 << 16
-_SLICES_PER_PAST_WORK = 128
+_SLICES_PER_PAST_WORK = 256
 """Slices grow with a level's work, so it fans out at once and yet has few tasks if it is long."""
-_QUEUE_LENGTH = 64
+_QUEUE_LENGTH = 80
 """Tasks are divided only to fill the queue: each costs tens of microseconds of Python."""
-_STEPS_BEFORE_POOL = 1 << 13
+_STEPS_BEFORE_POOL = 1 << 12
 _FIRST_REVIEW = 1 << 17
-_TASKS_PER_WORKER = 6
+_BUNDLES_PER_WORKER = 4
 _ASSUMED_WORKERS = 16
 """For an executor whose size we were not told."""
 _POLL_SECONDS = 0.05
@@ -36,6 +36,27 @@ _POLL_SECONDS = 0.05
 
 class OutOfBudget(Exception):
     """The steps or the time ran out, or the caller asked to stop."""
+
+
+class _Queue:
+    """A level's tasks in order: first the finished, then the running, then the waiting."""
+
+    def __init__(self) -> None:
+        self.finished: deque[Outcome] = deque()
+        self.running: deque[Future[list[Outcome]]] = deque()
+        self.waiting: deque[tuple[Task, int]] = deque()
+        self.length = 0
+
+    def append(self, task: Task, max_steps: int) -> None:
+        """Add a task at the end."""
+        self.waiting.append((task, max_steps))
+        self.length += 1
+
+    def take_bundle(self, max_tasks: int) -> list[tuple[Task, int]]:
+        """The next waiting tasks. Small ones travel together, since each trip has a cost."""
+        first = self.waiting.popleft()
+        count = min(max_tasks, _MAX_SLICE // first[1], len(self.waiting) + 1)
+        return [first, *(self.waiting.popleft() for _ in range(count - 1))]
 
 
 @dataclass(slots=True)
@@ -60,25 +81,26 @@ class Scheduler:
         ``review`` is called each time that the steps spent have doubled, and may end the level.
         """
         steps_before = self.steps
-        waiting = deque([(Task(), self._slice(0))])
-        running: deque[Future[Outcome]] = deque()
+        queue = _Queue()
+        queue.append(Task(), self._slice(0))
         bound = 0
         try:
-            while (waiting or running) and (level.find_all or not solutions):
+            while queue.length and (level.find_all or not solutions):
                 self._check_budget(solutions)
                 if self.steps >= self._next_review:
                     self._next_review *= 2
                     if review():
                         break
-                outcome = self._next_outcome(level, waiting, running)
+                outcome = self._next_outcome(level, queue)
                 if outcome is not None:
+                    queue.length -= 1
                     self.steps += outcome.steps
                     bound = max(bound, outcome.bound)
                     solutions += outcome.solutions
-                    for task in _follow_ups(outcome, len(waiting) + len(running)):
-                        waiting.append((task, self._slice(self.steps - steps_before)))
+                    for task in _follow_ups(outcome, queue.length):
+                        queue.append(task, self._slice(self.steps - steps_before))
         finally:
-            for future in running:
+            for future in queue.running:
                 future.cancel()
         return bound
 
@@ -100,18 +122,22 @@ class Scheduler:
         size = max(spent // _SLICES_PER_PAST_WORK, _MIN_SLICE)
         return int(min(size, _MAX_SLICE, self.max_steps))
 
-    def _next_outcome(
-        self, level: Level, waiting: deque[tuple[Task, int]], running: deque[Future[Outcome]]
-    ) -> Outcome | None:
+    def _next_outcome(self, level: Level, queue: _Queue) -> Outcome | None:
         """That of the first task in the queue, or ``None`` if it is still running."""
-        if not running and (len(waiting) == 1 or self._stays_local()):
-            return self.runner(level, *waiting.popleft())
+        if queue.finished:
+            return queue.finished.popleft()
+        if not queue.running and (queue.length == 1 or self._stays_local()):
+            return self.runner(level, *queue.waiting.popleft())
         if self.executor is None:
             self.executor = self._pool = ThreadPoolExecutor(self._width(), "qiskit-stp")
-        while waiting and len(running) < _TASKS_PER_WORKER * self._width():
-            running.append(self.executor.submit(self.runner, level, *waiting.popleft()))
-        if running[0].done() or wait([running[0]], _POLL_SECONDS).done:
-            return running.popleft().result()
+        slots = _BUNDLES_PER_WORKER * self._width()
+        while queue.waiting and len(queue.running) < slots:
+            bundle = queue.take_bundle(queue.length // slots)
+            queue.running.append(self.executor.submit(_run_bundle, self.runner, level, bundle))
+        first = queue.running[0]
+        if first.done() or wait([first], _POLL_SECONDS).done:
+            queue.finished += queue.running.popleft().result()
+            return queue.finished.popleft()
         return None
 
     def _stays_local(self) -> bool:
@@ -121,6 +147,10 @@ class Scheduler:
         if self.workers is None:
             self.workers = available_cores() if self.executor is None else _ASSUMED_WORKERS
         return self.workers
+
+
+def _run_bundle(runner: Runner, level: Level, bundle: list[tuple[Task, int]]) -> list[Outcome]:
+    return [runner(level, task, max_steps) for task, max_steps in bundle]
 
 
 def _follow_ups(outcome: Outcome, queued: int) -> list[Task]:
