@@ -17,10 +17,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parse_arguments(argv)
         if arguments.command == "synth":
-            from qiskit_stp.cli.synth import run_synth
+            from qiskit_stp.cli.synth.command import run_synth
 
             return run_synth(arguments)
-        from qiskit_stp.cli.batch import run_batch
+        from qiskit_stp.cli.batch.command import run_batch
 
         return run_batch(arguments)
     except KeyboardInterrupt:

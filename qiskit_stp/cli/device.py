@@ -12,9 +12,9 @@ from pathlib import Path
 from qiskit.transpiler import CouplingMap
 
 from qiskit_stp.cli.errors import CommandError, UsageError
+from qiskit_stp.cli.formats.source import read_text
 from qiskit_stp.cli.limits import MAX_DEVICE_QUBITS, check_limit
 from qiskit_stp.cli.lowering import STANDARD_GATES
-from qiskit_stp.cli.source import read_text
 
 # Device descriptions list these among their gates, and Qiskit's pipeline always allows them.
 _NOT_GATES = {"measure", "reset", "delay", "barrier", "if_else"}

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import pytest
 
-from qiskit_stp.cli import batch, main
-from qiskit_stp.cli.runner import Runner
+from qiskit_stp.cli import main
+from qiskit_stp.cli.execution.runner import Runner
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "circuits"
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
@@ -39,7 +39,7 @@ def shared_runner():
 def command(shared_runner, tmp_path, monkeypatch, capfdbinary):
     """Runs the command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(batch, "Runner", lambda notify: shared_runner)
+    monkeypatch.setattr("qiskit_stp.cli.batch.command.Runner", lambda notify: shared_runner)
 
     def run(line, *arguments, stdin=b""):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))

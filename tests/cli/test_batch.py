@@ -15,11 +15,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from qiskit_stp.cli import runner
 from qiskit_stp.cli.console import COMPILING
+from qiskit_stp.cli.execution import runner
+from qiskit_stp.cli.execution.worker import Worker
+from qiskit_stp.cli.formats.source import Source
 from qiskit_stp.cli.records import Outcome, Recipe, Settings, Status, Summary
-from qiskit_stp.cli.source import Source
-from qiskit_stp.cli.worker import Worker
 
 
 def statuses(path="r.json"):
@@ -95,7 +95,9 @@ def test_a_file_whose_worker_is_killed_gets_a_second_try(
 
 
 def test_a_worker_that_always_dies_fails_its_file(monkeypatch):
-    monkeypatch.setattr("qiskit_stp.cli.worker._BOOT", "import os; os.kill(os.getpid(), 9)")
+    monkeypatch.setattr(
+        "qiskit_stp.cli.execution.worker._BOOT", "import os; os.kill(os.getpid(), 9)"
+    )
     local = runner.Runner(print)
     summary = local.run(Source("qasm2", b""), Settings(Recipe())).summary
     local.close()

@@ -55,7 +55,7 @@ def test_one_search_spreads_over_the_cluster(client, command):
 
 
 def test_an_absent_scheduler_gets_one_line(command, write, monkeypatch):
-    monkeypatch.setattr("qiskit_stp.cli.cluster._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("qiskit_stp.cli.execution.cluster._CONNECT_SECONDS", 0.3)
     write("a.qasm")
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

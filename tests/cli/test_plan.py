@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from qiskit_stp.cli.plan import plan_jobs
+from qiskit_stp.cli.batch.plan import plan_jobs
 
 
 @pytest.fixture

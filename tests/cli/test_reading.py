@@ -6,8 +6,8 @@ from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.quantum_info import Operator
 
 from qiskit_stp.cli.errors import CommandError
+from qiskit_stp.cli.formats.reading import read_circuit
 from qiskit_stp.cli.lowering import lower
-from qiskit_stp.cli.reading import read_circuit
 
 HEAD2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 HEAD3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'

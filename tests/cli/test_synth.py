@@ -7,7 +7,7 @@ from qiskit import qasm2, qasm3
 from qiskit.circuit.library import LinearFunction
 from qiskit.quantum_info import Operator
 
-from qiskit_stp.cli.targets import parse_matrix, parse_polynomial
+from qiskit_stp.cli.synth.targets import parse_matrix, parse_polynomial
 
 MATRIX = [[1, 1, 0], [0, 1, 1], [0, 0, 1]]
 CCZ = "0: pi/4; 1: pi/4; 2: pi/4; 0,1: -pi/4; 0,2: -pi/4; 1,2: -pi/4; 0,1,2: pi/4"

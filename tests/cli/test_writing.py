@@ -9,10 +9,10 @@ from qiskit.circuit import Clbit, Parameter, Qubit
 from qiskit.quantum_info import Operator
 
 from qiskit_stp.cli.errors import CommandError
+from qiskit_stp.cli.formats.reading import parse
+from qiskit_stp.cli.formats.source import make_source
+from qiskit_stp.cli.formats.writing import serialize
 from qiskit_stp.cli.lowering import STANDARD_GATES, lower
-from qiskit_stp.cli.reading import parse
-from qiskit_stp.cli.source import make_source
-from qiskit_stp.cli.writing import serialize
 
 FORMATS = ["qasm2", "qasm3", "qpy"]
 GATE_NAMES = [name for name, gate in STANDARD_GATES.items() if gate.num_qubits]

@@ -12,9 +12,9 @@ from qiskit import QuantumCircuit, qasm2, qpy
 from qiskit.circuit.library import IGate
 
 from qiskit_stp.cli.errors import CommandError, describe
+from qiskit_stp.cli.formats.source import Source, load_source
+from qiskit_stp.cli.formats.survey import Survey, survey, survey_qpy
 from qiskit_stp.cli.limits import MAX_BITS, check_limit
-from qiskit_stp.cli.source import Source, load_source
-from qiskit_stp.cli.survey import Survey, survey, survey_qpy
 
 _QELIB_INCLUDE = re.compile(r"""include\s*["']qelib1\.inc["']\s*;""")
 _OPAQUE = re.compile(r"opaque\s+(\w+)[^;]*;")
@@ -60,7 +60,7 @@ def _parse_qasm(source: Source) -> QuantumCircuit:
     if source.format == "qasm2":
         return _parse_qasm2(text, declared)
     # The OpenQASM 3 parser takes a while to import, and most batches do not need it.
-    from qiskit_stp.cli.qasm3_reader import parse_qasm3
+    from qiskit_stp.cli.formats.qasm3_reader import parse_qasm3
 
     return parse_qasm3(text)
 

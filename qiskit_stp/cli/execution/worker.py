@@ -110,7 +110,7 @@ def serve() -> None:
         except queue.Empty:
             os._exit(0)
         try:
-            reply = getattr(import_module("qiskit_stp.cli.tasks"), task)(*arguments)
+            reply = getattr(import_module("qiskit_stp.cli.execution.tasks"), task)(*arguments)
         except BaseException as error:  # A panic in Qiskit's Rust code is not an `Exception`.
             reply = CommandError(describe(error))
         pickle.dump(reply, replies)

@@ -16,8 +16,8 @@ from openqasm3 import ast
 from openqasm3.parser import QASM3ParsingError
 
 from qiskit_stp.cli.errors import CommandError, describe
-from qiskit_stp.cli.qasm3_writer import STDGATES
-from qiskit_stp.cli.survey import STATEMENT
+from qiskit_stp.cli.formats.qasm3_writer import STDGATES
+from qiskit_stp.cli.formats.survey import STATEMENT
 
 PLACE = re.compile(r"(?:line |L)?(\d+)[:,]C?\d+:? (.*)")
 

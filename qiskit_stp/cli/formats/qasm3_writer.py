@@ -8,8 +8,8 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit import ParameterExpression
 
 from qiskit_stp.cli.errors import CommandError, describe
-from qiskit_stp.cli.qasm2_writer import format_angle
-from qiskit_stp.cli.registers import partition
+from qiskit_stp.cli.formats.qasm2_writer import format_angle
+from qiskit_stp.cli.formats.registers import partition
 
 STDGATES = frozenset(
     "p x y z h s sdg t tdg sx rx ry rz cx cy cz cp crx cry crz ch swap ccx cswap cu "  # noqa: SIM905

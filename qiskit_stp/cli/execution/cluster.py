@@ -13,9 +13,9 @@ import distributed
 
 from qiskit_stp.cli.arguments import package_version
 from qiskit_stp.cli.errors import CommandError, describe
+from qiskit_stp.cli.execution.runner import Runner
+from qiskit_stp.cli.formats.source import Source
 from qiskit_stp.cli.records import Outcome, Settings
-from qiskit_stp.cli.runner import Runner
-from qiskit_stp.cli.source import Source
 
 _CONNECT_SECONDS = 10
 # Enough files are under way for each thread to have its next at hand, and for a cluster to grow.

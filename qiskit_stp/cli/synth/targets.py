@@ -9,7 +9,7 @@ import re
 from typing import Any
 
 from qiskit_stp.cli.errors import CommandError, describe
-from qiskit_stp.cli.writing import stable_parameter
+from qiskit_stp.cli.formats.writing import stable_parameter
 from qiskit_stp.synthesis.arguments import Angle
 
 _TERM_START = re.compile(r",(?=\s*[(\[][\d\s,]*[)\]]\s*:)")

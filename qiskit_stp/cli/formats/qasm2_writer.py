@@ -25,8 +25,8 @@ from qiskit.circuit import (
 )
 
 from qiskit_stp.cli.errors import CommandError
+from qiskit_stp.cli.formats.registers import partition
 from qiskit_stp.cli.lowering import STANDARD_GATES, lower
-from qiskit_stp.cli.registers import partition
 
 _QELIB1 = {"u3", "u2", "u1", "cx", "id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry"}
 _QELIB1 |= {"rz", "cz", "cy", "ch", "ccx", "crz", "cu1", "cu3"}

@@ -12,15 +12,15 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from qiskit_stp.cli.batch.plan import STANDARD_STREAM, implied_format
 from qiskit_stp.cli.compiling import is_synthesis_compiled
 from qiskit_stp.cli.console import COMPILING, say, show
 from qiskit_stp.cli.device import parse_coupling_map
 from qiskit_stp.cli.errors import ExitStatus, UsageError
-from qiskit_stp.cli.plan import STANDARD_STREAM, implied_format
-from qiskit_stp.cli.source import read_text
+from qiskit_stp.cli.formats.source import read_text
+from qiskit_stp.cli.formats.writing import serialize
 from qiskit_stp.cli.storage import write_files
-from qiskit_stp.cli.targets import is_polynomial, parse_matrix, parse_polynomial
-from qiskit_stp.cli.writing import serialize
+from qiskit_stp.cli.synth.targets import is_polynomial, parse_matrix, parse_polynomial
 from qiskit_stp.synthesis import SynthesisResult, synthesize_linear, synthesize_phase_polynomial
 
 
@@ -64,7 +64,7 @@ def _synthesize(arguments: argparse.Namespace) -> SynthesisResult:
     }
     with contextlib.ExitStack() as stack:
         if arguments.scheduler is not None:
-            from qiskit_stp.cli.cluster import connect
+            from qiskit_stp.cli.execution.cluster import connect
 
             options["executor"] = stack.enter_context(connect(arguments.scheduler)).get_executor()
         if not is_synthesis_compiled(arguments.method):

@@ -7,8 +7,7 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from qiskit_stp.cli.errors import CommandError, UsageError, require_extra
-from qiskit_stp.cli.plan import (
+from qiskit_stp.cli.batch.plan import (
     STANDARD_STREAM,
     Job,
     implied_format,
@@ -16,8 +15,9 @@ from qiskit_stp.cli.plan import (
     plan_jobs,
     protect_inputs,
 )
+from qiskit_stp.cli.errors import CommandError, UsageError, require_extra
+from qiskit_stp.cli.formats.source import Source, load_source
 from qiskit_stp.cli.records import Recipe, Settings
-from qiskit_stp.cli.source import Source, load_source
 
 
 class Request(NamedTuple):

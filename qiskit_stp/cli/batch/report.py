@@ -12,8 +12,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from qiskit_stp.cli.batch.plan import Job
 from qiskit_stp.cli.console import printable
-from qiskit_stp.cli.plan import Job
 from qiskit_stp.cli.records import Counts, Summary
 from qiskit_stp.cli.storage import write_files
 

@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qiskit_stp.cli.report import Results, short_names
+from qiskit_stp.cli.batch.report import Results, short_names
 from qiskit_stp.cli.storage import write_files
 
 MAX_ROWS = 150

@@ -10,8 +10,8 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.circuit import Parameter
 
 from qiskit_stp.cli.errors import CommandError
-from qiskit_stp.cli.qasm2_writer import write_qasm2
-from qiskit_stp.cli.qasm3_writer import write_qasm3
+from qiskit_stp.cli.formats.qasm2_writer import write_qasm2
+from qiskit_stp.cli.formats.qasm3_writer import write_qasm3
 
 # Every Qiskit that we support reads it, and later writers list symbols in a random order.
 _QPY_VERSION = 16

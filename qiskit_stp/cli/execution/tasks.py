@@ -11,15 +11,15 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit, transpile
 
-from qiskit_stp.cli import pipeline
 from qiskit_stp.cli.compiling import compile_synthesis, is_synthesis_compiled
+from qiskit_stp.cli.execution import pipeline
+from qiskit_stp.cli.formats.qasm2_writer import split_conditions
+from qiskit_stp.cli.formats.reading import parse
+from qiskit_stp.cli.formats.source import Source, make_source
+from qiskit_stp.cli.formats.writing import serialize
 from qiskit_stp.cli.lowering import count, lower
-from qiskit_stp.cli.qasm2_writer import split_conditions
-from qiskit_stp.cli.reading import parse
 from qiskit_stp.cli.records import Counts, Layout, Outcome, Settings, Status, Summary, Verdict
-from qiskit_stp.cli.source import Source, make_source
 from qiskit_stp.cli.verification import compare, weakest
-from qiskit_stp.cli.writing import serialize
 from qiskit_stp.transpiler.peephole import ensure_compiled, is_compiled
 
 _CIRCUIT_NAME = "circuit"
@@ -34,7 +34,7 @@ _loaded_methods: set[str] = set()
 def warm_up(method: str, format: str, transpiles: bool) -> None:
     """Load what such a file needs, so that neither its time nor its limit pays for that."""
     if format == "qasm3":
-        import_module("qiskit_stp.cli.qasm3_reader")
+        import_module("qiskit_stp.cli.formats.qasm3_reader")
     if transpiles:
         transpile(QuantumCircuit(1), basis_gates=list(pipeline.DEFAULT_BASIS))
     if is_compiled() and (method == "stp" or is_synthesis_compiled(method)):

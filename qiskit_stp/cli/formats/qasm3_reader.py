@@ -13,9 +13,9 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit_qasm3_import import converter
 
 from qiskit_stp.cli.errors import CommandError, describe
-from qiskit_stp.cli.qasm3_syntax import PLACE, syntax_tree
-from qiskit_stp.cli.qasm3_writer import STDGATES
-from qiskit_stp.cli.writing import stable_parameter
+from qiskit_stp.cli.formats.qasm3_syntax import PLACE, syntax_tree
+from qiskit_stp.cli.formats.qasm3_writer import STDGATES
+from qiskit_stp.cli.formats.writing import stable_parameter
 
 _CLEARER = {
     "index must be int, slice or list": "Qiskit's importer cannot index by a loop variable",

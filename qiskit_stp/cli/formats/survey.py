@@ -13,6 +13,7 @@ import struct
 from dataclasses import dataclass, field
 
 from qiskit_stp.cli.errors import CommandError
+from qiskit_stp.cli.formats.source import line_at
 from qiskit_stp.cli.limits import (
     MAX_BITS,
     MAX_CIRCUITS,
@@ -23,7 +24,6 @@ from qiskit_stp.cli.limits import (
     check_limit,
 )
 from qiskit_stp.cli.lowering import lowered_size
-from qiskit_stp.cli.source import line_at
 
 STATEMENT = re.compile(r"\s*([^;{}]*)([;{}]|\Z)")
 _WORD = re.compile(r"[^\W\d]\w*")

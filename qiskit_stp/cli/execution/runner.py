@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 
 from qiskit_stp.cli.console import COMPILING
 from qiskit_stp.cli.errors import CommandError, describe
+from qiskit_stp.cli.execution.worker import OutOfTime, Worker, WorkerLost
+from qiskit_stp.cli.formats.source import Source
 from qiskit_stp.cli.records import Outcome, Settings, Status, Summary, Verdict
-from qiskit_stp.cli.source import Source
-from qiskit_stp.cli.worker import OutOfTime, Worker, WorkerLost
 
 
 class Runner:

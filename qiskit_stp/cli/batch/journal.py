@@ -14,8 +14,8 @@ from typing import Any
 
 from qiskit_stp.cli.arguments import package_version
 from qiskit_stp.cli.errors import CommandError
+from qiskit_stp.cli.formats.source import Source
 from qiskit_stp.cli.records import Counts, Settings, Status, Summary, Verdict
-from qiskit_stp.cli.source import Source
 from qiskit_stp.cli.storage import digest, layout_path, write_files
 
 JOURNAL_NAME = ".qiskit-stp-resume.jsonl"

@@ -18,18 +18,18 @@ from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
+from qiskit_stp.cli.batch.journal import Journal
+from qiskit_stp.cli.batch.plan import Job
+from qiskit_stp.cli.batch.report import Report, format_table
+from qiskit_stp.cli.batch.request import Request, make_request
 from qiskit_stp.cli.console import say, show
 from qiskit_stp.cli.errors import CommandError, ExitStatus, describe
-from qiskit_stp.cli.journal import Journal
-from qiskit_stp.cli.plan import Job
+from qiskit_stp.cli.execution.runner import Runner
 from qiskit_stp.cli.records import Outcome, Status, Summary
-from qiskit_stp.cli.report import Report, format_table
-from qiskit_stp.cli.request import Request, make_request
-from qiskit_stp.cli.runner import Runner
 from qiskit_stp.cli.storage import digest, make_folder, write_output
 
 if TYPE_CHECKING:
-    from qiskit_stp.cli.cluster import ClusterRunner
+    from qiskit_stp.cli.execution.cluster import ClusterRunner
 
 _POLL_SECONDS = 0.1
 _REPORT_SECONDS = 2.0
@@ -68,7 +68,7 @@ def run_batch(arguments: argparse.Namespace) -> int:
         say("interrupted" + ("; add --resume to go on from here" if request.folder else ""))
         return ExitStatus.SIGNAL + signals[0]
     if arguments.plot:
-        from qiskit_stp.cli.plot import write_plot
+        from qiskit_stp.cli.batch.plot import write_plot
 
         write_plot(arguments.plot, results)
     if not all(summary.written for summary in results.values()):
@@ -147,7 +147,7 @@ def _open_runner(
     notify = (lambda _: None) if arguments.quiet else say
     if arguments.scheduler is None:
         return Runner(notify), request.cores
-    from qiskit_stp.cli.cluster import ClusterRunner
+    from qiskit_stp.cli.execution.cluster import ClusterRunner
 
     runner = ClusterRunner(arguments.scheduler, notify)
     return runner, arguments.jobs or runner.capacity

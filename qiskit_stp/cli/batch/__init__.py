@@ -1,0 +1,1 @@
+"""``qiskit-stp optimize``: which files go where, and what is recorded about them."""

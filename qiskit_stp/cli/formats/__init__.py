@@ -1,0 +1,1 @@
+"""OpenQASM 2, OpenQASM 3 and QPY: from bytes to circuits, and back."""

@@ -1,0 +1,1 @@
+"""``qiskit-stp synth``: one target, given as text."""
