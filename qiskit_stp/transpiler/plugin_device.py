@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Collection, Sequence
 
@@ -28,8 +27,9 @@ def edges_among(coupling_map: CouplingMap | None, qubits: Sequence[int] | None) 
 
 
 def spans(edges: set[Cnot] | None, num_qubits: int) -> bool:
-    """Whether there are edges, and they connect all the qubits."""
-    return connected_groups(1 << a | 1 << b for a, b in edges or ()) == [(1 << num_qubits) - 1]
+    """Whether there is a map, and its edges connect all the qubits."""
+    links = [1, *(1 << a | 1 << b for a, b in edges or ())]
+    return edges is not None and connected_groups(links) == [(1 << num_qubits) - 1]
 
 
 def both_ways(edges: set[Cnot] | None, num_qubits: int) -> tuple[Cnot, ...] | None:
@@ -58,23 +58,36 @@ def coupling_map_of(edges: Collection[Cnot], num_qubits: int) -> CouplingMap:
 
 
 def translate(
-    circuit: QuantumCircuit, basis: Collection[str], target: Target | None, qubits: Sequence[int]
-) -> QuantumCircuit:
-    """The circuit in the target's gates on these qubits, or else in the basis.
+    circuit: QuantumCircuit,
+    basis: Collection[str] | None,
+    target: Target | None,
+    qubits: Sequence[int],
+) -> QuantumCircuit | None:
+    """The circuit in the target's gates on these qubits, or else in the basis, if there is one.
 
-    It stays as it is where Qiskit knows no rule, as for a free angle in a Clifford+T basis.
+    It is ``None`` where Qiskit knows no rule, as for a free angle in a Clifford+T basis.
     """
-    if "t" in basis and "rz" not in basis:
+    if basis and "t" in basis and "rz" not in basis:
         circuit = _name_rotations(circuit)
-    with contextlib.suppress(TranspilerError):
-        if target is not None:
+    try:
+        if target is not None and not _is_native(circuit, target, qubits):
             translator = BasisTranslator(SessionEquivalenceLibrary, None, target)
             return run_placed(
                 [translator, GateDirection(None, target), translator], circuit, qubits
             )
-        if basis:
+        if target is None and basis and not set(circuit.count_ops()).issubset(basis):
             return BasisTranslator(SessionEquivalenceLibrary, list(basis))(circuit)
+    except TranspilerError:
+        return None
     return circuit
+
+
+def _is_native(circuit: QuantumCircuit, target: Target, qubits: Sequence[int]) -> bool:
+    place = dict(zip(circuit.qubits, qubits, strict=True))
+    return all(
+        target.instruction_supported(gate.name, tuple(place[qubit] for qubit in gate.qubits))
+        for gate in circuit.data
+    )
 
 
 def run_placed(

@@ -2,7 +2,6 @@ import random
 
 import numpy as np
 import pytest
-import qiskit
 from qiskit import QuantumCircuit, transpile
 from qiskit.converters import dag_to_circuit
 from qiskit.exceptions import QiskitError
@@ -60,13 +59,41 @@ def test_six_cnots_come_back_as_at_most_six(size, level):
 @pytest.mark.parametrize("degree", [1.0, 0.8])
 @pytest.mark.parametrize("size", [1, 2, 3])
 def test_anything_else_gets_the_default_result(size, degree):
-    if degree < 1 and qiskit.__version__.startswith("2.2."):
-        pytest.skip("Qiskit 2.2 gives no working plugin the approximation degree")
     circuit = hidden(random_unitary(2**size, seed=size))
     ours, default = (
         UnitarySynthesis(BASIS, degree, method=method)(circuit) for method in ("stp", "default")
     )
     assert ours.decompose(reps=3) == default.decompose(reps=3)
+
+
+@pytest.mark.parametrize("level", range(4))
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_without_a_basis_only_what_we_recognize_is_synthesized(size, level):
+    circuit = hidden(random_unitary(2**size, seed=size), 3)
+    circuit.barrier()
+    circuit.compose(hidden(six_cnots(3, 0)), inplace=True)
+    result = transpile(circuit, unitary_synthesis_method="stp", optimization_level=level)
+    assert result.data[0] == circuit.data[0]
+    assert "cx" in result.count_ops()
+    assert Operator.from_circuit(result) == Operator(circuit)
+
+
+@pytest.mark.parametrize("basis", [["cx", "rz"], BASIS, ["cx", "h", "s", "t", "tdg"]])
+def test_two_qubits_need_no_other_one_qubit_gates(basis):
+    circuit = QuantumCircuit(2)
+    circuit.cs(0, 1)
+    result = UnitarySynthesis(basis, method="stp")(hidden(circuit))
+    assert set(result.count_ops()) <= set(basis)
+    assert (result.count_ops()["cx"], result.size()) == (2, 5)
+    assert Operator(result) == Operator(circuit)
+
+
+@pytest.mark.parametrize("angle", [1e-7, 1e-10])
+def test_a_default_that_drops_a_small_angle_does_not_win(angle):
+    circuit = QuantumCircuit(3)
+    circuit.rzz(angle, 0, 1)
+    result = UnitarySynthesis(BASIS, method="stp")(hidden(circuit))
+    assert np.abs(Operator(result).data - Operator(circuit).data).max() < 1e-12
 
 
 def test_the_default_wins_where_other_one_qubit_gates_save_a_cnot():
