@@ -6,6 +6,7 @@ reference counting: that halves the compile time and keeps atomic counters out o
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -16,6 +17,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,6 +32,26 @@ plain: Any = np.int64
 """Wraps a constant argument, for which numba would otherwise compile its own copy of the callee."""
 
 
+class _Cache(FunctionCache):
+    """numba's cache, but quicker to load, and a damaged file or a full disk only costs time."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first import all that it needs to compile, SciPy included: over a second.
+        with contextlib.suppress(Exception):
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk."""
     folder = _cache_folder()
@@ -38,7 +61,9 @@ def entry(function: Function) -> Function:
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, _compile(cache=True)(function))
+        dispatcher = _compile(cache=True)(function)
+        dispatcher._cache = _Cache(function)
+        return cast(Function, dispatcher)
     finally:
         config.CACHE_DIR = previous
 
