@@ -1,6 +1,6 @@
 """The synthesis plugins against Qiskit's defaults, on seeded random targets.
 
-Both sides run the whole level-3 preset, and every output is checked against its input.
+Both sides run the whole level-3 preset, and each output of a plugin is checked against its input.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Operation
 from qiskit.circuit.library import DiagonalGate, LinearFunction, PermutationGate, UnitaryGate
-from qiskit.quantum_info import Clifford, Operator, random_statevector
+from qiskit.quantum_info import Clifford, Operator
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 
@@ -31,6 +31,8 @@ class Family(NamedTuple):
     draw: Callable[[int, Random], Operation]
     #: Qiskit's best method for a line, if the gate is to be synthesized on one after layout.
     line_method: str | None = None
+    #: Whether the preset is to lay the gate out and route it on a line.
+    is_routed: bool = False
 
 
 def cnot_rz(
@@ -59,60 +61,66 @@ def ising(size: int, rng: Random) -> Operation:
     return DiagonalGate(np.exp(1j * sum(rng.uniform(0, np.pi) * term for term in terms)))
 
 
-def unitary(gates: int, angle: Callable[[Random], float]) -> Callable[[int, Random], Operation]:
-    return lambda size, rng: UnitaryGate(Operator(cnot_rz(size, gates, rng, lambda: angle(rng))))
+def permutation(size: int, rng: Random) -> Operation:
+    return PermutationGate(rng.permutation(size))
+
+
+def signs(size: int, rng: Random) -> Operation:
+    return DiagonalGate(rng.choice([1.0, -1.0], 1 << size))
+
+
+def phases(size: int, rng: Random) -> Operation:
+    return DiagonalGate(np.exp(2j * np.pi * rng.random(1 << size)))
+
+
+def short_unitary(size: int, rng: Random) -> Operation:
+    return UnitaryGate(Operator(cnot_rz(size, 6, rng, lambda: rng.uniform(0, 7))))
+
+
+def t_unitary(size: int, rng: Random) -> Operation:
+    return UnitaryGate(Operator(cnot_rz(size, 15, rng, lambda: rng.integers(8) * np.pi / 4)))
 
 
 FAMILIES = (
-    Family("linear, dense", (4, 6, 8, 12, 16, 32, 64), dense_linear),
-    Family("linear, 2n CNOTs", (8, 16, 32, 64), sparse_linear),
-    Family("linear, dense, on a line", (5, 8, 16), dense_linear, "kms"),
-    Family(
-        "permutation, on a line",
-        (5, 8, 16),
-        lambda n, r: PermutationGate(r.permutation(n)),
-        "token_swapper",
-    ),
+    Family("linear, dense", (4, 6, 8, 16, 32, 64), dense_linear),
+    Family("linear, 2n CNOTs", (8, 16, 64), sparse_linear),
+    Family("linear, dense, placed on a line", (5, 8, 16), dense_linear, "kms"),
+    Family("permutation, placed on a line", (5, 8, 16), permutation, "token_swapper"),
     Family("diagonal, 2n ZZ terms", (4, 8, 10), ising),
-    Family(
-        "diagonal, random signs",
-        (4, 6, 8),
-        lambda n, r: DiagonalGate(r.choice([1.0, -1.0], 1 << n)),
-    ),
-    Family(
-        "diagonal, random phases", (4, 8), lambda n, r: DiagonalGate(np.exp(7j * r.random(1 << n)))
-    ),
-    Family("unitary, 6 CNOTs, any angles", (3, 5, 7), unitary(6, lambda r: r.uniform(0, 7))),
-    Family(
-        "unitary, 15 CNOTs, T angles", (3, 5, 7), unitary(15, lambda r: r.integers(8) * np.pi / 4)
-    ),
+    Family("diagonal, random signs", (4, 6, 8), signs),
+    Family("diagonal, random phases", (4, 8), phases),
+    Family("unitary, 6 CNOTs, any angles", (3, 5, 7), short_unitary),
+    Family("unitary, 15 CNOTs, T angles", (3, 5, 7), t_unitary),
+    Family("unitary, 6 CNOTs, routed on a line", (3, 5), short_unitary, is_routed=True),
 )
 
 
 def compile_with(circuit: QuantumCircuit, family: Family, ours: bool) -> QuantumCircuit:
-    method = "stp" if ours else family.line_method
+    methods = [("stp" if ours else family.line_method) or "default"]
+    config = HLSConfig(linear_function=methods, permutation=methods, diagonal=methods)
     options: dict[str, Any] = {}
-    if method is not None:
-        config = HLSConfig(linear_function=[method], permutation=[method], diagonal=[method])
+    if ours:
         options = {"hls_config": config, "unitary_synthesis_method": "stp"}
+    line = CouplingMap.from_line(circuit.num_qubits)
+    if family.is_routed:
+        return transpile(
+            circuit, basis_gates=["cx", "rz", "sx", "x"], coupling_map=line, optimization_level=3,
+            seed_transpiler=1, **options,
+        )  # fmt: skip
     if family.line_method is None:
         return level_3(circuit, **options)
-    line = CouplingMap.from_line(circuit.num_qubits)
     placed = HighLevelSynthesis(config, line, use_qubit_indices=True)(circuit)
-    return transpile(
-        placed, basis_gates=["cx", "rz", "sx", "x"], coupling_map=line, optimization_level=3,
-        initial_layout=range(circuit.num_qubits), routing_method="none", seed_transpiler=1,
-    )  # fmt: skip
+    return level_3(placed, coupling_map=line, initial_layout=range(circuit.num_qubits))
 
 
 def is_equal(result: QuantumCircuit, circuit: QuantumCircuit) -> bool:
+    if circuit.data[0].name not in ("linear_function", "permutation"):
+        # Level 3 itself drops rotations that are smaller than this.
+        return np.allclose(Operator.from_circuit(result).data, Operator(circuit).data, atol=1e-4)
     if result.layout is not None:  # Level 3 elides SWAPs into the layout.
         result = result.copy()
         result.append(PermutationGate(result.layout.final_index_layout()), result.qubits)
-    if circuit.data[0].name in ("linear_function", "permutation"):
-        return Clifford(result) == Clifford(circuit)
-    state = random_statevector(1 << circuit.num_qubits, seed=0)
-    return abs(state.evolve(result).inner(state.evolve(circuit))) > 1 - 1e-6
+    return Clifford(result) == Clifford(circuit)
 
 
 def measure(family: Family, size: int, samples: int) -> Iterator[tuple[float, ...]]:

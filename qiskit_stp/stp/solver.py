@@ -19,6 +19,10 @@ from qiskit_stp.stp.criteria import factorize, factorize_parity
 Decision = tuple[int, ...]
 Heuristic = Callable[[Sequence[Factor], int], float]
 
+_MAX_GATES = 20
+_MAX_QUBITS = 16
+"""Each further gate doubles the decisions, and each further qubit the matrices."""
+
 
 class Step(NamedTuple):
     """One attempt to split the rightmost factor off the equation of one output."""
@@ -115,6 +119,8 @@ def _split_off(matrix: Matrix, factor: Factor, direction: int | None) -> Matrix 
 
 
 def _all_decisions(topology: Topology) -> frozenset[Decision]:
+    if len(topology) > _MAX_GATES:
+        raise ValueError(f"the dense solver takes up to {_MAX_GATES} gates, not {len(topology)}")
     return frozenset(itertools.product((CT, TC), repeat=len(topology)))
 
 
@@ -122,6 +128,8 @@ def _parity_rows(matrix: ArrayLike) -> list[list[int]]:
     array = np.asarray(matrix)
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         raise ValueError(f"the parity matrix must be square, but has shape {array.shape}")
+    if len(array) > _MAX_QUBITS:
+        raise ValueError(f"the dense solver takes up to {_MAX_QUBITS} qubits, not {len(array)}")
     if not np.isin(array, (0, 1)).all():
         raise ValueError("the parity matrix must be binary: every entry 0 or 1")
     if round(np.linalg.det(array.astype(float))) % 2 == 0:

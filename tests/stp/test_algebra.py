@@ -82,6 +82,8 @@ def test_theorem_2_agrees_with_theorem_1_on_every_parity():
         (lambda: stp.solve([], [[1, 0], [0, 0]]), "singular"),
         (lambda: stp.solve([], [[1, 1, 0], [0, 1, 1], [1, 0, 1]]), "singular"),
         (lambda: stp.solve([], [[1, 2], [0, 1]]), "binary"),
+        (lambda: stp.solve([(0, 1)] * 21, np.eye(2)), "up to 20 gates"),
+        (lambda: stp.solve([], np.eye(17)), "up to 16 qubits"),
     ],
 )
 def test_bad_input_names_its_cause(call, cause):
