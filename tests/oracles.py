@@ -15,11 +15,11 @@ def bind(circuit, seed=0):
     return circuit.assign_parameters(values)
 
 
-def assert_same_unitary(first, second):
+def assert_same_unitary(first, second, tolerance=TOLERANCE):
     """Global phase included, and for the same parameters."""
     assert list(first.parameters) == list(second.parameters)
     difference = Operator(bind(first)).data - Operator(bind(second)).data
-    assert np.abs(difference).max() < TOLERANCE
+    assert np.abs(difference).max() < tolerance
 
 
 def assert_same_instrument(first, second):

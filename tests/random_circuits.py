@@ -21,6 +21,9 @@ GATE_SETS = [
         "cx p x",
         "cx t",
         "cx h",
+        "cx x",
+        "cx h ry",
+        "cx x rx",
         "cx h t tdg",
         "cx h t tdg s sdg x y z",
         "cx h x ry",
@@ -54,9 +57,9 @@ def random_angle(random, parameters=()):
     eighths = int(random.integers(-16, 17)) * math.pi / 4
     if parameters and random.random() < 0.4:
         first, second = (parameters[index] for index in random.integers(len(parameters), size=2))
-        return [first, -first, first + eighths, first * second, 2 * first - second][
-            random.integers(5)
-        ]
+        product = first * second
+        forms = [first, -first, first + eighths, 2 * first - second, product, -product]
+        return forms[random.integers(len(forms))]
     choices = [random.normal(), 0.3, -0.3, eighths, 2 * eighths, eighths + 1e-6, 1e-7, 1e3 + 0.1]
     return choices[random.choice(8, p=[0.3, 0.08, 0.08, 0.25, 0.2, 0.03, 0.03, 0.03])]
 

@@ -61,12 +61,11 @@ WINDOW = np.dtype(
 
 
 def _earlier_moves(shared_ends: bool) -> np.ndarray:
-    """For each move, itself and the lower moves that commute with it."""
+    """For each move, those up to it that commute with it, or only those on other wires."""
     masks = np.zeros(64, np.int64)
     for move in range(8 * MAX_WIDTH):
         control, target = divmod(move, 8)
-        masks[move] = 1 << move
-        for other in range(move):
+        for other in range(move + 1):
             ends = divmod(other, 8)
             crossed = ends[0] == target or ends[1] == control
             if not crossed and (shared_ends or (ends[0] != control and ends[1] != target)):

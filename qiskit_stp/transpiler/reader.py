@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -45,7 +45,11 @@ class FlatCircuit:
         known: dict[tuple, int] = {}
         uses: list[int] = []
         wires = self._wires
-        for source, node in enumerate(self.nodes):
+        sources: Iterable[int] = range(len(self.nodes))
+        if shaper.freedom < g.Freedom.REAL and "h" in shaper.vocabulary.names:
+            sources = _without_hadamard_pairs(self.nodes)
+        for source in sources:
+            node = self.nodes[source]
             qubits = node.qargs
             if not (node.is_standard_gate() and 0 < len(qubits) < 3 and node.label is None):
                 uses += self._fence(dag, node, source)
@@ -75,6 +79,21 @@ class FlatCircuit:
         counts = len(node.qargs) == 2 and isinstance(node.op, Gate)
         own = (_TWO_QUBIT_FENCE if counts else _FREE_FENCE, wires[-2:][0], wires[-1], source)
         return list(itertools.chain(*links, own, *reversed(links)))
+
+
+def _without_hadamard_pairs(nodes: list[DAGOpNode]) -> Iterable[int]:
+    """The positions of the nodes. Hadamards that are free to move need no such help to cancel."""
+    kept = dict.fromkeys(range(len(nodes)))
+    waiting: dict[Any, int] = {}
+    for source, node in enumerate(nodes):
+        is_hadamard = node.name == "h" and node.is_standard_gate() and node.label is None
+        for qubit in node.qargs:
+            earlier = waiting.pop(qubit, None)
+            if is_hadamard and earlier is None:
+                waiting[qubit] = source
+            elif is_hadamard and earlier is not None:
+                del kept[earlier], kept[source]
+    return kept
 
 
 def _instantiate(shapes: list[Shape], uses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -25,6 +25,7 @@ UNIVERSAL = ("u", "u3")
 ROTATIONS = {Z: ("rz", "p", "u1", *UNIVERSAL), X: ("rx", *UNIVERSAL), Y: ("ry", *UNIVERSAL)}
 EIGHTHS = {"t": 1, "s": 2, "z": 4, "sdg": -2, "tdg": -1}
 _FIXED_CLIFFORDS = ("x", "y", "z", "h", "s", "sdg", "sx", "sxdg")
+_MOVES_ALONE = {"x": g.Freedom.PAULI, "h": g.Freedom.REAL}
 _ONE_QUBIT = {*_FIXED_CLIFFORDS, *EIGHTHS, *itertools.chain(*ROTATIONS.values()), "u2", "r"}
 
 # A Z rotation is done in software on most devices, so it is a little cheaper than other gates.
@@ -82,7 +83,9 @@ class Vocabulary:
         self.eighths = _eighth_words(self.names)
         self.prices = Prices(_prices(self.cliffords, c.NUM_CLIFFORDS), _prices(self.eighths, 8))
         spellable = _prices(_clifford_words(own, frozenset()), c.NUM_CLIFFORDS) < UNSPELLABLE
-        self.freedom = max(level for level in g.Freedom if spellable[MOVABLE[level]].all())
+        levels = [level for level in g.Freedom if spellable[MOVABLE[level]].all()]
+        # X and H may move even without the rest of their group: most results need none of it.
+        self.freedom = max(levels + [level for name, level in _MOVES_ALONE.items() if name in own])
 
 
 def vocabulary_of_circuit(names: set[str]) -> Vocabulary:

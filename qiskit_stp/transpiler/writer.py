@@ -87,11 +87,11 @@ class Writer:
             self._put_word(wire, self._vocabulary.eighths[round(angle / g.EIGHTH) % 8])
             return
         if symbol:
-            unbound = self._flat.symbols.angle(symbol, sign)
-            gate, share = rotation_gate(name, axis, unbound + angle if angle else unbound)
-            self._flat.symbols.add_phase(symbol, -sign * share)
             self._flush(wire)
-            self._apply(gate, self._qubits[wire])
+            for part in self._flat.symbols.write(symbol, sign, angle):
+                gate, share = rotation_gate(name, axis, part)
+                self._apply(gate, self._qubits[wire])
+            self._flat.symbols.add_phase(symbol, -sign * share)
         else:
             gate, share = rotation_gate(name, axis, angle)
             self._put(wire, (gate,))
