@@ -116,6 +116,7 @@ def _add_synth(parser: argparse.ArgumentParser) -> None:
     add("--coupling-map", metavar="MAP", help=_COUPLING_HELP)
     add("--objective", choices=("count", "count-depth", "depth"), default="count",
         help="what to minimize (default: %(default)s)")
+    add("--up-to-permutation", action="store_true", help="let the outputs end on any wires")
     add("--method", choices=METHODS, default="stp", help="default: %(default)s")
     add("-j", "--jobs", type=_integer(1, MAX_JOBS), metavar="N", help="default: one for each core")
     add("--timeout", type=_seconds, metavar="SECONDS",

@@ -8,14 +8,20 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Clbit, Gate, Operation, Qubit
+from qiskit.circuit import CircuitInstruction, Clbit, Gate, Instruction, Operation, Qubit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qiskit_stp.cli.errors import CommandError
-from qiskit_stp.cli.limits import MAX_GATES, MAX_NESTING, check_limit
+from qiskit_stp.cli.limits import (
+    MAX_CONTROLS,
+    MAX_GATES,
+    MAX_NESTING,
+    MAX_SYNTHESIZED_QUBITS,
+    check_limit,
+)
 from qiskit_stp.cli.records import Counts
 
 STANDARD_GATES = {
@@ -148,6 +154,7 @@ class _Lowering:
             operation, Gate
         ):
             return None
+        _check_width(operation)
         try:
             definition = getattr(operation, "definition", None)
         except (ArithmeticError, ValueError, QiskitError) as error:
@@ -163,6 +170,16 @@ def _check_angles(gate: CircuitInstruction) -> None:
     for angle in gate.params:
         if isinstance(angle, float) and not math.isfinite(angle):
             raise CommandError(f"a '{gate.name}' gate has the angle {angle}")
+
+
+def _check_width(operation: Operation) -> None:
+    """A few bytes of QPY can name a library gate whose definition would fill the memory."""
+    if (
+        type(operation) not in (Gate, Instruction)
+        and getattr(operation, "_definition", None) is None
+    ):
+        check_limit(getattr(operation, "num_ctrl_qubits", 0), MAX_CONTROLS, "controls on one gate")
+        check_limit(operation.num_qubits, MAX_SYNTHESIZED_QUBITS, "qubits in one library gate")
 
 
 def _as_standard_gate(gate: Operation, definition: QuantumCircuit) -> QuantumCircuit | None:

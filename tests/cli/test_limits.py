@@ -7,6 +7,7 @@ import struct
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qpy
+from qiskit.circuit.library import QFTGate
 
 from qiskit_stp.cli.limits import MAX_FILE_BYTES
 
@@ -71,11 +72,15 @@ def test_each_limit_is_refused_by_name(launch, write, tmp_path):
     with open(folder / "size.qasm", "wb") as stream:
         stream.truncate(MAX_FILE_BYTES + 1)
     (folder / "header.qpy").write_bytes(qpy_claiming(4_000_000_000))
+    wide_gate = QuantumCircuit(20_000)
+    wide_gate.append(QFTGate(20_000), wide_gate.qubits)
+    with open(folder / "library.qpy", "wb") as stream:
+        qpy.dump(wide_gate, stream)
     single = {"OPENBLAS_NUM_THREADS": "1"}
     process = launch("optimize in -o out --jobs 1 --report r.json", env=single, preexec_fn=cap)
     _, err = process.communicate()
     expected = {name: message for name, (_, message) in (QASM2 | QASM3).items()}
-    expected |= {"size": "200,000,000 bytes", "header": "100,000 qubits"}
+    expected |= {"size": "200,000,000 bytes", "header": "100,000 qubits", "library": "1,000 qubits"}
     assert (process.returncode, len(err.splitlines())) == (1, len(expected))
     for row in json.loads((tmp_path / "r.json").read_text())["files"]:
         assert "over the limit of" in row["message"], row

@@ -137,13 +137,20 @@ def test_one_bad_file_does_not_end_the_batch(command, write):
         ("--seed 7", {"seed": 7}),
         ("--max-depth-increase 0", {"max_depth_increase": 0}),
         ("--max-depth-increase none", {"max_depth_increase": None}),
-        ("--effort 0 --method portfolio", {"effort": 0, "method": "portfolio"}),
+        ("--effort 0 --method two-stage", {"effort": 0, "method": "two-stage"}),
     ],
 )
 def test_the_flags_give_what_the_pass_gives(command, examples, flags, options):
     path = examples / "qaoa.qasm"
     assert command(f"optimize -o out.qpy {flags}", path).status == 0
     assert load("out.qpy") == PassManager([STPPeephole(**options)]).run(lower(read_circuit(path)))
+
+
+@pytest.mark.parametrize("method", ["sat", "portfolio"])
+def test_the_sat_kernel_can_be_selected(command, write, method):
+    write("a.qasm", "qreg q[3]; cx q[0],q[1]; cx q[1],q[2]; cx q[0],q[1]; cx q[1],q[2];")
+    run = command(f"optimize a.qasm -o out --effort 0 --method {method} --verify")
+    assert (run.status, load("out/a.qasm").count_ops()) == (0, {"cx": 1})
 
 
 def test_kept_gates_are_not_lowered(command, write):

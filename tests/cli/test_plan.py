@@ -70,12 +70,17 @@ def test_a_folder_without_circuits_is_a_failure(outputs):
         "in -o link",
         "in -o twin",
         "in/a.qasm in/a.csv -o out --report in/a.csv",
+        "in/a.qasm -o out --coupling-map map.json --report map.json",
+        "main.qasm -o in/a.qasm",
+        "main.qasm in/a.qasm -o in --overwrite-inputs",
         "in/a.qasm in/a.qpy -o in --format qpy --overwrite-inputs",
     ],
 )
 def test_an_input_is_never_overwritten_unasked(command, write, contents, line):
     for name in ("a.qasm", "a.csv", "a.qpy"):
         write(f"in/{name}")
+    write("main.qasm", 'include "in/a.qasm";')
+    Path("map.json").write_text("[[0, 1]]")
     Path("link").symlink_to("in")
     Path("twin").mkdir()
     Path("twin/a.qasm").hardlink_to("in/a.qasm")
@@ -94,3 +99,12 @@ def test_an_input_is_overwritten_when_asked(command, write):
         "1 of them in an earlier run"
         in command("optimize in -o in --overwrite-inputs --resume").out
     )
+
+
+def test_definitions_for_other_files_are_no_circuit_to_replace(command, write):
+    write("in/main.qasm", 'include "gates.qasm"; qreg q[1]; own q[0];')
+    libraries = [write(f"in/{name}.qasm", "gate own a { h a; }") for name in ("gates", "spare")]
+    run = command("optimize in -o in --overwrite-inputs")
+    assert run.err == "qiskit-stp: in/spare.qasm: the file declares no qubits\n"
+    assert run.out.endswith("1 of 2 written\n")
+    assert all("gate own" in path.read_text() for path in libraries)

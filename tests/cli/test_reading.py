@@ -26,6 +26,9 @@ SAVED_AS = {
     "crlf twice": lambda text: text.replace("\n", "\r\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "no-break spaces": lambda text: text.replace(" ", "\xa0").encode(),
+    "copied from a document": lambda text: (
+        text.replace(' "', " \u201c").replace('";', "\u201d;") + "```\n"
+    ).encode(),
     "dos end of file": lambda text: text.encode() + b"\x1a",
 }
 

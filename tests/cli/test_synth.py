@@ -1,4 +1,5 @@
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,11 @@ CCZ = "0: pi/4; 1: pi/4; 2: pi/4; 0,1: -pi/4; 0,2: -pi/4; 1,2: -pi/4; 0,1,2: pi/
         "1;1;0\n0;1;1\n\n0;0;1  # the last row",
         str(MATRIX),
         str(np.array(MATRIX)),
+        str(np.array(MATRIX, dtype=float)),
+        repr(np.array(MATRIX, dtype=bool)),
+        repr(np.array(MATRIX, dtype=np.uint8)),
+        "\n".join(" ".join(f"{entry:.18e}" for entry in row) for row in MATRIX),
+        'sep=;\n"1";"1";"0"\n"0";"1";"1"\n"0";"0";"1"\n',
     ],
 )
 def test_the_ways_to_type_a_matrix(text):
@@ -68,6 +74,22 @@ def test_symbols_a_linear_part_and_a_coupling_map(command):
     assert Operator(circuit.assign_parameters([0.3])) == Operator(LinearFunction(MATRIX)) @ phases
 
 
+@pytest.mark.parametrize("method", ["two-stage", "sat", "portfolio"])
+def test_every_method_finds_that_a_swap_takes_three(command, method):
+    run = command(f"synth --method {method} -o a.qasm", "01 10")
+    winner = ", from the STP kernel" if method == "portfolio" else ""
+    assert run.out.endswith(f"3 CNOTs, CNOT depth 3{winner}: optimal\n")
+    assert LinearFunction(qasm2.load("a.qasm")).linear.tolist() == [[0, 1], [1, 0]]
+
+
+def test_a_permutation_is_written_with_its_circuit(command):
+    matrix = [[0, 1, 0], [0, 1, 1], [1, 0, 0]]
+    run = command("synth --up-to-permutation -o -", matrix)
+    assert "1 CNOT," in run.err
+    wires = re.search(r"// the outputs end on wires: (.*)", run.out)[1].split()
+    assert LinearFunction(qasm2.loads(run.out)).linear[list(map(int, wires))].tolist() == matrix
+
+
 def test_an_unproven_circuit_is_not_called_optimal(command):
     lower, upper = np.random.default_rng(1).integers(2, size=(2, 12, 12))
     matrix = (
@@ -84,6 +106,8 @@ def test_an_unproven_circuit_is_not_called_optimal(command):
         ("11 11", "singular"),
         ("110 011", "square"),
         ("12 01", "only 0 and 1"),
+        ("1 0.1; 0 1", "not '0.1'"),
+        ("absent.txt", "no such file"),
         ("", "empty"),
         ("0,1: nan", "finite"),
         ("0,1: 1/0", "division by zero"),

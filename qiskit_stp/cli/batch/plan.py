@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 import unicodedata
@@ -10,7 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from qiskit_stp.cli.errors import UsageError, describe
+from qiskit_stp.cli.errors import CommandError, UsageError, describe
+from qiskit_stp.cli.formats.source import load_source
 
 STANDARD_STREAM = "-"
 SUFFIX_FORMATS = {".qasm": None, ".qasm2": "qasm2", ".qasm3": "qasm3", ".qpy": "qpy"}
@@ -67,20 +69,42 @@ def plan_jobs(
     return [job._replace(output=job.output and Path(output) / job.output) for job in jobs]
 
 
-def protect_inputs(jobs: Sequence[Job], others: Iterable[Path | None], overwrite: bool) -> None:
-    """Refuse a plan in which an output, or one of the ``others``, would replace an input."""
+def protect_inputs(
+    jobs: Sequence[Job], also_read: Iterable[Path], also_written: Iterable[Path], overwrite: bool
+) -> None:
+    """Refuse a plan that writes over what it reads. ``overwrite`` lets a job replace its input."""
+    needed = {_identity(path) for path in also_read} - {None}
     inputs = {_identity(job.input) for job in jobs} - {None}
     for job in jobs:
-        if (identity := _identity(job.output)) not in inputs:
-            continue
-        if identity != _identity(job.input):
+        identity = _identity(job.output)
+        if identity in needed:
+            raise UsageError(
+                f"the result of {job.label} would overwrite {job.output}, which is needed to read other inputs"
+            )
+        if identity in inputs and identity != _identity(job.input):
             raise UsageError(f"the result of {job.label} would overwrite the input {job.output}")
-        if not overwrite:
+        if identity in inputs and not overwrite:
             advice = "choose another -o, or pass --overwrite-inputs"
             raise UsageError(f"the result would overwrite the input {job.label}; {advice}")
-    for path in others:
-        if _identity(path) in inputs:
+    for path in also_written:
+        if _identity(path) in inputs | needed:
             raise UsageError(f"{path} is an input, and would be overwritten")
+
+
+def set_includes_aside(jobs: Sequence[Job]) -> tuple[list[Job], set[Path]]:
+    """The jobs, less those for mere parts of other inputs, and all the files that are included."""
+    included: set[Path] = set()
+    circuits = set()
+    for job in jobs:
+        # A pipe can be read only once. What is wrong with a file is told when its turn comes.
+        if job.input and os.path.isfile(job.input):
+            with contextlib.suppress(CommandError):
+                source = load_source(job.input)
+                included.update(map(Path, source.included))
+                if source.declares_qubits:
+                    circuits.add(job)
+    parts = set(map(_identity, included)) - {None}
+    return [job for job in jobs if job in circuits or _identity(job.input) not in parts], included
 
 
 def _path(text: str) -> Path | None:

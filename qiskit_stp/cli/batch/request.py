@@ -14,6 +14,7 @@ from qiskit_stp.cli.batch.plan import (
     names_a_file,
     plan_jobs,
     protect_inputs,
+    set_includes_aside,
 )
 from qiskit_stp.cli.errors import CommandError, UsageError, require_extra
 from qiskit_stp.cli.formats.source import Source, load_source
@@ -55,7 +56,12 @@ def make_request(arguments: argparse.Namespace) -> Request:
             refusal = str(error)
     jobs = plan_jobs(arguments.paths, output, recipe.format, piped.format if piped else "qasm2")
     jobs = [job if job.input else job._replace(refusal=refusal) for job in jobs]
-    protect_inputs(jobs, [arguments.report, arguments.plot], arguments.overwrite_inputs)
+    jobs, also_read = set_includes_aside(jobs)
+    also_read.update(
+        map(Path, filter(None, [arguments.coupling_map, *(piped.included if piped else ())]))
+    )
+    also_written = filter(None, [arguments.report, arguments.plot])
+    protect_inputs(jobs, also_read, also_written, arguments.overwrite_inputs)
     cores = arguments.jobs or _available_cores()
     settings = Settings(
         recipe,

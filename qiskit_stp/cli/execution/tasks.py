@@ -12,6 +12,7 @@ from pathlib import Path
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_stp.cli.compiling import compile_synthesis, is_synthesis_compiled
+from qiskit_stp.cli.errors import CommandError
 from qiskit_stp.cli.execution import pipeline
 from qiskit_stp.cli.formats.qasm2_writer import split_conditions
 from qiskit_stp.cli.formats.reading import parse
@@ -58,6 +59,8 @@ def optimize(source: Source, settings: Settings) -> Outcome | None:
     recipe = settings.recipe
     format = recipe.format or source.format
     prepared = [pipeline.prepare(circuit, recipe) for circuit in parse(source, _CIRCUIT_NAME)]
+    if not source.declares_qubits:
+        raise CommandError("the file declares no qubits")
     if recipe.method not in _loaded_methods:
         return None
     native = recipe.basis or ()

@@ -36,9 +36,13 @@ _ZERO_PATTERNS = {
 _STRING_OR_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 # Spaces that word processors and web pages leave, stray marks, and the end-of-file byte of DOS.
 _ODD_SPACE = re.compile("[\f\v\x1a\xa0\u2000-\u200b\u2028\u202f\u2060\u3000\ufeff]")
+# What else comes along with text that was copied from a document.
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+_CURLY_QUOTE = re.compile("[\u201c-\u201e]")
 _NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1f\ufffd]")
 _INCLUDE = re.compile(r"""include(?<!\winclude)\s*(["'])([^\n]*?)\1\s*;""")
 _HEADER = re.compile(r"\s*OPENQASM\s+(\d+)[\d.]*\s*;")
+_QUBITS = re.compile(rb"\b(?:qreg|qubit)\b|\$\d")
 _ONLY_IN_QASM3 = re.compile(r"stdgates\.inc|\bqubit\s*[\[\s]\s*\w+\s*[\];]|\$\d")
 
 
@@ -57,6 +61,12 @@ class Source:
     format: str
     data: bytes
     origins: tuple[Origin, ...] = ()
+    included: tuple[str, ...] = ()
+
+    @property
+    def declares_qubits(self) -> bool:
+        """Whether it is a circuit, and not just definitions for other files to include."""
+        return self.format == "qpy" or _QUBITS.search(self.data) is not None
 
     def locate(self, error: CommandError) -> CommandError:
         """The error, with its line counted in the file that the user wrote."""
@@ -86,7 +96,7 @@ def make_source(data: bytes, folder: Path) -> Source:
     text = "".join(paster.pieces)
     if not text.strip():
         raise CommandError("the file holds no circuit")
-    return Source(_version(text), text.encode(), tuple(paster.origins))
+    return Source(_version(text), text.encode(), tuple(paster.origins), tuple(paster.included))
 
 
 def decode(data: bytes) -> str:
@@ -98,7 +108,8 @@ def decode(data: bytes) -> str:
     zeros = "".join("x" if byte else "0" for byte in data[:4])
     marked = (encoding for mark, encoding in _MARKS if data.startswith(mark))
     text = data.decode(next(marked, _ZERO_PATTERNS.get(zeros, "utf-8")), errors="replace")
-    return _ODD_SPACE.sub(" ", re.sub(r"\r\r\n|\r\n?", "\n", text))
+    text = _ODD_SPACE.sub(" ", re.sub(r"\r\r\n|\r\n?", "\n", text))
+    return _CURLY_QUOTE.sub('"', _FENCE.sub("", text))
 
 
 def line_at(text: str, position: int) -> int:
@@ -158,9 +169,9 @@ class _Paster:
     folder: Path
     pieces: list[str] = field(default_factory=list)
     origins: list[Origin] = field(default_factory=list)
+    included: list[str] = field(default_factory=list)
     line: int = 1
     size: int = 0
-    includes: int = 0
 
     def paste(self, data: bytes, chain: tuple[Path, ...]) -> None:
         """Add a file. ``chain`` lists the includes that led to it, itself last."""
@@ -193,8 +204,7 @@ class _Paster:
 
     def _find(self, wanted: str, chain: tuple[Path, ...], line: int) -> Path:
         """An include lies beside the file that names it, or else beside the main file."""
-        self.includes += 1
-        check_limit(self.includes, MAX_INCLUDES, "includes")
+        check_limit(len(self.included) + 1, MAX_INCLUDES, "includes")
         name = chain[-1].name if chain else None
         for folder in (chain[-1].parent, self.folder) if chain else (self.folder,):
             path = folder / wanted.replace("\\", "/")
@@ -202,5 +212,6 @@ class _Paster:
                 continue
             if any(path.samefile(outer) for outer in chain):
                 raise CommandError(f"'{wanted}' includes itself", line, name)
+            self.included.append(str(path))
             return path
         raise CommandError(f"the included file '{wanted}' is not beside this one", line, name)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -16,7 +17,7 @@ from qiskit_stp.cli.batch.plan import STANDARD_STREAM, implied_format
 from qiskit_stp.cli.compiling import is_synthesis_compiled
 from qiskit_stp.cli.console import COMPILING, say, show
 from qiskit_stp.cli.device import parse_coupling_map
-from qiskit_stp.cli.errors import ExitStatus, UsageError
+from qiskit_stp.cli.errors import CommandError, ExitStatus, UsageError
 from qiskit_stp.cli.formats.source import read_text
 from qiskit_stp.cli.formats.writing import serialize
 from qiskit_stp.cli.storage import write_files
@@ -34,10 +35,15 @@ def run_synth(arguments: argparse.Namespace) -> int:
     result = _synthesize(arguments)
     circuit = result.circuit
     stream = sys.stderr if output == STANDARD_STREAM else sys.stdout
-    show(f"{_draw(circuit, stream.encoding)}\n{_summary(result, arguments.objective)}\n", stream)
+    wires = " ".join(map(str, result.permutation))
+    notes = [f"the outputs end on wires: {wires}"] if arguments.up_to_permutation else []
+    lines = [_draw(circuit, stream.encoding), *notes, _summary(result, arguments)]
+    show("".join(f"{line}\n" for line in lines), stream)
     if output is not None:
         circuit.name = "circuit"
-        data = serialize([circuit], format or ("qasm3" if circuit.parameters else "qasm2"))
+        if notes:
+            circuit.metadata = {"output_wires": result.permutation}
+        data = serialize([circuit], format or ("qasm3" if circuit.parameters else "qasm2"), notes)
         if output == STANDARD_STREAM:
             show(data, sys.stdout)
         else:
@@ -56,8 +62,11 @@ def _synthesize(arguments: argparse.Namespace) -> SynthesisResult:
     else:
         target = (parse_matrix(text),)
     options = {
-        "coupling_map": arguments.coupling_map and parse_coupling_map(arguments.coupling_map),
+        "coupling_map": None
+        if arguments.coupling_map is None
+        else parse_coupling_map(arguments.coupling_map),
         "objective": arguments.objective,
+        "up_to_permutation": arguments.up_to_permutation,
         "method": arguments.method,
         "workers": arguments.jobs,
         "timeout": arguments.timeout,
@@ -66,7 +75,9 @@ def _synthesize(arguments: argparse.Namespace) -> SynthesisResult:
         if arguments.scheduler is not None:
             from qiskit_stp.cli.execution.cluster import connect
 
-            options["executor"] = stack.enter_context(connect(arguments.scheduler)).get_executor()
+            client = stack.enter_context(connect(arguments.scheduler))
+            options["executor"] = client.get_executor()
+            options["workers"] = arguments.jobs or sum(client.nthreads().values()) or None
         if not is_synthesis_compiled(arguments.method):
             say(COMPILING)
         synthesize = synthesize_phase_polynomial if is_polynomial(text) else synthesize_linear
@@ -77,7 +88,11 @@ def _text(argument: str) -> str:
     """The argument itself, or the text of the file or stream that it names."""
     if argument == STANDARD_STREAM:
         return read_text(None)
-    return read_text(Path(argument)) if os.path.isfile(argument) else argument
+    if os.path.exists(argument):
+        return read_text(Path(argument))
+    if re.fullmatch(r"[^:\n]*\.[A-Za-z]+", argument):
+        raise CommandError(f"{argument}: no such file")
+    return argument
 
 
 def _draw(circuit: QuantumCircuit, encoding: str | None) -> str:
@@ -97,10 +112,12 @@ def _draw(circuit: QuantumCircuit, encoding: str | None) -> str:
     return text.translate(str.maketrans(plain))
 
 
-def _summary(result: SynthesisResult, objective: str) -> str:
+def _summary(result: SynthesisResult, arguments: argparse.Namespace) -> str:
     size = f"{result.cnot_count} CNOT{'' if result.cnot_count == 1 else 's'}"
     size += f", CNOT depth {result.cnot_depth}"
+    if arguments.method == "portfolio":
+        size += f", from the {result.kernel.upper()} kernel"
     if result.optimal:
         return f"{size}: optimal"
-    bound = f"a depth of {result.lower_bound}" if objective == "depth" else result.lower_bound
+    bound = f"{'a depth of ' if arguments.objective == 'depth' else ''}{result.lower_bound}"
     return f"{size}: not proven optimal; it takes at least {bound}. A longer --timeout may tell."

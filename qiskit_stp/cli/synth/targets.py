@@ -14,6 +14,10 @@ from qiskit_stp.synthesis.arguments import Angle
 
 _TERM_START = re.compile(r",(?=\s*[(\[][\d\s,]*[)\]]\s*:)")
 _PARITY = re.compile(r"[xq]?\d{1,9}(?:[\s,+^\u2295]+[xq]?\d{1,9})*")
+# What NumPy and spreadsheets put around the entries of a matrix.
+_WRAPPING = re.compile(r"""\A\s*(?:sep=.|(?:\w+\.)?array(?=\())|dtype=[\w.]+|["']""")
+_ENTRY = re.compile(r"[^\s,;\[\]()]+")
+_SPELLED_OUT = {"1": r"true|1(\.0*)?(e[-+]?0+)?", "0": r"false|0(\.0*)?(e[-+]?0+)?"}
 _OPERATORS: dict[type, Any] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -31,11 +35,7 @@ def is_polynomial(text: str) -> bool:
 
 def parse_matrix(text: str) -> list[list[int]]:
     """Rows of 0 and 1: one to a line, in brackets, or parted by semicolons, commas or spaces."""
-    text = _without_comments(text).strip()
-    if stray := re.search(r"[^01\s,;\[\]()]", text):
-        raise CommandError(
-            f"a matrix holds only 0 and 1, not '{stray[0]}', and no file has this name"
-        )
+    text = _ENTRY.sub(_as_bits, _WRAPPING.sub("", _without_comments(text)))
     # The coarsest separator that occurs is the one between rows.
     for separator in (r"[\])]", r"\n", ";", ",", r"\s"):
         rows = [re.findall("[01]", row) for row in re.split(separator, text)]
@@ -62,6 +62,15 @@ def parse_polynomial(text: str) -> dict[tuple[int, ...], Angle]:
         parity, value = tuple(map(int, numbers)), _parse_angle(angle.strip())
         terms[parity] = terms[parity] + value if parity in terms else value
     return terms
+
+
+def _as_bits(entry: re.Match[str]) -> str:
+    if set(entry[0]) <= {"0", "1"}:
+        return entry[0]
+    for bit, spellings in _SPELLED_OUT.items():
+        if re.fullmatch(spellings, entry[0].lower()):
+            return bit
+    raise CommandError(f"a matrix holds only 0 and 1, not '{entry[0]}'")
 
 
 def _without_comments(text: str) -> str:
