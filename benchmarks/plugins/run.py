@@ -6,6 +6,7 @@ Both sides run the whole level-3 preset, and each output of a plugin is checked 
 from __future__ import annotations
 
 import argparse
+import re
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -52,7 +53,8 @@ def dense_linear(size: int, rng: Random) -> Operation:
 
 
 def sparse_linear(size: int, rng: Random) -> Operation:
-    return LinearFunction(cnot_rz(size, 2 * size, rng, None))
+    """Only the matrix, since the plugin would start from the circuit."""
+    return LinearFunction(LinearFunction(cnot_rz(size, 2 * size, rng, None)).linear)
 
 
 def ising(size: int, rng: Random) -> Operation:
@@ -114,9 +116,11 @@ def compile_with(circuit: QuantumCircuit, family: Family, ours: bool) -> Quantum
 
 
 def is_equal(result: QuantumCircuit, circuit: QuantumCircuit) -> bool:
-    if circuit.data[0].name not in ("linear_function", "permutation"):
+    gate = circuit.data[0].operation
+    if gate.name in ("diagonal", "unitary"):
+        wanted = np.diag(gate.params) if gate.name == "diagonal" else gate.to_matrix()
         # Level 3 itself drops rotations that are smaller than this.
-        return np.allclose(Operator.from_circuit(result).data, Operator(circuit).data, atol=1e-4)
+        return np.allclose(Operator.from_circuit(result).data, wanted, atol=1e-4)
     if result.layout is not None:  # Level 3 elides SWAPs into the layout.
         result = result.copy()
         result.append(PermutationGate(result.layout.final_index_layout()), result.qubits)
@@ -141,13 +145,13 @@ def measure(family: Family, size: int, samples: int) -> Iterator[tuple[float, ..
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=5, help="targets in each row")
-    parser.add_argument("--only", default="", help="run the families whose name holds this text")
+    parser.add_argument("--only", default="", help="a regular expression for the families to run")
     arguments = parser.parse_args()
     ensure_compiled()
     list(measure(FAMILIES[0], 6, 1))  # Loads the kernel.
     print("| target | qubits | Qiskit CNOTs | stp CNOTs | ratio | worse | Qiskit s | stp s |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
-    for family in (family for family in FAMILIES if arguments.only in family.name):
+    for family in (family for family in FAMILIES if re.search(arguments.only, family.name)):
         for size in family.sizes:
             theirs, their_time, ours, our_time = np.array(
                 [*measure(family, size, arguments.samples)]

@@ -23,6 +23,9 @@ from qiskit_stp.kernel.problem import MAX_QUBITS, Cnot
 if TYPE_CHECKING:
     from qiskit_stp.synthesis.heuristic import Effort
 
+_SWAPPER_TRIALS = (5, 100, 1000)
+"""For each level of effort. Qiskit's own method takes the best of five."""
+
 
 class _Plugin(HighLevelSynthesisPlugin):
     """Reads the options and the coupling map for one kind of operation."""
@@ -68,8 +71,7 @@ class STPLinearFunctionSynthesis(_Plugin):
     ) -> QuantumCircuit:
         from qiskit_stp.transpiler.plugin_circuits import linear_circuit
 
-        matrix = operation.linear
-        return linear_circuit(matrix, edges, effort, _default_circuits(matrix))
+        return linear_circuit(operation.linear, edges, effort, _known_circuits(operation))
 
 
 class STPPermutationSynthesis(_Plugin):
@@ -90,8 +92,9 @@ class STPPermutationSynthesis(_Plugin):
         if pairs is None:
             return orient(default, edges)
         swaps = TokenSwapperSynthesisPermutation().run(
-            operation, coupling_map_of(pairs, size), qubits=range(size), seed=effort.seed
-        )
+            operation, coupling_map_of(pairs, size), qubits=range(size), seed=effort.seed,
+            trials=_SWAPPER_TRIALS[effort.level],
+        )  # fmt: skip
         if swaps is None:  # The map is too sparse, and without a circuit Qiskit would raise.
             return default
         if default.size() <= swaps.size() and _keeps_to(default, pairs):
@@ -118,9 +121,12 @@ class STPDiagonalSynthesis(_Plugin):
         return phased_circuit(recognize_diagonal(np.array(operation.params)), edges, effort)
 
 
-def _default_circuits(matrix: np.ndarray) -> Iterator[QuantumCircuit]:
-    """Qiskit's circuit. It is made on demand, after a singular matrix has been refused."""
-    yield synth_cnot_count_full_pmh(matrix)
+def _known_circuits(operation: LinearFunction) -> Iterator[QuantumCircuit]:
+    """The circuits to beat. They are made on demand, after a singular matrix has been refused."""
+    yield synth_cnot_count_full_pmh(operation.linear)
+    original = operation.original_circuit
+    if original is not None and set(original.count_ops()) <= {"cx", "swap"}:
+        yield original
 
 
 def _keeps_to(circuit: QuantumCircuit, pairs: Sequence[Cnot]) -> bool:

@@ -50,6 +50,8 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
         known = (*plugin_circuits.OPTIONS, "use_coupling_map")
         if unknown := [key for key in config if key not in known]:
             raise InputError(f"the stp plugin takes {known}, not {unknown[0]!r}")
+        if (use_map := config.get("use_coupling_map", True)) not in (True, False):
+            raise InputError(f"use_coupling_map must be True or False, not {use_map!r}")
         effort = plugin_circuits.read_effort(config)
         unitary = np.asarray(unitary, dtype=complex)
         options = _with_defaults(options, len(unitary).bit_length() - 1)
@@ -61,7 +63,7 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
         # Qiskit does not say whether layout has happened. A circuit on the map is right either way.
         coupling_map, qubits = options["coupling_map"]
         edges = plugin_device.edges_among(coupling_map, qubits)
-        if not config.get("use_coupling_map", True) or not plugin_device.spans(edges, len(qubits)):
+        if not use_map or not plugin_device.spans(edges, len(qubits)):
             edges = None
         basis, target = options["basis_gates"], None if edges is None else options["target"]
         ours = plugin_circuits.phased_circuit(phased, edges, effort)

@@ -74,6 +74,16 @@ def test_wide_linear_functions_beat_the_default(size, gates):
     assert cnots(result) < default_cnots(holding(operation))
 
 
+@pytest.mark.parametrize("edges", [None, line(24)])
+def test_a_linear_function_is_no_longer_than_the_circuit_it_was_made_from(edges):
+    rng, source = random.Random(0), QuantumCircuit(24)
+    for _ in range(90):
+        source.cx(*(rng.choice(edges) if edges else rng.sample(range(24), 2)))
+    result = synthesize(holding(LinearFunction(source)), edges, effort=0)
+    assert LinearFunction(result) == LinearFunction(source)
+    assert result.size() <= 90
+
+
 @pytest.mark.parametrize("edges", [None, line(20)])
 def test_windows_improve_the_heuristic_circuit(edges, monkeypatch):
     operation = linear_function(20, 400)

@@ -180,7 +180,9 @@ def test_a_unitary_inside_control_flow():
     assert result.count_ops()["cx"] <= 6
 
 
-@pytest.mark.parametrize("config", [{"effort": 99}, {"timeout": -1}, {"efort": 1}])
+@pytest.mark.parametrize(
+    "config", [{"effort": 99}, {"timeout": -1}, {"efort": 1}, {"use_coupling_map": "no"}]
+)
 def test_a_bad_option_is_named(config):
     with pytest.raises(ValueError, match=next(iter(config))):
         UnitarySynthesis(BASIS, method="stp", plugin_config=config)(hidden(six_cnots(3, 0)))
