@@ -14,7 +14,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from qiskit_stp.cli.errors import CommandError
+from qiskit_stp.cli.errors import CommandError, describe
 from qiskit_stp.cli.limits import (
     MAX_CONTROLS,
     MAX_GATES,
@@ -105,7 +105,7 @@ class _Lowering:
             out._append(instruction.replace(operation=instruction.operation.replace_blocks(bodies)))
             return
         if instruction.is_standard_gate():
-            _check_angles(instruction)
+            instruction = _with_plain_angles(instruction)
             definition = None if instruction.name in self._kept else self._standard(instruction)
         else:
             definition = self._custom(instruction.operation)
@@ -158,7 +158,7 @@ class _Lowering:
         try:
             definition = getattr(operation, "definition", None)
         except (ArithmeticError, ValueError, QiskitError) as error:
-            raise CommandError(f"in gate '{operation.name}': {error}") from error
+            raise CommandError(f"in gate '{operation.name}': {describe(error)}") from error
         if definition is None:
             return _synthesize(operation)
         if operation.name in self._kept:
@@ -166,18 +166,22 @@ class _Lowering:
         return definition
 
 
-def _check_angles(gate: CircuitInstruction) -> None:
+def _with_plain_angles(gate: CircuitInstruction) -> CircuitInstruction:
+    """Qiskit gives no matrix for a gate whose angle is an integer, as QPY may have stored it."""
+    if gate.is_parameterized():
+        return gate
     for angle in gate.params:
-        if isinstance(angle, float) and not math.isfinite(angle):
+        if not isinstance(angle, float):
+            return _with_plain_angles(gate.replace(params=[float(each) for each in gate.params]))
+        if not math.isfinite(angle):
             raise CommandError(f"a '{gate.name}' gate has the angle {angle}")
+    return gate
 
 
 def _check_width(operation: Operation) -> None:
     """A few bytes of QPY can name a library gate whose definition would fill the memory."""
-    if (
-        type(operation) not in (Gate, Instruction)
-        and getattr(operation, "_definition", None) is None
-    ):
+    is_users = type(operation) in (Gate, Instruction)
+    if not is_users and getattr(operation, "_definition", None) is None:
         check_limit(getattr(operation, "num_ctrl_qubits", 0), MAX_CONTROLS, "controls on one gate")
         check_limit(operation.num_qubits, MAX_SYNTHESIZED_QUBITS, "qubits in one library gate")
 

@@ -1,10 +1,13 @@
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from qiskit_stp.cli import limits
 from qiskit_stp.cli.device import parse_coupling_map
 
 MANUAL = Path(__file__).parents[2] / "docs" / "command.md"
@@ -26,6 +29,20 @@ def test_the_manual_names_every_flag(command, capfdbinary, name):
     flags = set(re.findall(r"--[a-z-]+[a-z]", capfdbinary.readouterr().out.decode()))
     assert len(flags) > 5
     assert [flag for flag in flags - {"--help"} if flag not in MANUAL.read_text()] == []
+
+
+def test_the_manuals_first_commands_run(command, examples):
+    shutil.copytree(examples, "examples/circuits")
+    for line in re.search(r"```sh\n(.*?)```", MANUAL.read_text(), re.DOTALL)[1].splitlines():
+        words, _, redirection = line.partition(" < ")
+        stdin = Path(redirection.split()[0]).read_bytes() if redirection else b""
+        assert command("", *shlex.split(words)[1:], stdin=stdin).status == 0, line
+
+
+def test_the_manual_states_every_limit():
+    stated = re.findall(r"\| ([\d,]+) \|\n", MANUAL.read_text().partition("### Limits")[2])
+    values = [f"{value:,}" for name, value in vars(limits).items() if name.startswith("MAX_")]
+    assert sorted(stated) == sorted(values)
 
 
 @pytest.mark.parametrize(

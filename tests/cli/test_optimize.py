@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from pytket.qasm import circuit_from_qasm
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
-from qiskit.circuit import ParameterVector
+from qiskit.circuit import Parameter, ParameterVector
 from qiskit.circuit.library import PermutationGate
 from qiskit.quantum_info import Operator, random_statevector
 from qiskit.transpiler import PassManager
@@ -91,6 +91,15 @@ def test_the_global_phase_and_the_parameters_stay(command, format):
     assert result.count_ops()["cx"] == 2
     bound = [each.assign_parameters([0.3, 1.1]) for each in (circuit, result)]
     assert Operator(bound[0]) == Operator(bound[1])
+
+
+def test_a_renamed_parameter_and_integer_angles_can_be_verified(command):
+    circuit = QuantumCircuit(1)
+    circuit.rz(Parameter("t"), 0)
+    dump(circuit, "renamed.qpy")
+    assert command("optimize renamed.qpy -o out.qasm3 --verify").status == 0
+    text = b'include "stdgates.inc"; qubit[2] q; gate g a { gphase(0.3); x a; } ctrl @ g q[0],q[1];'
+    assert command("optimize - -o out.qpy --verify", stdin=text).status == 0
 
 
 def test_a_qpy_file_keeps_all_its_circuits_with_their_names(command):

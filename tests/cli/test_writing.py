@@ -146,3 +146,19 @@ def test_qasm3_registers_keep_their_names_and_order():
     written = serialize([circuit], "qasm3").decode()
     assert written.splitlines()[2:7] == [line.replace("bit ", "bit[1] ") for line in declarations]
     assert "if(done==1) x r_Data[1];" in serialize([circuit], "qasm2").decode()
+
+
+def test_qpy_does_not_turn_nanoseconds_into_dt():
+    circuit = QuantumCircuit(1)
+    circuit.delay(10, 0, "ns")
+    with pytest.raises(CommandError, match="unit of a delay"):
+        serialize([circuit], "qpy")
+    assert read_back(serialize([circuit], "qasm3")).data[0].operation.unit == "ns"
+
+
+def test_qasm3_that_qiskit_cannot_load_is_not_written():
+    circuit = QuantumCircuit(1, 2)
+    with circuit.switch(circuit.cregs[0]) as case, case(1):
+        circuit.x(0)
+    with pytest.raises(CommandError, match=r"classical code.*--format qpy"):
+        serialize([circuit], "qasm3")

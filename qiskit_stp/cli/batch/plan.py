@@ -78,9 +78,8 @@ def protect_inputs(
     for job in jobs:
         identity = _identity(job.output)
         if identity in needed:
-            raise UsageError(
-                f"the result of {job.label} would overwrite {job.output}, which is needed to read other inputs"
-            )
+            cause = f"the result of {job.label} would overwrite {job.output}"
+            raise UsageError(f"{cause}, which is an include or the coupling map")
         if identity in inputs and identity != _identity(job.input):
             raise UsageError(f"the result of {job.label} would overwrite the input {job.output}")
         if identity in inputs and not overwrite:

@@ -57,9 +57,9 @@ def make_request(arguments: argparse.Namespace) -> Request:
     jobs = plan_jobs(arguments.paths, output, recipe.format, piped.format if piped else "qasm2")
     jobs = [job if job.input else job._replace(refusal=refusal) for job in jobs]
     jobs, also_read = set_includes_aside(jobs)
-    also_read.update(
-        map(Path, filter(None, [arguments.coupling_map, *(piped.included if piped else ())]))
-    )
+    also_read.update(map(Path, piped.included if piped else ()))
+    if arguments.coupling_map:
+        also_read.add(Path(arguments.coupling_map))
     also_written = filter(None, [arguments.report, arguments.plot])
     protect_inputs(jobs, also_read, also_written, arguments.overwrite_inputs)
     cores = arguments.jobs or _available_cores()
@@ -101,4 +101,5 @@ def _recipe(arguments: argparse.Namespace, format: str | None) -> Recipe:
 
 
 def _available_cores() -> int:
+    """The kernel knows this too, but importing it would load numba into the main process."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

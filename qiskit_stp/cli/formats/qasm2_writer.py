@@ -160,7 +160,7 @@ class _Writer:
             return f"{instruction.name} {qubits};" if qubits else ""
         if instruction.name == "delay" and instruction.operation.unit == "dt":
             self.gates["delay"] = "opaque delay(p0) a0;"
-            return f"delay({instruction.params[0]}) {qubits};"
+            return f"delay({int(instruction.params[0])}) {qubits};"
         raise _cannot_hold(f"this '{instruction.name}' instruction")
 
     def _condition(self, branch: CircuitInstruction) -> str:

@@ -6,10 +6,12 @@ import re
 
 from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit import ParameterExpression
+from qiskit.circuit.classical.expr import Expr
 
 from qiskit_stp.cli.errors import CommandError, describe
 from qiskit_stp.cli.formats.qasm2_writer import format_angle
 from qiskit_stp.cli.formats.registers import partition
+from qiskit_stp.cli.lowering import walk
 
 STDGATES = frozenset(
     "p x y z h s sdg t tdg sx rx ry rz cx cy cz cp crx cry crz ch swap ccx cswap cu "  # noqa: SIM905
@@ -23,9 +25,14 @@ def write_qasm3(circuit: QuantumCircuit, comments: list[str]) -> str:
     try:
         # With constants, the exporter would round an angle to a nearby multiple of pi.
         text = qasm3.dumps(_in_order(circuit), disable_constants=True, allow_aliasing=True)
+        if _has_classical_code(circuit):
+            qasm3.loads(text)
     except qasm3.QASM3ExporterError as error:
         cause = f"OpenQASM 3 cannot hold this circuit: {describe(error)}; use --format qpy"
         raise CommandError(cause) from error
+    except qasm3.QASM3ImporterError as error:
+        cause = "Qiskit cannot read this circuit's classical code back from OpenQASM 3"
+        raise CommandError(f"{cause}; use --format qpy") from error
     header, body = text.split("\n", 1)
     phase = _unwritten_phase(circuit)
     if isinstance(phase, ParameterExpression) and not phase.parameters:
@@ -37,6 +44,16 @@ def write_qasm3(circuit: QuantumCircuit, comments: list[str]) -> str:
     if not circuit.parameters:
         body = _LONG_ARGUMENT.sub(lambda number: format_angle(float(number[0])), body)
     return "\n".join([header, *(f"// {comment}" for comment in comments), body])
+
+
+def _has_classical_code(circuit: QuantumCircuit) -> bool:
+    """Whether it has what Qiskit's exporter writes and its importer may not read."""
+    return bool(circuit.num_vars or circuit.num_stretches) or any(
+        flow.name in ("switch_case", "box", "store")
+        or isinstance(getattr(flow.operation, "condition", None), Expr)
+        for flow in walk(circuit)
+        if not flow.is_standard_gate()
+    )
 
 
 def _in_order(circuit: QuantumCircuit) -> QuantumCircuit:

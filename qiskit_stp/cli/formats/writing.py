@@ -12,6 +12,7 @@ from qiskit.circuit import Parameter
 from qiskit_stp.cli.errors import CommandError
 from qiskit_stp.cli.formats.qasm2_writer import write_qasm2
 from qiskit_stp.cli.formats.qasm3_writer import write_qasm3
+from qiskit_stp.cli.lowering import walk
 
 # Every Qiskit that we support reads it, and later writers list symbols in a random order.
 _QPY_VERSION = 16
@@ -22,6 +23,8 @@ def serialize(
 ) -> bytes:
     """Lowered circuits in a format. QPY has no place for ``comments``."""
     if format == "qpy":
+        for circuit in circuits:
+            _check_delays(circuit)
         stream = io.BytesIO()
         qpy.dump(
             [_with_named_bodies(circuit) for circuit in circuits], stream, version=_QPY_VERSION
@@ -36,6 +39,16 @@ def serialize(
 def stable_parameter(name: str) -> Parameter:
     """A parameter whose identity, which QPY stores, is the same in every run."""
     return Parameter(name, uuid=uuid.uuid5(uuid.NAMESPACE_OID, name))
+
+
+def _check_delays(circuit: QuantumCircuit) -> None:
+    """QPY stores no unit, so that 10 ns would come back as 10 dt."""
+    for instruction in walk(circuit):
+        if instruction.name == "delay" and getattr(instruction.operation, "unit", "dt") not in (
+            "dt",
+            "expr",
+        ):
+            raise CommandError("QPY cannot hold the unit of a delay; use --format qasm3")
 
 
 def _with_named_bodies(circuit: QuantumCircuit) -> QuantumCircuit:

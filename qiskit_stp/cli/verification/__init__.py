@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -66,17 +66,16 @@ def _bind(
     if not before.parameters and not after.parameters:
         return before, after
     values = {_name(parameter): rng.uniform(-np.pi, np.pi) for parameter in before.parameters}
+    bound = []
     for circuit in (before, after):
-        names = {_name(parameter) for parameter in circuit.parameters}
-        if len(names) < circuit.num_parameters or not names <= values.keys():
+        names = [_name(parameter, values) for parameter in circuit.parameters]
+        if len(set(names)) < len(names) or not values.keys() >= set(names):
             raise Undecided("their parameters do not correspond")
-    first, second = (
-        circuit.assign_parameters({p: values[_name(p)] for p in circuit.parameters})
-        for circuit in (before, after)
-    )
-    return first, second
+        bound.append(lower(circuit.assign_parameters([values[name] for name in names])))
+    return bound[0], bound[1]
 
 
-def _name(parameter: Parameter) -> str:
-    """OpenQASM 3 spells ``x[0]`` as ``_x_0_``."""
-    return re.sub(r"\W", "_", parameter.name).strip("_")
+def _name(parameter: Parameter, known: Container[str] | None = None) -> str:
+    """OpenQASM 3 spells ``x[0]`` as ``_x_0_``, and ``t``, which is also a gate, as ``t_0``."""
+    name = re.sub(r"\W", "_", parameter.name).strip("_")
+    return name if known is None or name in known else re.sub(r"_\d+$", "", name)

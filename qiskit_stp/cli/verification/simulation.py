@@ -122,18 +122,31 @@ def _distance(ours: Complex, theirs: Complex) -> float:
 
 
 def _evolve(state: Complex, path: list[Step], matrices: Mapping[Key, Complex]) -> Complex:
-    """The state after a path. Axis ``i`` is wire ``i``."""
+    """The state after a path. Axis ``i`` is wire ``i``. One-qubit steps in a row go as one."""
     state = state.copy()
+    waiting: dict[int, Complex] = {}
     for gate, wires, key in path:
-        if gate is not None and gate.name == "cx":
-            block = np.moveaxis(state, wires, (0, 1))[1]
-            block[...] = block[::-1].copy()
-            continue
         matrix = matrices[key] if key else cast(CircuitInstruction, gate).matrix
-        view = np.moveaxis(state, wires, range(len(wires)))
-        if len(wires) == 1 and matrix[0, 1] == 0 == matrix[1, 0]:
-            view[0] *= matrix[0, 0]
-            view[1] *= matrix[1, 1]
+        if len(wires) == 1:
+            waiting[wires[0]] = matrix @ waiting[wires[0]] if wires[0] in waiting else matrix
+            continue
+        for wire in wires:
+            if wire in waiting:
+                _apply(state, waiting.pop(wire), (wire,))
+        if key:
+            _apply(state, matrix, wires)
         else:
-            view[...] = (matrix @ view.reshape(len(matrix), -1)).reshape(view.shape)
+            controlled = np.moveaxis(state, wires, (0, 1))[1]
+            controlled[...] = controlled[::-1].copy()
+    for wire, matrix in waiting.items():
+        _apply(state, matrix, (wire,))
     return state
+
+
+def _apply(state: Complex, matrix: Complex, wires: tuple[int, ...]) -> None:
+    view = np.moveaxis(state, wires, range(len(wires)))
+    if len(wires) == 1 and matrix[0, 1] == 0 == matrix[1, 0]:
+        view[0] *= matrix[0, 0]
+        view[1] *= matrix[1, 1]
+    else:
+        view[...] = (matrix @ view.reshape(len(matrix), -1)).reshape(view.shape)
