@@ -1,25 +1,24 @@
-"""Whether the kernel behind a synthesis method has machine code yet."""
+"""Notice when numba is about to compile, which it does only if its cache has nothing to load."""
 
 from __future__ import annotations
 
-from qiskit_stp.kernel.jit import is_cached
-from qiskit_stp.synthesis import synthesize_phase_polynomial
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 
-_COMPILED_MODULES = {
-    "stp": ("search",),
-    "two-stage": ("enumeration", "decisions"),
-    "sat": (),
-    "portfolio": ("search",),
-}
-# No bound proves the quick circuit for these parities optimal, so the kernel has to run.
-_NEEDS_A_SEARCH = dict.fromkeys([(0, 1), (0, 2), (1, 2), (0, 1, 2)], 1.0)
+from numba.core import event
 
 
-def is_synthesis_compiled(method: str) -> bool:
-    """Whether synthesis can start without compiling."""
-    return all(map(is_cached, _COMPILED_MODULES[method]))
+def before_compiling(action: Callable[[], object]) -> AbstractContextManager[None]:
+    """A context in which ``action`` runs before each function that is compiled."""
+    return event.install_listener("numba:compile", _Listener(action))
 
 
-def compile_synthesis(method: str) -> None:
-    """Compile the method's kernel, or load it from the disk."""
-    synthesize_phase_polynomial(_NEEDS_A_SEARCH, method=method, workers=1)
+class _Listener(event.Listener):
+    def __init__(self, action: Callable[[], object]) -> None:
+        self._action = action
+
+    def on_start(self, event: object) -> None:
+        self._action()
+
+    def on_end(self, event: object) -> None:
+        pass

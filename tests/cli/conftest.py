@@ -1,5 +1,6 @@
 import io
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -26,6 +27,11 @@ class SharedRunner(Runner):
 
     def close(self):
         pass
+
+
+def heed_ctrl_c():
+    """Under a shell's ``&``, the tests inherit a Ctrl-C that is ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @pytest.fixture(scope="session")
@@ -56,7 +62,8 @@ def launch(tmp_path):
     started = []
 
     def start(line, env=(), **options):
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        options = {**pipes, "preexec_fn": heed_ctrl_c, **options}
         arguments = [sys.executable, "-m", "qiskit_stp.cli", *line.split()]
         environment = {**os.environ, **dict(env)}
         process = subprocess.Popen(arguments, cwd=tmp_path, env=environment, text=True, **options)

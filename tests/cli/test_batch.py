@@ -178,6 +178,16 @@ def test_a_check_that_runs_out_of_time_is_undecided(command, write_slow):
     assert "not verified: the time limit of 0.001 s ran out" in run.err
 
 
+@pytest.mark.parametrize("line", ["optimize a.qasm -o out", "synth 011,101,111"])
+def test_an_empty_cache_is_announced_and_ctrl_c_ends_the_wait(launch, write, tmp_path, line):
+    write("a.qasm")
+    process = launch(line, env={"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
+    assert process.stderr.readline() == f"qiskit-stp: {COMPILING}\n"
+    process.send_signal(signal.SIGINT)
+    _, err = process.communicate()
+    assert (process.returncode, err.count("\n")) == (130, 1)
+
+
 def test_the_first_run_says_once_that_it_is_compiling(monkeypatch):
     class ColdWorker:
         alive, compiled = True, False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import time
 import warnings
@@ -11,7 +12,7 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit, transpile
 
-from qiskit_stp.cli.compiling import compile_synthesis, is_synthesis_compiled
+from qiskit_stp.cli.compiling import before_compiling
 from qiskit_stp.cli.errors import CommandError
 from qiskit_stp.cli.execution import pipeline
 from qiskit_stp.cli.formats.qasm2_writer import split_conditions
@@ -21,14 +22,21 @@ from qiskit_stp.cli.formats.writing import serialize
 from qiskit_stp.cli.lowering import count, lower
 from qiskit_stp.cli.records import Counts, Layout, Outcome, Settings, Status, Summary, Verdict
 from qiskit_stp.cli.verification import compare, weakest
-from qiskit_stp.transpiler.peephole import ensure_compiled, is_compiled
+from qiskit_stp.synthesis import synthesize_phase_polynomial
+from qiskit_stp.transpiler.peephole import ensure_compiled
 
 _CIRCUIT_NAME = "circuit"
 # Of a file's time limit, this share is for reading and searching; the rest is a margin.
 _SEARCH_SHARE = 0.75
 _LEAST_SEARCH_SECONDS = 1e-3
+# No bound proves the quick circuit for these parities optimal, so the kernel has to run.
+_NEEDS_A_SEARCH = dict.fromkeys([(0, 1), (0, 2), (1, 2), (0, 1, 2)], 1.0)
 
 _loaded_methods: set[str] = set()
+
+
+class _NotCompiled(Exception):
+    """The disk does not have all of the kernel's machine code."""
 
 
 @functools.cache
@@ -38,7 +46,7 @@ def warm_up(method: str, format: str, transpiles: bool) -> None:
         import_module("qiskit_stp.cli.formats.qasm3_reader")
     if transpiles:
         transpile(QuantumCircuit(1), basis_gates=list(pipeline.DEFAULT_BASIS))
-    if is_compiled() and (method == "stp" or is_synthesis_compiled(method)):
+    with contextlib.suppress(_NotCompiled), before_compiling(_give_up):
         compile_kernel(method)
 
 
@@ -46,7 +54,7 @@ def compile_kernel(method: str) -> None:
     """Compile, or load what another process has compiled."""
     ensure_compiled()
     if method != "stp":
-        compile_synthesis(method)
+        synthesize_phase_polynomial(_NEEDS_A_SEARCH, method=method, workers=1)
     _loaded_methods.add(method)
 
 
@@ -101,6 +109,10 @@ def verify(source: Source, data: bytes, layouts: Sequence[Layout | None], rounde
         compare(before, after, layout, rounded=rounded)
         for before, after, layout in zip(inputs, outputs, layouts, strict=True)
     )
+
+
+def _give_up() -> None:
+    raise _NotCompiled
 
 
 def _left(deadline: float | None) -> float | None:

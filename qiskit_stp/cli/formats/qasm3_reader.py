@@ -39,8 +39,7 @@ def parse_qasm3(text: str) -> QuantumCircuit:
         if own:
             _Renamer({name: f"{name} " for name in own}).visit(program)
     # The importer would turn a register `Data` into `esc_Data`, for the sake of OpenQASM 2.
-    changes = {"_escape_qasm2": str, "Parameter": stable_parameter}
-    with mock.patch.multiple(converter, create=True, **changes):
+    with mock.patch.multiple(converter, create=True, _escape_qasm2=str, Parameter=stable_parameter):
         return _Converter().convert(program).circuit
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import functools
 import os
 import re
 import shutil
@@ -14,7 +15,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from qiskit_stp.cli.batch.plan import STANDARD_STREAM, implied_format
-from qiskit_stp.cli.compiling import is_synthesis_compiled
+from qiskit_stp.cli.compiling import before_compiling
 from qiskit_stp.cli.console import COMPILING, say, show
 from qiskit_stp.cli.device import parse_coupling_map
 from qiskit_stp.cli.errors import CommandError, ExitStatus, UsageError
@@ -78,8 +79,8 @@ def _synthesize(arguments: argparse.Namespace) -> SynthesisResult:
             client = stack.enter_context(connect(arguments.scheduler))
             options["executor"] = client.get_executor()
             options["workers"] = arguments.jobs or sum(client.nthreads().values()) or None
-        if not is_synthesis_compiled(arguments.method):
-            say(COMPILING)
+        say_once = functools.cache(lambda: say(COMPILING))
+        stack.enter_context(before_compiling(say_once))
         synthesize = synthesize_phase_polynomial if is_polynomial(text) else synthesize_linear
         return synthesize(*target, **options)
 
