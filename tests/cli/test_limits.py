@@ -76,8 +76,7 @@ def test_each_limit_is_refused_by_name(launch, write, tmp_path):
     wide_gate.append(QFTGate(20_000), wide_gate.qubits)
     with open(folder / "library.qpy", "wb") as stream:
         qpy.dump(wide_gate, stream)
-    single = {"OPENBLAS_NUM_THREADS": "1"}
-    process = launch("optimize in -o out --jobs 1 --report r.json", env=single, preexec_fn=cap)
+    process = launch("optimize in -o out --jobs 1 --report r.json", preexec_fn=cap)
     _, err = process.communicate()
     expected = {name: message for name, (_, message) in (QASM2 | QASM3).items()}
     expected |= {"size": "200,000,000 bytes", "header": "100,000 qubits", "library": "1,000 qubits"}

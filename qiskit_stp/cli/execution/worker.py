@@ -43,6 +43,8 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
+            # The workers fill the cores already, and BLAS threads that wait for one keep it busy.
+            env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
         )
 
     @property

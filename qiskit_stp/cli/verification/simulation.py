@@ -27,6 +27,8 @@ QISKIT_TOLERANCE = 1e-3
 _MAX_WORK = 2**32
 _MAX_WORK_FOR_ALL_OUTCOMES = 2**28
 _LEAST_WIDTH = 12
+# Below this, one product with a padded matrix is quicker than many small ones.
+_LEAST_STRIDE = 16
 
 
 def can_simulate(pair: Pair) -> bool:
@@ -132,21 +134,23 @@ def _evolve(state: Complex, path: list[Step], matrices: Mapping[Key, Complex]) -
             continue
         for wire in wires:
             if wire in waiting:
-                _apply(state, waiting.pop(wire), (wire,))
+                state = _apply(state, waiting.pop(wire), (wire,))
         if key:
-            _apply(state, matrix, wires)
+            state = _apply(state, matrix, wires)
         else:
             controlled = np.moveaxis(state, wires, (0, 1))[1]
             controlled[...] = controlled[::-1].copy()
     for wire, matrix in waiting.items():
-        _apply(state, matrix, (wire,))
+        state = _apply(state, matrix, (wire,))
     return state
 
 
-def _apply(state: Complex, matrix: Complex, wires: tuple[int, ...]) -> None:
-    view = np.moveaxis(state, wires, range(len(wires)))
-    if len(wires) == 1 and matrix[0, 1] == 0 == matrix[1, 0]:
-        view[0] *= matrix[0, 0]
-        view[1] *= matrix[1, 1]
-    else:
+def _apply(state: Complex, matrix: Complex, wires: tuple[int, ...]) -> Complex:
+    if len(wires) > 1:
+        view = np.moveaxis(state, wires, range(len(wires)))
         view[...] = (matrix @ view.reshape(len(matrix), -1)).reshape(view.shape)
+        return state
+    stride = state.size >> (wires[0] + 1)
+    if stride >= _LEAST_STRIDE:
+        return (matrix @ state.reshape(-1, 2, stride)).reshape(state.shape)
+    return (state.reshape(-1, 2 * stride) @ np.kron(matrix, np.eye(stride)).T).reshape(state.shape)
