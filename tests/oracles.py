@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate
+from qiskit.circuit import Clbit, Gate
 from qiskit.quantum_info import Operator
 
 TOLERANCE = 1e-11
@@ -44,9 +44,13 @@ def _run(block, qubits, clbits, branches):
         on = [qubits[block.find_bit(qubit).index] for qubit in item.qubits]
         into = [clbits[block.find_bit(clbit).index] for clbit in item.clbits]
         if item.name == "if_else":
-            bit, wanted = item.operation.condition
-            bit = clbits[block.find_bit(bit).index]
-            sides = [[b for b in branches if (b[0][bit] == wanted) == s] for s in (True, False)]
+            subject, wanted = item.operation.condition
+            subject = [subject] if isinstance(subject, Clbit) else subject
+            read = [clbits[block.find_bit(bit).index] for bit in subject]
+            sides = [[], []]
+            for branch in branches:
+                value = sum(branch[0][bit] << place for place, bit in enumerate(read))
+                sides[value != wanted].append(branch)
             for side, body in enumerate(item.operation.blocks):
                 sides[side] = _run(body, on, into, sides[side])
             branches = sides[0] + sides[1]

@@ -2,6 +2,7 @@ import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
@@ -159,15 +160,13 @@ def test_a_timeout_returns_the_best_so_far(monkeypatch, workers):
 
 
 def test_the_limit_on_depth_can_be_tightened_or_lifted():
-    circuits = [long_circuit(seed, 8, 40, ("cx", "rz", "h")) for seed in range(60)]
-    rises = {
-        limit: max(
-            two_qubit_depth(run(circuit, max_depth_increase=limit)[0]) / two_qubit_depth(circuit)
-            for circuit in circuits
-        )
-        for limit in (0, None)
-    }
-    assert rises[0] <= 1 < rises[None]
+    random = np.random.default_rng(2)
+    circuit = QuantumCircuit(6)
+    for first, second in np.reshape([random.permutation(6) for _ in range(3)], (-1, 2)).tolist():
+        circuit.compose(build(2, CX, ("rz", random.normal(), 1), CX), [first, second], inplace=True)
+    tight, lifted = (run(circuit, max_depth_increase=limit)[0] for limit in (0, None))
+    assert two_qubit_depth(tight) <= two_qubit_depth(circuit) < two_qubit_depth(lifted)
+    assert two_qubit_count(lifted) < two_qubit_count(tight)
 
 
 @pytest.mark.parametrize("method", ["two-stage", "sat", "portfolio"])

@@ -1,0 +1,111 @@
+"""Run several optimizers over a folder of circuits, side by side."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from qiskit import QuantumCircuit
+from qiskit.transpiler import PassManager
+
+from benchmarks.checks import check, print_verdicts
+from benchmarks.circuits import Counts, count, ratio
+from benchmarks.kernel.common import print_table
+from qiskit_stp import STPPeephole
+
+Optimizer = Callable[[QuantumCircuit], QuantumCircuit]
+
+
+class Outcome(NamedTuple):
+    circuit: QuantumCircuit
+    counts: Counts
+    seconds: float
+
+
+Results = dict[str, dict[str, Outcome]]  # by optimizer, then by circuit
+
+
+def parser_for(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("folder", type=Path, help="a folder of .qasm files")
+    parser.add_argument("--efforts", type=int, nargs="*", default=[0, 1, 2])
+    parser.add_argument("--no-check", action="store_true", help="skip the equivalence checks")
+    parser.add_argument("--qcec-seconds", type=float, default=10, help="for each circuit")
+    parser.add_argument("--csv", type=Path, help="write each circuit's figures to this file")
+    return parser
+
+
+def peephole(**options: object) -> Optimizer:
+    return PassManager([STPPeephole(**options)]).run
+
+
+def compare(circuits: dict[str, QuantumCircuit], optimizers: dict[str, Optimizer]) -> Results:
+    """They take turns on each circuit, so that all of them meet the same machine."""
+    warm_up = QuantumCircuit(3)
+    for _ in range(3):
+        warm_up.h(0)
+        warm_up.cx(0, [1, 2])
+        warm_up.cx(1, 2)
+    results: Results = {"input": {n: Outcome(c, count(c), 0.0) for n, c in circuits.items()}}
+    for title, optimizer in optimizers.items():
+        optimizer(warm_up)
+        results[title] = {}
+    for name, circuit in circuits.items():
+        for title, optimizer in optimizers.items():
+            start = time.perf_counter()
+            result = optimizer(circuit)
+            seconds = time.perf_counter() - start
+            results[title][name] = Outcome(result, count(result), seconds)
+    return results
+
+
+def print_results(results: Results) -> None:
+    """A row for each circuit, then one for each optimizer."""
+    inputs = results["input"]
+    header = ["circuit", *(f"{title}: CNOTs, depth, s" for title in results)]
+    print_table(header, [[name, *(_cell(r[name]) for r in results.values())] for name in inputs])
+    header = ["", "CNOTs", "worse on", "depth", "worst depth", "T count", "one-qubit gates"]
+    rows = [[title, *_summary(results[title], inputs)] for title in list(results)[1:]]
+    print_table([*header, "seconds", "slowest"], rows)
+
+
+def _cell(outcome: Outcome) -> str:
+    return f"{outcome.counts.two_qubit}, {outcome.counts.depth}, {outcome.seconds:.3f}"
+
+
+def _summary(outcomes: dict[str, Outcome], inputs: dict[str, Outcome]) -> list[object]:
+    after = Counts(*zip(*(outcome.counts for outcome in outcomes.values()), strict=True))
+    before = Counts(*zip(*(outcome.counts for outcome in inputs.values()), strict=True))
+    seconds = [outcome.seconds for outcome in outcomes.values()]
+    return [
+        f"{ratio(after.two_qubit, before.two_qubit):.3f}",
+        sum(a > b for a, b in zip(after.two_qubit, before.two_qubit, strict=True)),
+        f"{ratio(after.depth, before.depth):.3f}",
+        f"{max(a / b for a, b in zip(after.depth, before.depth, strict=True) if b):.2f}",
+        f"{ratio(after.t_count, before.t_count):.3f}",
+        f"{ratio(after.one_qubit, before.one_qubit):.3f}",
+        f"{sum(seconds):.1f}",
+        f"{max(seconds):.2f}",
+    ]
+
+
+def finish(results: Results, arguments: argparse.Namespace) -> None:
+    """Store the figures if asked to, and check every output of the pass."""
+    if arguments.csv:
+        with arguments.csv.open("w", newline="") as file:
+            table = csv.writer(file, lineterminator="\n")
+            table.writerow(["optimizer", "circuit", *Counts._fields, "seconds"])
+            for title, outcomes in results.items():
+                for name, outcome in outcomes.items():
+                    table.writerow([title, name, *outcome.counts, f"{outcome.seconds:.4f}"])
+    for title, outcomes in results.items():
+        if title.startswith("effort") and not arguments.no_check:
+            verdicts = {
+                name: check(results["input"][name].circuit, outcome.circuit, arguments.qcec_seconds)
+                for name, outcome in outcomes.items()
+            }
+            print_verdicts(title, verdicts)

@@ -1,0 +1,62 @@
+import ast
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import qiskit_stp
+
+PACKAGE = Path(qiskit_stp.__file__).parent
+LAYERS = ["stp", "kernel", "optimize", "synthesis", "transpiler", "cli"]
+
+
+def imports(layer):
+    for path in (PACKAGE / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.split(".") for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield node.module.split(".")
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_down_the_layers(layer):
+    found = list(imports(layer))
+    own = {name[1] for name in found if name[0] == "qiskit_stp" and name[1:]}
+    assert own <= set(LAYERS[: LAYERS.index(layer) + 1])
+    assert layer in LAYERS[3:] or "qiskit" not in {name[0] for name in found}
+
+
+def test_every_public_name_loads_and_is_in_the_reference():
+    reference = (Path(__file__).parents[1] / "docs/api.md").read_text()
+    for name in qiskit_stp.__all__:
+        assert getattr(qiskit_stp, name).__doc__
+        assert f"`{name}`" in reference
+    with pytest.raises(AttributeError, match="no_such_name"):
+        _ = qiskit_stp.no_such_name
+
+
+def test_it_works_with_no_place_for_compiled_code(tmp_path):
+    """A file in the place of each folder stops even a user who ignores permissions."""
+    copy = tmp_path / "qiskit_stp"
+    shutil.copytree(PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    for folder in [copy, *filter(Path.is_dir, copy.iterdir())]:
+        (folder / "__pycache__").touch()
+    blocked = str(copy / "__pycache__")
+    program = """
+from qiskit import QuantumCircuit
+import qiskit_stp
+
+circuit = QuantumCircuit(2)
+circuit.cx([0, 0, 0], [1, 1, 1])
+print(qiskit_stp.__file__, qiskit_stp.STPPeephole()(circuit).size())
+"""
+    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), blocked)
+    output = subprocess.check_output(
+        [sys.executable, "-c", program], cwd=tmp_path, env=os.environ | places, text=True
+    )
+    assert output == f"{copy / '__init__.py'} 1\n"
+    assert not list(tmp_path.rglob("*.nbc"))
