@@ -1,5 +1,6 @@
 """What circuits do and hold, computed with Qiskit and NumPy alone."""
 
+import functools
 from collections import defaultdict
 
 import numpy as np
@@ -12,7 +13,7 @@ TOLERANCE = 1e-11
 
 def bind(circuit, seed=0):
     values = np.random.default_rng(seed).uniform(-7, 7, circuit.num_parameters)
-    return circuit.assign_parameters(values)
+    return circuit.assign_parameters(values) if len(values) else circuit
 
 
 def assert_same_unitary(first, second, tolerance=TOLERANCE):
@@ -20,6 +21,17 @@ def assert_same_unitary(first, second, tolerance=TOLERANCE):
     assert list(first.parameters) == list(second.parameters)
     difference = Operator(bind(first)).data - Operator(bind(second)).data
     assert np.abs(difference).max() < tolerance
+
+
+def assert_same_matrix(first, second):
+    """The same check in a third of the time, with ``Operator`` for single gates only."""
+    assert list(first.parameters) == list(second.parameters)
+    ((_, one),), ((_, other),) = (_branches(bind(circuit)) for circuit in (first, second))
+    one, other = (
+        matrix * np.exp(1j * float(bind(circuit).global_phase))
+        for matrix, circuit in ((one, first), (other, second))
+    )
+    assert np.abs(one - other).max() < TOLERANCE
 
 
 def assert_same_instrument(first, second):
@@ -30,10 +42,14 @@ def assert_same_instrument(first, second):
         assert np.abs(one[outcome] - other[outcome]).max() < TOLERANCE
 
 
-def _instrument(circuit):
+def _branches(circuit):
     start = [((0,) * circuit.num_clbits, np.eye(2**circuit.num_qubits, dtype=complex))]
+    return _run(circuit, range(circuit.num_qubits), range(circuit.num_clbits), start)
+
+
+def _instrument(circuit):
     channels = defaultdict(float)
-    for bits, kraus in _run(circuit, range(circuit.num_qubits), range(circuit.num_clbits), start):
+    for bits, kraus in _branches(circuit):
         channels[bits] += np.outer(kraus, kraus.conj())
     return channels
 
@@ -60,7 +76,8 @@ def _run(block, qubits, clbits, branches):
         elif item.name in ("measure", "reset"):
             branches = [_collapse(*branch, on, into, v) for branch in branches for v in (0, 1)]
         elif item.name != "barrier":
-            branches = [(bits, _apply(item.operation, on, kraus)) for bits, kraus in branches]
+            matrix = item.matrix if item.is_standard_gate() else Operator(item.operation).data
+            branches = [(bits, _apply(matrix, on, kraus)) for bits, kraus in branches]
     return branches
 
 
@@ -71,8 +88,17 @@ def _collapse(bits, kraus, on, into, value):
     return bits, _apply(projector, on, kraus)
 
 
-def _apply(operation, on, kraus):
-    return Operator(kraus).compose(Operator(operation), on).data
+def _apply(matrix, on, kraus):
+    rows = _rows(len(kraus), tuple(on))
+    result = np.empty_like(kraus)
+    result[rows] = (matrix @ kraus[rows].reshape(len(matrix), -1)).reshape(kraus.shape)
+    return result
+
+
+@functools.cache
+def _rows(size, on):
+    """The basis states, ordered by the value of these qubits."""
+    return np.array(sorted(range(size), key=lambda row: [row >> q & 1 for q in reversed(on)]))
 
 
 def instructions(circuit, qubits=None):

@@ -28,7 +28,7 @@ ALLOWS = {
 }
 
 
-def check(seed):
+def check(seed, assert_same=oracles.assert_same_unitary):
     """Returns the number of two-qubit gates saved."""
     random = np.random.default_rng(seed)
     kind = random.choice(["plain", "routed", "dynamic"], p=[0.7, 0.22, 0.08])
@@ -45,7 +45,7 @@ def check(seed):
     if kind == "dynamic":
         oracles.assert_same_instrument(circuit, result)
     else:
-        oracles.assert_same_unitary(circuit, result)
+        assert_same(circuit, result)
         assert oracles.two_qubit_depth(result) <= 1.25 * oracles.two_qubit_depth(circuit)
     before, after = oracles.two_qubit_gates(circuit), oracles.two_qubit_gates(result)
     assert len(after) < len(before) or sorted(after) == sorted(before)
@@ -76,7 +76,7 @@ if __name__ == "__main__":
     failed = 0
     for seed in range(first, first + count):
         try:
-            check(seed)
+            check(seed, oracles.assert_same_matrix)
         except Exception as error:
             failed += 1
             line = error.__traceback__.tb_next.tb_lineno

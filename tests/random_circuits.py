@@ -1,5 +1,6 @@
 """Seeded random circuits that mix every kind of input on which optimizers are known to slip."""
 
+import bisect
 import itertools
 import math
 
@@ -61,13 +62,13 @@ def random_angle(random, parameters=()):
         forms = [first, -first, first + eighths, 2 * first - second, product, -product]
         return forms[random.integers(len(forms))]
     choices = [random.normal(), 0.3, -0.3, eighths, 2 * eighths, eighths + 1e-6, 1e-7, 1e3 + 0.1]
-    return choices[random.choice(8, p=[0.3, 0.08, 0.08, 0.25, 0.2, 0.03, 0.03, 0.03])]
+    return choices[bisect.bisect([0.3, 0.38, 0.46, 0.71, 0.91, 0.94, 0.97], random.random())]
 
 
 def add_gates(circuit, random, names, count, pairs=None, parameters=()):
     """Append standard gates. Two-qubit ones go on ``pairs``, if those are given."""
     for _ in range(count):
-        gate = STANDARD[names[0] if random.random() < 0.4 else random.choice(names)]
+        gate = STANDARD[names[0] if random.random() < 0.4 else names[random.integers(len(names))]]
         qubits = random.permutation(circuit.num_qubits)[: gate.num_qubits].tolist()
         if gate.num_qubits == 2 and pairs:
             qubits = pairs[random.integers(len(pairs))]

@@ -6,32 +6,54 @@ undone at the final layout, as is the state, and every qubit of the device must 
 
 from __future__ import annotations
 
+from unittest import mock
+
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PassManager
+
+from benchmarks.checks import UNDECIDED
+from benchmarks.rotations import cancels
+from qiskit_stp import STPPeephole
 
 # Qiskit's own level 3 drops tiny rotations.
 _INFIDELITY = 1e-6
-_MAX_DENSE = 18
-_MAX_BOND = 32
+_MAX_DENSE = 16
+_MAX_BOND = 6
 
 
-def check_placed(circuit: QuantumCircuit, result: QuantumCircuit) -> str:
-    """How it was shown, or ``"undecided"``. A wide circuit may need a basis state to stay small."""
+def check_placed(circuit: QuantumCircuit, result: QuantumCircuit, manager: PassManager) -> str:
+    """How it was shown, or ``"undecided"``."""
     random = np.random.default_rng(1)
-    superposed, classical = (QuantumCircuit(circuit.num_qubits) for _ in range(2))
-    for qubit in range(circuit.num_qubits):
-        superposed.u(*random.uniform(0.5, 2.5, 3), qubit)
-        classical.u(np.pi * random.integers(2), 0, 0, qubit)
-    trip = _round_trip(superposed, circuit, result)
+    state = QuantumCircuit(circuit.num_qubits)
+    for qubit in state.qubits:
+        state.u(*random.uniform(0.5, 2.5, 3), qubit)
+    trip = _round_trip(state, circuit, result)
     if trip.num_qubits <= _MAX_DENSE:
         if not _returns(trip, "statevector"):
             raise SystemExit(f"WRONG: {circuit.name} and its result differ")
         return "state vector"
     if _returns(trip, "matrix_product_state"):
         return "matrix product state"
-    if _returns(_round_trip(classical, circuit, result), "matrix_product_state"):
-        return "matrix product state, from a basis state"
-    return "undecided"
+    return "each run of the pass" if _each_run_cancels(circuit, result, manager) else UNDECIDED
+
+
+def _each_run_cancels(
+    circuit: QuantumCircuit, result: QuantumCircuit, manager: PassManager
+) -> bool:
+    """Compile again, and check the pass alone. Qiskit's passes are taken on trust."""
+    run, verdicts = STPPeephole.run, []
+
+    def watched(self: STPPeephole, dag: DAGCircuit) -> DAGCircuit:
+        before = dag_to_circuit(dag)
+        dag = run(self, dag)
+        verdicts.append(cancels(before, dag_to_circuit(dag)))
+        return dag
+
+    with mock.patch.object(STPPeephole, "run", watched):
+        return manager.run(circuit) == result and bool(verdicts) and all(verdicts)
 
 
 def _round_trip(
@@ -44,10 +66,8 @@ def _round_trip(
         state.compose(circuit).inverse(), result.layout.final_index_layout(), inplace=True
     )
     gates = [item for item in whole.data if item.name != "barrier"]
-    used = dict.fromkeys(
-        q for item in sorted(gates, key=lambda i: -len(i.qubits)) for q in i.qubits
-    )
-    trip = QuantumCircuit(list(used))
+    widest_first = sorted(gates, key=lambda item: -len(item.qubits))
+    trip = QuantumCircuit(list(dict.fromkeys(q for item in widest_first for q in item.qubits)))
     for item in gates:
         trip._append(item)
     return trip

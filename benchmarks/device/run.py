@@ -13,6 +13,7 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target, generate_preset_pass_manager
 
+from benchmarks.checks import UNDECIDED
 from benchmarks.circuits import Counts, count, load_folder, ratio
 from benchmarks.device.devices import NAMES, log_success, make_target
 from benchmarks.device.placement import check_placed
@@ -53,7 +54,7 @@ def score(
                 seconds = time.perf_counter() - start
                 scores[way].append(Score(count(result), log_success(result, target), seconds))
                 if checked and way != _QISKIT:
-                    verdicts[check_placed(circuit, result)].append(name)
+                    verdicts[check_placed(circuit, result, manager)].append(name)
     return scores, verdicts
 
 
@@ -96,7 +97,7 @@ def main() -> None:
         qiskit = scores.pop(_QISKIT)
         print_table(header, [[device, way, *summary(own, qiskit)] for way, own in scores.items()])
         for method, names in verdicts.items():
-            print(f"{method}: {len(names)}", *(sorted(set(names)) if method == "undecided" else ()))
+            print(f"{method}: {len(names)}", *(sorted(set(names)) if method == UNDECIDED else ()))
 
 
 if __name__ == "__main__":

@@ -20,6 +20,8 @@ import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
+from qiskit_stp.kernel.inlining import InnerCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent.parent
@@ -70,7 +72,7 @@ def entry(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code may call. It is cached inside its callers."""
-    return cast(Function, _compile(no_cpython_wrapper=True)(function))
+    return cast(Function, _compile(no_cpython_wrapper=True, pipeline_class=InnerCompiler)(function))
 
 
 def is_cached(module: str) -> bool:

@@ -40,7 +40,7 @@ def optimize(circuit: Rewriter, effort: int, method: str) -> None:
 
 def _walk(circuit: Rewriter, walks: Walks, rounds: int) -> None:
     """Repeat until every gate is idle. The cap on rounds keeps the time linear."""
-    for index in range(rounds):
+    for index in range(rounds if circuit.gates["cost"].sum() > 1 else 0):
         if circuit.dispatcher.out_of_time() or not circuit.walk_round(walks, index % 2 == 1):
             break
 
@@ -53,7 +53,7 @@ def _solve_shards(circuit: Rewriter, steps: int, method: str) -> None:
         # would. So narrow shards go first, and one pass leaves the native gates out.
         passes = [(2, True), (3, True), (MAX_WIDTH, True), *passes]
     for wires, composites in passes:
-        if circuit.dispatcher.out_of_time():
+        if circuit.gates["cost"].sum() < 2 or circuit.dispatcher.out_of_time():
             return
         shards = Shards(wires, composites, steps, method)
         circuit.shard_round(shards, across=circuit.shard_round(shards))

@@ -9,7 +9,28 @@ from benchmarks import checks
 from benchmarks.rotations import cancels
 from tests.random_circuits import add_gates, long_circuit
 
-NAMES = ["cx", "cz", "ecr", "swap", "h", "s", "sdg", "sx", "sxdg", "t", "tdg", "x", "y", "z", "rx", "ry", "rz", "p", "u", "u2"]
+NAMES = [
+    "cx",
+    "cz",
+    "ecr",
+    "swap",
+    "h",
+    "s",
+    "sdg",
+    "sx",
+    "sxdg",
+    "t",
+    "tdg",
+    "x",
+    "y",
+    "z",
+    "rx",
+    "ry",
+    "rz",
+    "p",
+    "u",
+    "u2",
+]
 
 
 def test_rotations_cancel_after_a_translation_and_never_between_different_circuits():
