@@ -28,8 +28,8 @@ def timed(matrix, **options):
 
 def main():
     parser = common.parser_for(__doc__)
-    parser.add_argument("--number", type=int, default=8, help="the number of targets")
-    parser.add_argument("--max-steps", type=int, default=40_000_000, help="skip harder targets")
+    parser.add_argument("--number", type=int, default=9, help="the number of targets")
+    parser.add_argument("--max-steps", type=int, default=15_000_000, help="skip harder targets")
     options = parser.parse_args()
     synthesize_linear([[0, 1], [1, 0]])
     results = []

@@ -6,8 +6,10 @@ The scheduler and the heuristic really run, and their time is serial. Contention
 and the interpreter lock is not modelled.
 """
 
+import gc
 import heapq
 import math
+import statistics
 import time
 from concurrent.futures import Executor, Future
 from types import SimpleNamespace
@@ -41,13 +43,17 @@ class Recording:
             return synthesize_linear(self.matrix, timeout=math.inf, **options)
 
     def speed_up(self, workers):
-        """The time of one worker over the simulated time of so many."""
+        """The time of one worker over the simulated time of so many, the median of three."""
+        gc.collect()  # Or the recording's own objects set off a full collection on the clock.
+        return self.seconds / statistics.median(self._simulate(workers) for _ in range(3))
+
+    def _simulate(self, workers):
         cluster = _Cluster(self, workers)
         with mock.patch.object(fanout, "wait", cluster.wait):
             result = self.search(cluster.charge, executor=cluster, workers=workers)
         seconds = cluster.now()
         assert result.cnots == self.result.cnots
-        return self.seconds / seconds
+        return seconds
 
 
 class _Cluster(Executor):

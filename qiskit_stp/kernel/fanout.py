@@ -20,11 +20,11 @@ from qiskit_stp.kernel.tasks import Level, Outcome, Runner, Task, split
 
 MAX_SOLUTIONS = 1_000_000
 
-_MIN_SLICE = 1 << 10
+_MIN_SLICE = 1 << 11
 _MAX_SLICE = 1 << 16
 _SLICES_PER_PAST_WORK = 256
 """Slices grow with a level's work, so it fans out at once and yet has few tasks if it is long."""
-_QUEUE_LENGTH = 80
+_QUEUE_LENGTH = 64
 """Tasks are divided only to fill the queue: each costs tens of microseconds of Python."""
 _STEPS_BEFORE_POOL = 1 << 12
 _FIRST_REVIEW = 1 << 17
@@ -54,9 +54,10 @@ class _Queue:
 
     def take_bundle(self, max_tasks: int) -> list[tuple[Task, int]]:
         """The next waiting tasks. Small ones travel together, since each trip has a cost."""
-        first = self.waiting.popleft()
-        count = min(max_tasks, _MAX_SLICE // first[1], len(self.waiting) + 1)
-        return [first, *(self.waiting.popleft() for _ in range(count - 1))]
+        bundle = [self.waiting.popleft()]
+        while len(bundle) < max_tasks and self.waiting and len(bundle) < _MAX_SLICE // bundle[0][1]:
+            bundle.append(self.waiting.popleft())
+        return bundle
 
 
 @dataclass(slots=True)
