@@ -47,7 +47,8 @@ def main():
         for peer in peers.values():
             peer.close()
     report_sizes(results, [OURS, WITH_CIRCUIT, *methods, *peers], options)
-    report_ratios([times for group in results.values() for times in group], [*methods, *peers])
+    if methods or peers:
+        report_ratios([times for group in results.values() for times in group], [*methods, *peers])
 
 
 def run_all(groups, methods, peers, options):
@@ -115,7 +116,7 @@ def report_sizes(results, names, options):
     def cell(times):
         median, late = statistics.median(times), times.count(math.inf)
         text = duration(median) if median < math.inf else "-"
-        return f"{text} ({late} late)" if late else text
+        return f"{text} ({late} timed out)" if late else text
 
     times = {
         name: {size: [t[name] for t in group] for size, group in results.items()} for name in names
