@@ -190,12 +190,12 @@ def test_a_dask_cluster_survives_a_killed_worker():
         victim, pid = min(client.run(os.getpid).items())
 
         def kill_midway(count):
-            if count == 40:
+            if count == 20:
                 os.kill(pid, signal.SIGKILL)
 
         watched = Watched(client.get_executor(), kill_midway)
         spread = synthesize_linear(matrix, executor=watched, workers=2)
-        assert len(watched.futures) > 80
+        assert len(watched.futures) > 40  # So the kill came in the first half.
         assert victim not in client.scheduler_info()["workers"]
         again = synthesize_linear(matrix, executor=client.get_executor())
     assert spread.optimal
