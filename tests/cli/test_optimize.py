@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import qiskit
 from pytket.qasm import circuit_from_qasm
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit import Parameter, ParameterVector
@@ -86,7 +87,10 @@ def test_the_global_phase_and_the_parameters_stay(command, format):
     circuit.rzz(angles[0], 0, 1)
     circuit.cp(angles[1], 0, 1)
     dump(circuit, "in.qpy")
-    assert command(f"optimize in.qpy -o out.{format} --verify").status == 0
+    run = command(f"optimize in.qpy -o out.{format} --verify")
+    if qiskit.__version__.startswith("2.2.") and "upgrade Qiskit" in run.err:
+        pytest.skip("this Qiskit's QPY would change an angle, so the result is refused")
+    assert run.status == 0
     result = load(f"out.{format}")
     assert result.count_ops()["cx"] == 2
     bound = [each.assign_parameters([0.3, 1.1]) for each in (circuit, result)]

@@ -162,3 +162,14 @@ def test_qasm3_that_qiskit_cannot_load_is_not_written():
         circuit.x(0)
     with pytest.raises(CommandError, match=r"classical code.*--format qpy"):
         serialize([circuit], "qasm3")
+
+
+def test_qpy_that_reads_back_with_another_angle_is_not_written(monkeypatch):
+    a, b = Parameter("a"), Parameter("b")
+    circuit, misread = QuantumCircuit(1), QuantumCircuit(1)
+    circuit.rz(a - b / 2, 0)
+    misread.rz(b / 2 - a, 0)
+    monkeypatch.setattr("qiskit.qpy.load", lambda stream: [misread])
+    with pytest.raises(CommandError, match="changes a symbolic angle"):
+        serialize([circuit], "qpy")
+    assert serialize([misread], "qpy").startswith(b"QISKIT")

@@ -12,7 +12,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 
-from qiskit_stp.cli.lowering import lower
+from qiskit_stp.cli.lowering import lower, walk
 from qiskit_stp.cli.records import Layout, Verdict
 from qiskit_stp.cli.verification.paths import Pair, Undecided, pair_paths
 from qiskit_stp.cli.verification.qcec import check_with_qcec
@@ -65,14 +65,20 @@ def _bind(
     """Give the free parameters random values: what holds there holds almost everywhere."""
     if not before.parameters and not after.parameters:
         return before, after
-    values = {_name(parameter): rng.uniform(-np.pi, np.pi) for parameter in before.parameters}
+    values = {_name(parameter): rng.uniform(-np.pi, np.pi) for parameter in _free(before)}
     bound = []
     for circuit in (before, after):
-        names = [_name(parameter, values) for parameter in circuit.parameters]
-        if len(set(names)) < len(names) or not values.keys() >= set(names):
+        names = {parameter: _name(parameter, values) for parameter in _free(circuit)}
+        if len(set(names.values())) < len(names) or not values.keys() >= set(names.values()):
             raise Undecided("their parameters do not correspond")
-        bound.append(lower(circuit.assign_parameters([values[name] for name in names])))
+        bound.append(lower(circuit.assign_parameters({p: values[n] for p, n in names.items()})))
     return bound[0], bound[1]
+
+
+def _free(circuit: QuantumCircuit) -> list[Parameter]:
+    """Qiskit 2.2 lists the variables of loops among the parameters."""
+    variables = {loop.operation.params[1] for loop in walk(circuit) if loop.name == "for_loop"}
+    return [parameter for parameter in circuit.parameters if parameter not in variables]
 
 
 def _name(parameter: Parameter, known: Container[str] | None = None) -> str:
