@@ -33,8 +33,8 @@ def check_with_qcec(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verd
     answer = qcec.verify(before, after).equivalence.name
     if answer not in (*_PROVEN, "not_equivalent"):
         # When its two inexact checkers finish first and disagree, qcec drops the exact one.
-        exact_only = {"run_zx_checker": False, "run_simulation_checker": False}
-        answer = qcec.verify(before, after, **exact_only).equivalence.name
+        exact = qcec.verify(before, after, run_zx_checker=False, run_simulation_checker=False)
+        answer = exact.equivalence.name
     if answer in _PROVEN:
         return Verdict("equivalent", "by mqt.qcec")
     # A measurement can hide a difference between the gates before it.
