@@ -14,7 +14,7 @@ from qiskit.transpiler import PassManager
 
 from benchmarks.checks import check, print_verdicts
 from benchmarks.circuits import Counts, count, ratio
-from benchmarks.kernel.common import print_table
+from benchmarks.tables import print_table
 from qiskit_stp import STPPeephole
 
 Optimizer = Callable[[QuantumCircuit], QuantumCircuit]

@@ -17,7 +17,7 @@ from benchmarks.checks import UNDECIDED
 from benchmarks.circuits import Counts, count, load_folder, ratio
 from benchmarks.device.devices import NAMES, log_success, make_target
 from benchmarks.device.placement import check_placed
-from benchmarks.kernel.common import print_table
+from benchmarks.tables import print_table
 from qiskit_stp import generate_stp_pass_manager
 from qiskit_stp.transpiler.peephole import ensure_compiled
 

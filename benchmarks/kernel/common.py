@@ -1,4 +1,4 @@
-"""Seeded targets, timing and output for the kernel's benchmarks."""
+"""Seeded targets, timing and charts for the kernel's benchmarks."""
 
 import argparse
 import statistics
@@ -47,26 +47,6 @@ def measure(call, repeats=9):
         result = call()
         times.append(time.perf_counter() - start)
     return statistics.median(times), result
-
-
-def duration(seconds):
-    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
-        if seconds >= size:
-            return f"{significant(seconds / size)} {unit}"
-    return f"{significant(seconds / 1e-9)} ns"
-
-
-def significant(number):
-    """Three significant figures, with no exponent."""
-    rounded = float(f"{number:.3g}")
-    return f"{rounded:,.0f}" if rounded >= 100 else f"{rounded:g}"
-
-
-def print_table(header, rows):
-    """As Markdown."""
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
-    print()
 
 
 def draw(path, series, *, title, x_label, y_label, log=True):

@@ -9,7 +9,8 @@ import statistics
 import numpy as np
 
 from benchmarks.kernel import common
-from benchmarks.kernel.common import duration, matrix_of, random_cnots, uniform_matrix
+from benchmarks.kernel.common import matrix_of, random_cnots, uniform_matrix
+from benchmarks.tables import duration, print_table
 from qiskit_stp import synthesize_linear, synthesize_phase_polynomial
 
 
@@ -54,7 +55,7 @@ def main():
         span = " to ".join(map(str, sorted({min(counts), max(counts)})))
         median = statistics.median(times)
         rows.append([name, len(targets), span, duration(median), duration(max(times))])
-    common.print_table(["target", "number", "CNOTs", "median", "worst"], rows)
+    print_table(["target", "number", "CNOTs", "median", "worst"], rows)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(f"Peak memory of the process: {peak / 1024:.0f} MB")
 

@@ -6,6 +6,7 @@ import statistics
 
 from benchmarks.kernel import common
 from benchmarks.kernel.replay import Recording
+from benchmarks.tables import duration, print_table
 from qiskit_stp import synthesize_linear
 
 SIZES = [(8, 26), (12, 18)]
@@ -43,10 +44,10 @@ def main():
             break
     results.sort()
     medians = [statistics.median(each) for each in zip(*(row[2] for row in results), strict=True)]
-    rows = [[size, common.duration(alone), *map("{:.2f}".format, s)] for alone, size, s in results]
+    rows = [[size, duration(alone), *map("{:.2f}".format, s)] for alone, size, s in results]
     rows.append(["median", "", *map("{:.2f}".format, medians)])
     header = ["qubits, CNOTs", "1 worker", "2, measured", *(f"{n}, simulated" for n in SIMULATED)]
-    common.print_table(header, rows)
+    print_table(header, rows)
     if options.chart:
         series = {
             f"simulated, {name}": dict(zip(SIMULATED, speed_ups[1:], strict=True))

@@ -4,6 +4,7 @@ import random
 import statistics
 
 from benchmarks.kernel import common
+from benchmarks.tables import print_table
 from qiskit_stp.synthesis import enumerate_topologies, solve_topology, synthesize_linear
 
 QUBITS, GATES = 5, 6
@@ -39,7 +40,7 @@ def main():
         [name, *(f"{statistic(each):,.0f}" for statistic in (statistics.median, min, max))]
         for name, each in counts.items()
     ]
-    common.print_table(["rules", "median topologies", "least", "most"], rows)
+    print_table(["rules", "median topologies", "least", "most"], rows)
 
 
 if __name__ == "__main__":

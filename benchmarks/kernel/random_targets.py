@@ -15,8 +15,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.kernel import common
-from benchmarks.kernel.common import duration, measure, significant
+from benchmarks.kernel.common import measure
 from benchmarks.kernel.peers import Peer
+from benchmarks.tables import duration, print_table, significant
 from qiskit_stp import synthesize_linear
 from qiskit_stp.kernel.fanout import available_cores
 
@@ -125,7 +126,7 @@ def report_sizes(results, names, options):
         [size, len(group), *(cell(times[name][size]) for name in names)]
         for size, group in results.items()
     ]
-    common.print_table(["qubits, CNOTs drawn", "targets", *names], rows)
+    print_table(["qubits, CNOTs drawn", "targets", *names], rows)
     if options.chart:
         series = {
             name: {size: statistics.median(each) for size, each in by_size.items()}
@@ -150,7 +151,7 @@ def report_ratios(results, rivals):
             row += [significant(statistics.median(ratios)), significant(min(ratios))]
         rows.append(row)
     header = ["other", "finished", "median ratio", "least", "median with .circuit", "least"]
-    common.print_table(header, rows)
+    print_table(header, rows)
 
 
 if __name__ == "__main__":

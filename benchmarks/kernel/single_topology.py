@@ -7,7 +7,8 @@ import statistics
 import numpy as np
 
 from benchmarks.kernel import common
-from benchmarks.kernel.common import duration, matrix_of, measure, random_cnots, significant
+from benchmarks.kernel.common import matrix_of, measure, random_cnots
+from benchmarks.tables import duration, print_table, significant
 from qiskit_stp.kernel.decisions import decide_batch
 from qiskit_stp.kernel.problem import MAX_QUBITS, Problem
 from qiskit_stp.kernel.sat import solve_topology_sat
@@ -70,7 +71,7 @@ def main():
             for solver, median in zip(SOLVERS, medians, strict=True):
                 series.setdefault(f"{solver}, {kind.__name__}", {})[size] = median
     header = ["topology", "qubits, gates", *SOLVERS, "SAT / compiled", "SAT / solve_topology"]
-    common.print_table(header, rows)
+    print_table(header, rows)
     if options.chart:
         labels = {"x_label": "qubits, gates", "y_label": "median seconds"}
         common.draw(options.chart, series, title="One topology", **labels)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.circuits import load_folder, ratio
 from benchmarks.comparison import compare, peephole
-from benchmarks.kernel.common import print_table
+from benchmarks.tables import print_table
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ from qiskit import QuantumCircuit
 from benchmarks.checks import check
 from benchmarks.circuits import count, load
 from benchmarks.comparison import peephole
-from benchmarks.kernel.common import print_table
+from benchmarks.tables import print_table
 from qiskit_stp.transpiler.peephole import ensure_compiled
 
 _QUBITS = 100

@@ -20,6 +20,9 @@ _NEWEST_TRIED = (0, 68)
 
 
 class _UnfinishedLibrary(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
     def _optimize_final_module(self) -> None:
         """The outermost caller does this."""
 

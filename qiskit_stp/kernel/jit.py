@@ -75,6 +75,11 @@ def inner(function: Function) -> Function:
     return cast(Function, _compile(no_cpython_wrapper=True, pipeline_class=InnerCompiler)(function))
 
 
+def has_cache() -> bool:
+    """Whether there is a place to keep machine code."""
+    return _cache_folder() is not None
+
+
 def is_cached(module: str) -> bool:
     """Whether machine code for an entry of the file with this stem is on disk."""
     folder = _cache_folder()

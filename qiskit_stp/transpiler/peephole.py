@@ -18,6 +18,7 @@ from qiskit_stp.kernel.fanout import available_cores
 from qiskit_stp.kernel.jit import is_cached
 from qiskit_stp.kernel.solve import METHODS
 from qiskit_stp.optimize.dispatch import Dispatcher
+from qiskit_stp.optimize.first_run import compile_once
 from qiskit_stp.optimize.pipeline import EFFORTS
 from qiskit_stp.optimize.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOLVED
 from qiskit_stp.transpiler.device import find_device, has_layout
@@ -96,6 +97,7 @@ class STPPeephole(TransformationPass):
         device = find_device(dag, self._target, self._keeps_pairs or has_layout(self.property_set))
         # Qiskit's own worker processes already fill the cores.
         cores = 1 if os.getenv("QISKIT_IN_PARALLEL") == "TRUE" else available_cores()
+        compile_once()
         deadline = time.monotonic() + (self._timeout or math.inf)
         dispatcher = Dispatcher(self._workers or cores, self._executor, deadline)
         run = Run(self._effort, self._method, self._seed, self._max_depth_increase, dispatcher)
