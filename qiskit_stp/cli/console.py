@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from qiskit_stp.cli.errors import CommandError, describe
 
-COMPILING = "compiling for this machine; this happens once and can take a minute"
+COMPILING = "compiling for this machine; this happens once and takes about half a minute"
 
 
 def printable(text: str) -> str:

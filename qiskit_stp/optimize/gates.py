@@ -72,6 +72,14 @@ class Edges(NamedTuple):
         first = np.searchsorted(table[:, 0], wires).astype(np.int64)
         return cls(first, table[:, 1].copy(), table[:, 2].copy())
 
+    def errors(self, gates: np.ndarray) -> np.ndarray:
+        """The weight of each gate's pair, or zero where that is not allowed."""
+        size = len(self.first)
+        keys = np.arange(size - 1).repeat(np.diff(self.first)) * size + self.target
+        wanted = gates["a"] * size + gates["b"]
+        found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+        return np.where(keys[found] == wanted, self.weight[found], 0)
+
     def among(self, wires: list[int]) -> dict[tuple[int, int], int]:
         """The weight of each allowed pair of these wires, by their positions in the list."""
         if not len(self.first):

@@ -13,7 +13,7 @@ from qiskit_stp.kernel.window import MAX_CHECKPOINTS, MAX_CNOTS
 from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.clifford import X, Z
 from qiskit_stp.optimize.dispatch import Dispatcher
-from qiskit_stp.optimize.expansion import expand
+from qiskit_stp.optimize.expansion import CNOTS, SWAP, expand
 from qiskit_stp.optimize.folding import fold
 from qiskit_stp.optimize.frames import absorb_cliffords
 from qiskit_stp.optimize.part import MAX_OTHERS, MAX_WIRES
@@ -169,11 +169,21 @@ class Rewriter:
 
             posed, new = solve_shards(gates, posed, self.edges, method, self.dispatcher)
         posed["start"], posed["stop"] = spans.T
+        if self.edges.weight.any():
+            posed["new_stop"][self._raises_error(posed, new)] = UNCHANGED
         placed = self._splice(levels, posed, new)
         for start, stop in spans[placed["new_stop"] != UNCHANGED].tolist():
             self.phase = math.remainder(self.phase + phases[start:stop].sum(), math.tau)
         shifts = np.append(0, placed["stop"] - spans[:, 1])
         ranges += shifts[np.searchsorted(spans[:, 1], ranges, side="right")]
+
+    def _raises_error(self, jobs: np.ndarray, new: np.ndarray) -> np.ndarray:
+        """The search compared each result with CNOT+Rz forms, but a native gate errs only once."""
+        lacking = (self.gates["kind"] == g.COMPOSITE) * self.gates["q"]
+        before = self.edges.errors(self.gates) * np.where(lacking, CNOTS[SWAP], self.gates["cost"])
+        old = np.stack([jobs["start"], jobs["stop"]], axis=1)
+        results = np.stack([jobs["new_start"], jobs["new_stop"]], axis=1)
+        return _sums(self.edges.errors(new), results) > _sums(before, old)
 
     def _splice(self, levels: np.ndarray, jobs: np.ndarray, new: np.ndarray) -> np.ndarray:
         if (jobs["new_stop"] == UNCHANGED).all():

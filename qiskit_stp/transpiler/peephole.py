@@ -15,7 +15,6 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass
 
 from qiskit_stp.kernel.fanout import available_cores
-from qiskit_stp.kernel.jit import is_cached
 from qiskit_stp.kernel.solve import METHODS
 from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.first_run import compile_once
@@ -125,11 +124,6 @@ class STPPeephole(TransformationPass):
             "timed_out": dispatcher.timed_out,
         }
         return dag
-
-
-def is_compiled() -> bool:
-    """Whether the pass can start without compiling."""
-    return is_cached("walk")
 
 
 def ensure_compiled() -> None:

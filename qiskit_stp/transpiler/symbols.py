@@ -112,12 +112,9 @@ def _place(term: ParameterExpression) -> tuple[str, int]:
 
 
 def _sum(terms: list[tuple[ParameterExpression, float]]) -> ParameterExpression:
+    """By addition alone: QPY in Qiskit 2.2 turns some differences round."""
     total = None
     for term, coefficient in terms:
-        size = abs(coefficient)
-        part = term if size == 1 else term * size if size else term - term
-        if total is None:
-            total = -part if coefficient < 0 else part
-        else:
-            total = total - part if coefficient < 0 else total + part
+        part = term if coefficient == 1 else term * coefficient if coefficient else term - term
+        total = part if total is None else total + part
     return total

@@ -4,6 +4,7 @@ from qiskit.circuit import IfElseOp
 from qiskit.transpiler import CouplingMap, PassManager, Target, generate_preset_pass_manager
 
 from qiskit_stp import STPPeephole
+from tests import properties
 from tests.oracles import (
     assert_fits,
     assert_same_instrument,
@@ -42,6 +43,12 @@ def test_a_free_edge_is_used_unless_it_is_much_worse_dead_or_absent(error, count
     result = run(BRIDGE, target=make_target(3, ["cx", *ONE_QUBIT], edges))
     assert two_qubit_count(result) == count
     assert_same_unitary(BRIDGE, result)
+
+
+@pytest.mark.parametrize("seed", [9240, 12421, 15834, 17787])
+def test_a_native_cz_is_not_priced_as_the_two_cnots_of_its_expansion(seed):
+    """In these circuits, fewer gates are to be had only on worse edges."""
+    assert properties.check(seed) >= 0
 
 
 def test_a_free_edge_is_used_in_its_own_direction():
