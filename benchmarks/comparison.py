@@ -17,7 +17,7 @@ from benchmarks.circuits import Counts, count, ratio
 from benchmarks.tables import print_table
 from qiskit_stp import STPPeephole
 
-Optimizer = Callable[[QuantumCircuit], QuantumCircuit]
+Optimizer = Callable[[QuantumCircuit], QuantumCircuit | None]  # None passes over a circuit
 
 
 class Outcome(NamedTuple):
@@ -59,7 +59,8 @@ def compare(circuits: dict[str, QuantumCircuit], optimizers: dict[str, Optimizer
             start = time.perf_counter()
             result = optimizer(circuit)
             seconds = time.perf_counter() - start
-            results[title][name] = Outcome(result, count(result), seconds)
+            if result is not None:
+                results[title][name] = Outcome(result, count(result), seconds)
     return results
 
 
@@ -67,21 +68,24 @@ def print_results(results: Results) -> None:
     """A row for each circuit, then one for each optimizer."""
     inputs = results["input"]
     header = ["circuit", *(f"{title}: CNOTs, depth, s" for title in results)]
-    print_table(header, [[name, *(_cell(r[name]) for r in results.values())] for name in inputs])
-    header = ["", "CNOTs", "worse on", "depth", "worst depth", "T count", "one-qubit gates"]
+    print_table(header, [[name, *(_cell(r.get(name)) for r in results.values())] for name in inputs])
+    header = ["", "circuits", "CNOTs", "worse on", "depth", "worst depth", "T count", "one-qubit gates"]
     rows = [[title, *_summary(results[title], inputs)] for title in list(results)[1:]]
     print_table([*header, "seconds", "slowest"], rows)
 
 
-def _cell(outcome: Outcome) -> str:
+def _cell(outcome: Outcome | None) -> str:
+    if outcome is None:
+        return ""
     return f"{outcome.counts.two_qubit}, {outcome.counts.depth}, {outcome.seconds:.3f}"
 
 
 def _summary(outcomes: dict[str, Outcome], inputs: dict[str, Outcome]) -> list[object]:
     after = Counts(*zip(*(outcome.counts for outcome in outcomes.values()), strict=True))
-    before = Counts(*zip(*(outcome.counts for outcome in inputs.values()), strict=True))
+    before = Counts(*zip(*(inputs[name].counts for name in outcomes), strict=True))
     seconds = [outcome.seconds for outcome in outcomes.values()]
     return [
+        len(outcomes),
         f"{ratio(after.two_qubit, before.two_qubit):.3f}",
         sum(a > b for a, b in zip(after.two_qubit, before.two_qubit, strict=True)),
         f"{ratio(after.depth, before.depth):.3f}",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import math
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2
@@ -13,9 +14,11 @@ from benchmarks.comparison import Results, compare, finish, parser_for, peephole
 _STORED = {"phasepoly_cx": "PhasePoly, stored", "lowest_reported_cx": "lowest reported"}
 
 
-def tket(circuit: QuantumCircuit) -> QuantumCircuit:
+def tket(circuit: QuantumCircuit, max_cnots: float) -> QuantumCircuit | None:
     from pytket import OpType, passes, qasm
 
+    if circuit.count_ops().get("cx", 0) > max_cnots:
+        return None
     converted = qasm.circuit_from_qasm_str(qasm2.dumps(circuit))
     passes.FullPeepholeOptimise(allow_swaps=False).apply(converted)
     passes.AutoRebase({OpType.CX, OpType.Rz, OpType.H}).apply(converted)
@@ -69,9 +72,12 @@ def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--stored", type=Path, help="a CSV with columns circuit and phasepoly_cx")
     parser.add_argument("--chart", type=Path, help="draw the results into this image file")
+    parser.add_argument(
+        "--tket-cnots", type=int, default=math.inf, help="spare tket the circuits with more CNOTs"
+    )
     arguments = parser.parse_args()
     optimizers = {f"effort {effort}": peephole(effort=effort) for effort in arguments.efforts}
-    optimizers |= {"level 3": level_3, "tket": tket}
+    optimizers |= {"level 3": level_3, "tket": lambda c: tket(c, arguments.tket_cnots)}
     results = compare(load_folder(arguments.folder), optimizers)
     print_results(results)
     cnots = _cnots(results)

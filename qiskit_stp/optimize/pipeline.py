@@ -17,6 +17,8 @@ _QUICK_ROUNDS = 6
 _DEEP = Walks(entanglers=384, moves=60, patience=5, steps=1_000, wires=6, cnots=11, climbs=100)
 _DEEP_ROUNDS = 8
 _MAX_BOOST = 6  # of the moves, for a circuit that is smaller than one part
+_LARGE = 1_000  # entanglers, beyond which the total of moves stays level, down to a share for each
+_MIN_SHARE = 1 / 4
 
 
 def optimize(circuit: Rewriter, effort: int, method: str) -> None:
@@ -33,9 +35,10 @@ def optimize(circuit: Rewriter, effort: int, method: str) -> None:
     _fold_fully(circuit)
     _walk(circuit, _QUICK, _QUICK_ROUNDS)
     if effort == 2:
-        boost = _DEEP.entanglers / max(circuit.gates["cost"].sum(), 1)
-        moves = int(_DEEP.moves * min(max(boost, 1), _MAX_BOOST))
-        _walk(circuit, _DEEP._replace(moves=moves), _DEEP_ROUNDS)
+        size = max(circuit.gates["cost"].sum(), 1)
+        boost = min(max(_DEEP.entanglers / size, 1), _MAX_BOOST)
+        thrift = min(max(_LARGE / size, _MIN_SHARE), 1)
+        _walk(circuit, _DEEP._replace(moves=int(_DEEP.moves * boost * thrift)), _DEEP_ROUNDS)
 
 
 def _walk(circuit: Rewriter, walks: Walks, rounds: int) -> None:

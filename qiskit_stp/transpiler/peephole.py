@@ -37,7 +37,7 @@ class STPPeephole(TransformationPass):
 
     Args:
         effort: 0 runs the published workflow of shards alone, 1 adds folding and overlapping
-            windows, and 2 searches about a hundred times longer.
+            windows, and 2 searches ten to twenty times longer.
         target: The device. Once the circuit is on its qubits, new gates use its gates, edges and
             directions, and do not raise the summed error. Without a target, a circuit that has a
             layout gets no gate on a pair that had none.
