@@ -68,8 +68,19 @@ def print_results(results: Results) -> None:
     """A row for each circuit, then one for each optimizer."""
     inputs = results["input"]
     header = ["circuit", *(f"{title}: CNOTs, depth, s" for title in results)]
-    print_table(header, [[name, *(_cell(r.get(name)) for r in results.values())] for name in inputs])
-    header = ["", "circuits", "CNOTs", "worse on", "depth", "worst depth", "T count", "one-qubit gates"]
+    print_table(
+        header, [[name, *(_cell(r.get(name)) for r in results.values())] for name in inputs]
+    )
+    header = [
+        "",
+        "circuits",
+        "CNOTs",
+        "worse on",
+        "depth",
+        "worst depth",
+        "T count",
+        "one-qubit gates",
+    ]
     rows = [[title, *_summary(results[title], inputs)] for title in list(results)[1:]]
     print_table([*header, "seconds", "slowest"], rows)
 

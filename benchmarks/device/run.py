@@ -40,7 +40,7 @@ def managers(target: Target, seed: int) -> dict:
 
 
 def score(
-    circuits: dict[str, QuantumCircuit], device: str, seeds: list[int], checked: bool
+    circuits: dict[str, QuantumCircuit], device: str, seeds: list[int], checked: list[int]
 ) -> tuple[dict[str, list[Score]], dict[str, list[str]]]:
     """The scores of each way to compile, and for each method the circuits that it showed right."""
     target = make_target(device)
@@ -53,7 +53,7 @@ def score(
                 result = manager.run(circuit)
                 seconds = time.perf_counter() - start
                 scores[way].append(Score(count(result), log_success(result, target), seconds))
-                if checked and way != _QISKIT:
+                if seed in checked and way != _QISKIT:
                     verdicts[check_placed(circuit, result, manager)].append(name)
     return scores, verdicts
 
@@ -80,7 +80,7 @@ def main() -> None:
     parser.add_argument("folders", type=Path, nargs="+", help="folders of .qasm files")
     parser.add_argument("--devices", nargs="+", choices=NAMES, default=NAMES)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
-    parser.add_argument("--no-check", action="store_true", help="skip the equivalence checks")
+    parser.add_argument("--check-seeds", type=int, nargs="*", help="the default is all of them")
     arguments = parser.parse_args()
     circuits = {
         name: circuit
@@ -90,10 +90,11 @@ def main() -> None:
     }
     print(f"{len(circuits)} circuits; figures are relative to {_QISKIT}")
     ensure_compiled()
+    checked = arguments.seeds if arguments.check_seeds is None else arguments.check_seeds
     header = ["device", "way", "two-qubit gates", "worse on", "depth", "one-qubit gates"]
     header += ["mean success", "median gain in success", "time"]
     for device in arguments.devices:
-        scores, verdicts = score(circuits, device, arguments.seeds, not arguments.no_check)
+        scores, verdicts = score(circuits, device, arguments.seeds, checked)
         qiskit = scores.pop(_QISKIT)
         print_table(header, [[device, way, *summary(own, qiskit)] for way, own in scores.items()])
         for method, names in verdicts.items():

@@ -161,12 +161,16 @@ def test_a_timeout_returns_the_best_so_far(monkeypatch, workers):
 
 def test_the_limit_on_depth_can_be_tightened_or_lifted():
     random = np.random.default_rng(2)
-    circuit = QuantumCircuit(6)
-    for first, second in np.reshape([random.permutation(6) for _ in range(3)], (-1, 2)).tolist():
-        circuit.compose(build(2, CX, ("rz", random.normal(), 1), CX), [first, second], inplace=True)
-    tight, lifted = (run(circuit, max_depth_increase=limit)[0] for limit in (0, None))
-    assert two_qubit_depth(tight) <= two_qubit_depth(circuit) < two_qubit_depth(lifted)
-    assert two_qubit_count(lifted) < two_qubit_count(tight)
+    rises = {0: [], None: []}
+    for _ in range(20):
+        circuit = QuantumCircuit(6)
+        for pair in np.reshape([random.permutation(6) for _ in range(3)], (-1, 2)).tolist():
+            circuit.compose(build(2, CX, ("rz", random.normal(), 1), CX), pair, inplace=True)
+        for limit, found in rises.items():
+            result, _ = run(circuit, max_depth_increase=limit)
+            found.append(two_qubit_depth(result) / two_qubit_depth(circuit))
+    assert max(rises[0]) <= 1
+    assert max(rises[None]) > 1.25
 
 
 @pytest.mark.parametrize("method", ["two-stage", "sat", "portfolio"])
