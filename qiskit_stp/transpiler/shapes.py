@@ -16,7 +16,7 @@ from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.clifford import X, Y, Z
 from qiskit_stp.optimize.frames import MOVABLE
 from qiskit_stp.transpiler.errors import InputError
-from qiskit_stp.transpiler.symbols import Angle, Symbols
+from qiskit_stp.transpiler.symbols import Angle, Symbols, can_be_added
 from qiskit_stp.transpiler.vocabulary import EIGHTHS, ENTANGLERS, STANDARD, Vocabulary
 
 # For each rotation, its axis and the share of its angle that it adds as a global phase.
@@ -76,6 +76,8 @@ class Shaper:
     def _single(self, name: str, angles: list[Angle]) -> Shape | None:
         if name in EIGHTHS:
             return self._rotations((Z, EIGHTHS[name] * g.EIGHTH, 0.5))
+        if not all(map(can_be_added, angles)):
+            return None
         if name in _ROTATIONS and self.vocabulary.rotations[_ROTATIONS[name][0]]:
             axis, share = _ROTATIONS[name]
             return self._rotations((axis, angles[0], share))

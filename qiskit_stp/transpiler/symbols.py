@@ -6,6 +6,7 @@ seconds at a few dozen terms. So sums are kept here as coefficients, and are wri
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from typing import TypeAlias
 
@@ -85,6 +86,11 @@ class Symbols:
             large[term] = large.get(term, 0.0) + coefficient * small_sign * large_sign
         self._terms[survivor], self._signs[survivor], self._terms[symbol] = large, large_sign, {}
         self._unmerged.pop(survivor, None)
+
+
+def can_be_added(angle: Angle) -> bool:
+    """Whether an angle calls no function. Qiskit 2.2 binds ``abs(a) + abs(b)`` wrongly."""
+    return isinstance(angle, float | Parameter) or not re.search(r"\w\(", str(angle))
 
 
 def _split(expression: ParameterExpression) -> _Terms:

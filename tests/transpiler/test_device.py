@@ -93,10 +93,10 @@ def test_without_a_target_a_circuit_with_a_layout_gets_no_new_pair(how):
 def test_a_body_of_control_flow_sees_the_edges_under_its_own_qubits():
     target = make_target(4, ["cx", "rz"], dict.fromkeys([(0, 2), (3, 1), (1, 0)], 0.01))
     target.add_instruction(IfElseOp, name="if_else")
-    body = BRIDGE.compose(build(3, ("cx", 0, 1), ("cx", 0, 1)))
+    body = QuantumCircuit(3, 1).compose(BRIDGE).compose(build(3, ("cx", 0, 1), ("cx", 0, 1)))
     circuit = QuantumCircuit(4, 1)
     circuit.measure(2, 0)
-    circuit.if_test((circuit.clbits[0], 1), body, [3, 1, 0], [])
+    circuit.if_test((circuit.clbits[0], 1), body, [3, 1, 0], [0])
     result = run(circuit, target=target)
     assert two_qubit_count(result) == 4
     assert {pair for _, pair in two_qubit_gates(result)} == {(3, 1), (1, 0)}

@@ -147,7 +147,7 @@ def test_every_kind_of_control_flow_is_entered(run):
     assert [item.name for item, _ in instructions(result) if item.name != "rz"] == [
         item.name for item, _ in instructions(circuit) if item.name not in ("cx", "rz")
     ]
-    assert not result.parameters
+    assert result.parameters == circuit.parameters
 
 
 @pytest.mark.parametrize(
@@ -207,9 +207,7 @@ def test_a_thousand_unbound_angles_fold_into_short_sums_that_bind(gate, form):
     assert_same_unitary(circuit, result, tolerance=1e-9)
 
 
-@pytest.mark.parametrize(
-    "form", [lambda a, b: a, lambda a, b: 2 * a - b + 1, lambda a, b: a * b, lambda a, b: a.sin()]
-)
+@pytest.mark.parametrize("form", [lambda a, b: a, lambda a, b: 2 * a - b + 1, lambda a, b: a * b])
 def test_parameters_that_cancel_can_still_be_bound(form):
     angle = form(Parameter("a"), Parameter("b"))
     circuit = build(2, CX, ("rz", angle, 1), CX, CX, ("rz", -angle, 1), CX)
@@ -219,7 +217,7 @@ def test_parameters_that_cancel_can_still_be_bound(form):
 
 
 @pytest.mark.parametrize("form", [abs, lambda a: a.sign(), lambda a: a / abs(a), lambda a: 1 / a])
-def test_an_angle_with_a_jump_is_not_taken_for_a_line(run, form):
+def test_angles_that_are_no_polynomials_are_not_added_up_wrongly(run, form):
     a = Parameter("a")
     circuit = build(2, CX, ("rz", form(a), 1), CX, CX, ("rz", form(a - 1), 1), CX)
     for value in (-2.0, 0.5, 2.0):
