@@ -36,12 +36,12 @@ def generate(gates: int) -> QuantumCircuit:
     return circuit
 
 
-def measure(source: Path | int, checked: bool) -> list[object]:
+def measure(source: Path | int, check_up_to: int) -> list[object]:
     circuit = load(source) if isinstance(source, Path) else generate(source)
     ensure_compiled()
-    start = time.perf_counter()
+    start = time.process_time()
     result = peephole()(circuit)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return [
         source.stem if isinstance(source, Path) else "generated",
@@ -51,7 +51,7 @@ def measure(source: Path | int, checked: bool) -> list[object]:
         f"{seconds:.1f}",
         f"{seconds / len(circuit) * 1e6:.0f}",
         f"{megabytes:,.0f}",
-        check(circuit, result, qcec_seconds=0) if checked else "not checked",
+        check(circuit, result, qcec_seconds=0) if len(circuit) <= check_up_to else "not checked",
     ]
 
 
@@ -59,14 +59,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", type=Path, nargs="*")
     parser.add_argument("--gates", type=int, nargs="*", default=[10**4, 10**5, 10**6])
-    parser.add_argument("--no-check", action="store_true", help="skip the equivalence checks")
+    parser.add_argument("--check-up-to", type=int, default=10**5, help="gates; checks are slow")
     arguments = parser.parse_args()
     rows = []
     for source in arguments.files + arguments.gates:
         # A process of its own for each, so that the peak is that circuit's.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            rows.append(process.submit(measure, source, not arguments.no_check).result())
-    header = ["circuit", "gates", "CNOTs in", "CNOTs out", "seconds", "µs a gate", "peak MB"]
+            rows.append(process.submit(measure, source, arguments.check_up_to).result())
+    header = ["circuit", "gates", "CNOTs in", "CNOTs out", "processor s", "µs a gate", "peak MB"]
     print_table([*header, "shown equal by"], rows)
 
 
