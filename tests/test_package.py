@@ -10,7 +10,10 @@ import pytest
 import qiskit_stp
 
 PACKAGE = Path(qiskit_stp.__file__).parent
-LAYERS = ["stp", "kernel", "optimize", "synthesis", "transpiler", "cli"]
+LAYERS = ["stp", "compiled", "kernel", "circuit", "optimize"]
+ABOVE_QISKIT = ["synthesis", "formats", "transpiler", "verification", "cli"]
+LAYERS += ABOVE_QISKIT
+MAX_FILES = 12
 
 
 def imports(layer):
@@ -27,7 +30,14 @@ def test_imports_point_down_the_layers(layer):
     found = list(imports(layer))
     own = {name[1] for name in found if name[0] == "qiskit_stp" and name[1:]}
     assert own <= set(LAYERS[: LAYERS.index(layer) + 1])
-    assert layer in LAYERS[3:] or "qiskit" not in {name[0] for name in found}
+    assert layer in ABOVE_QISKIT or "qiskit" not in {name[0] for name in found}
+
+
+def test_every_folder_is_in_a_layer_and_holds_a_dozen_files_at_most():
+    folders = [path.parent for path in PACKAGE.rglob("__init__.py")]
+    assert {folder.name for folder in folders if folder.parent == PACKAGE} == set(LAYERS)
+    for folder in folders:
+        assert len(list(folder.glob("[!_]*.py"))) <= MAX_FILES, folder
 
 
 def test_every_public_name_loads_and_is_in_the_reference():
@@ -43,7 +53,7 @@ def test_it_works_with_no_place_for_compiled_code(tmp_path):
     """A file in the place of each folder stops even a user who ignores permissions."""
     copy = tmp_path / "qiskit_stp"
     shutil.copytree(PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in [copy, *filter(Path.is_dir, copy.iterdir())]:
+    for folder in [path.parent for path in copy.rglob("__init__.py")]:
         (folder / "__pycache__").touch()
     blocked = str(copy / "__pycache__")
     program = """

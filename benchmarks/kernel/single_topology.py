@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks.kernel import common
 from benchmarks.kernel.common import matrix_of, measure, random_cnots
 from benchmarks.tables import duration, print_table, significant
-from qiskit_stp.kernel.decisions import decide_batch
 from qiskit_stp.kernel.problem import MAX_QUBITS, Problem
-from qiskit_stp.kernel.sat import solve_topology_sat
-from qiskit_stp.kernel.workspace import workspace_for
+from qiskit_stp.kernel.sat.solver import solve_topology_sat
+from qiskit_stp.kernel.search.workspace import workspace_for
+from qiskit_stp.kernel.two_stage.decisions import decide_batch
 from qiskit_stp.synthesis import solve_topology
 
 GRID = [(4, 4), (6, 9), (8, 10), (12, 12)]

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 from qiskit_stp.cli.arguments import parse_arguments
 from qiskit_stp.cli.console import say
-from qiskit_stp.cli.errors import ExitStatus, UsageError, describe
+from qiskit_stp.cli.errors import ExitStatus, UsageError
+from qiskit_stp.formats.errors import describe
 
 __all__ = ["main"]
 

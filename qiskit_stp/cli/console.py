@@ -9,7 +9,7 @@ from typing import TextIO
 
 from tqdm import tqdm
 
-from qiskit_stp.cli.errors import CommandError, describe
+from qiskit_stp.formats.errors import UserError, describe
 
 COMPILING = "compiling for this machine; this happens once and takes about half a minute"
 
@@ -39,4 +39,4 @@ def show(content: str | bytes, stream: TextIO) -> None:
         # Python would try the same bytes again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         if not isinstance(error, BrokenPipeError):
-            raise CommandError(f"cannot write to standard output: {describe(error)}") from error
+            raise UserError(f"cannot write to standard output: {describe(error)}") from error

@@ -11,10 +11,11 @@ from pathlib import Path
 
 from qiskit.transpiler import CouplingMap
 
-from qiskit_stp.cli.errors import CommandError, UsageError
-from qiskit_stp.cli.formats.source import read_text
-from qiskit_stp.cli.limits import MAX_DEVICE_QUBITS, check_limit
-from qiskit_stp.cli.lowering import STANDARD_GATES
+from qiskit_stp.cli.errors import UsageError
+from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.limits import MAX_DEVICE_QUBITS, check_limit
+from qiskit_stp.formats.lowering import STANDARD_GATES
+from qiskit_stp.formats.source import read_text
 
 # Device descriptions list these among their gates, and Qiskit's pipeline always allows them.
 _NOT_GATES = {"measure", "reset", "delay", "barrier", "if_else"}
@@ -37,12 +38,12 @@ def parse_coupling_map(text: str) -> tuple[tuple[int, int], ...]:
     try:
         edges = _edges(read_text(Path(text)).strip() if os.path.isfile(text) else text.strip())
         if not edges:
-            raise CommandError("it has no edges")
+            raise UserError("it has no edges")
         check_limit(max(map(max, edges)) + 1, MAX_DEVICE_QUBITS, "qubits on a device")
         for first, second in edges:
             if first == second:
-                raise CommandError(f"qubit {first} is joined to itself")
-    except CommandError as error:
+                raise UserError(f"qubit {first} is joined to itself")
+    except UserError as error:
         raise UsageError(f"--coupling-map: {error}") from error
     return tuple(sorted(set(edges)))
 
@@ -59,9 +60,9 @@ def _edges(text: str) -> list[tuple[int, int]]:
         # Python prints the edges of a `CouplingMap` with round brackets.
         pairs = [(first, second) for first, second in json.loads(text.translate(_SQUARE))]
     except (ValueError, TypeError, RecursionError):
-        raise CommandError(f"expected {_FORMS}, or a file of one") from None
+        raise UserError(f"expected {_FORMS}, or a file of one") from None
     if not all(type(qubit) is int and qubit >= 0 for pair in pairs for qubit in pair):
-        raise CommandError("qubits are whole numbers from 0 up")
+        raise UserError("qubits are whole numbers from 0 up")
     return pairs
 
 
@@ -74,7 +75,7 @@ def _shape(name: str, sizes: list[int]) -> CouplingMap:
     )
     check_limit(qubits, MAX_DEVICE_QUBITS, "qubits on a device")
     if qubits < 2:
-        raise CommandError("it has no edges")
+        raise UserError("it has no edges")
     if name == "heavy-hex" and sizes[0] % 2 == 0:
-        raise CommandError("the distance of a heavy-hex lattice is odd")
+        raise UserError("the distance of a heavy-hex lattice is odd")
     return getattr(CouplingMap, f"from_{name.replace('-', '_')}")(*sizes)

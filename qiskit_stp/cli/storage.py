@@ -11,8 +11,8 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from qiskit_stp.cli.errors import CommandError, describe
-from qiskit_stp.cli.records import Layout
+from qiskit_stp.formats.errors import UserError, describe
+from qiskit_stp.formats.records import Layout
 
 LAYOUT_FORMAT_VERSION = 1
 
@@ -28,7 +28,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
     try:
         for path, data in contents.items():
             if path.exists() and not path.is_file():
-                raise CommandError(f"cannot write {path}: it is not a regular file")
+                raise UserError(f"cannot write {path}: it is not a regular file")
             make_folder(path.parent)
             staged[path] = path.with_name(f".qiskit-stp-{secrets.token_hex(8)}.tmp")
             with staged[path].open("xb") as stream:
@@ -40,7 +40,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
         for path, temporary in staged.items():
             os.replace(temporary, path)
     except OSError as error:
-        raise CommandError(f"cannot write {path}: {describe(error)}") from error
+        raise UserError(f"cannot write {path}: {describe(error)}") from error
     finally:
         for temporary in staged.values():
             with contextlib.suppress(OSError):
@@ -53,7 +53,7 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         cause = "a file has that name" if isinstance(error, FileExistsError) else describe(error)
-        raise CommandError(f"cannot create the folder {folder}: {cause}") from error
+        raise UserError(f"cannot create the folder {folder}: {cause}") from error
 
 
 def layout_path(output: Path) -> Path:

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qiskit_stp.kernel.fanout import OutOfBudget, Scheduler
-from qiskit_stp.kernel.heuristic import counting_bound, heuristic_cnots
+from qiskit_stp.kernel.heuristic.estimates import counting_bound, heuristic_cnots
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, cnot_depth, cost
+from qiskit_stp.kernel.search.workspace import CNOTS, MAX_CHECKPOINTS
 from qiskit_stp.kernel.tasks import Level
-from qiskit_stp.kernel.workspace import CNOTS, MAX_CHECKPOINTS
 
 DEFAULT_MAX_STEPS = 50_000_000
 """The budget of a call that gives neither ``timeout`` nor ``max_steps``."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import math
 import threading
 import time
@@ -11,12 +10,11 @@ from concurrent.futures import Executor
 
 from qiskit_stp.kernel.deepening import DEFAULT_MAX_STEPS, Deepening
 from qiskit_stp.kernel.fanout import Scheduler
-from qiskit_stp.kernel.heuristic import heuristic_cnots
+from qiskit_stp.kernel.heuristic.estimates import heuristic_cnots
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, check_problem
-from qiskit_stp.kernel.search import EXHAUSTED, FOUND, search
-from qiskit_stp.kernel.tasks import run_task
-from qiskit_stp.kernel.two_stage import run_two_stage
-from qiskit_stp.kernel.workspace import (
+from qiskit_stp.kernel.sat.solver import solve_sat
+from qiskit_stp.kernel.search.depth_first import EXHAUSTED, FOUND, search
+from qiskit_stp.kernel.search.workspace import (
     CNOTS,
     LAST_MOVE,
     MAX_CHECKPOINTS,
@@ -24,6 +22,8 @@ from qiskit_stp.kernel.workspace import (
     MAX_TOPOLOGY_GATES,
     workspace_for,
 )
+from qiskit_stp.kernel.tasks import run_task
+from qiskit_stp.kernel.two_stage.runner import run_two_stage
 
 METHODS = ("stp", "two-stage", "sat", "portfolio")
 
@@ -59,12 +59,13 @@ def solve(
         if all_solutions:
             raise ValueError(f"all_solutions needs the method 'stp' or 'two-stage', not {method!r}")
         best = heuristic_cnots(problem) if best is None else best
-        module = importlib.import_module(f"qiskit_stp.kernel.{method}")
         if method == "sat":
-            return module.solve_sat(
+            return solve_sat(
                 problem, incumbent=best, timeout=timeout, stop=stop, max_steps=max_steps
             )
-        return module.solve_portfolio(
+        from qiskit_stp.kernel.sat.portfolio import solve_portfolio  # which calls back into here
+
+        return solve_portfolio(
             problem, incumbent=best, workers=workers, executor=executor, timeout=timeout,
             stop=stop, max_steps=max_steps,
         )  # fmt: skip

@@ -12,8 +12,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from qiskit_stp.kernel.problem import MAX_QUBITS, Problem, qubits_of
-from qiskit_stp.kernel.search import FOUND, PAUSED, search
-from qiskit_stp.kernel.workspace import LAST_MOVE, workspace_for
+from qiskit_stp.kernel.search.depth_first import FOUND, PAUSED, search
+from qiskit_stp.kernel.search.workspace import LAST_MOVE, workspace_for
 
 _MAX_RUNS = 3
 

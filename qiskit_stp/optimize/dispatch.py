@@ -9,9 +9,10 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import numpy as np
 
-from qiskit_stp.optimize import gates as g
-from qiskit_stp.optimize.resynthesis import REJECTED
-from qiskit_stp.optimize.walk import UNCHANGED, improve_parts
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.compiled.types import integers
+from qiskit_stp.optimize.walk.resynthesis import REJECTED
+from qiskit_stp.optimize.walk.sweep import UNCHANGED, improve_parts
 
 # Work is counted in moves, of a few microseconds each. A batch is long enough to pay for its
 # hand-over, and short enough for a deadline or Ctrl-C to be noticed soon.
@@ -29,7 +30,7 @@ class Dispatcher:
     def __init__(self, workers: int, executor: Executor | None, deadline: float) -> None:
         self.workers = workers
         self.deadline = deadline
-        self.tally = g.integers(REJECTED + 1)
+        self.tally = integers(REJECTED + 1)
         self.timed_out = False
         self._executor = executor
         self._own_pool: ThreadPoolExecutor | None = None

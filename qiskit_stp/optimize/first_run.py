@@ -11,16 +11,17 @@ import sys
 
 import numpy as np
 
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.frames import absorb_cliffords
+from qiskit_stp.circuit.orientation import orient
+from qiskit_stp.circuit.spelling import Prices, plan
+from qiskit_stp.compiled.jit import has_cache, is_cached
+from qiskit_stp.compiled.types import integers
 from qiskit_stp.kernel.fanout import available_cores
-from qiskit_stp.kernel.jit import has_cache, is_cached
-from qiskit_stp.optimize import gates as g
 from qiskit_stp.optimize.folding import fold
-from qiskit_stp.optimize.frames import absorb_cliffords
-from qiskit_stp.optimize.orientation import orient
 from qiskit_stp.optimize.regions import Limits, partition
-from qiskit_stp.optimize.spelling import Prices, plan
 from qiskit_stp.optimize.splicing import measure_levels, splice
-from qiskit_stp.optimize.walk import JOB, RULES, improve_parts
+from qiskit_stp.optimize.walk.sweep import JOB, RULES, improve_parts
 
 
 @functools.cache
@@ -29,7 +30,7 @@ def compile_once() -> None:
 
     If the child cannot run, the rest compiles here when it is first called.
     """
-    if is_cached("walk") or not has_cache() or available_cores() < 2 or hasattr(sys, "frozen"):
+    if is_cached("sweep") or not has_cache() or available_cores() < 2 or hasattr(sys, "frozen"):
         return
     with contextlib.suppress(OSError), _start_child() as child:
         collects = gc.isenabled()
@@ -56,18 +57,18 @@ def _start_child() -> subprocess.Popen[bytes]:
 def compile_walk() -> None:
     """The larger share."""
     jobs, rules = np.zeros(0, JOB), np.zeros(1, RULES)
-    improve_parts(g.empty(0), g.integers(0, 4), jobs, rules, g.Edges.of(None, 0), 0)
+    improve_parts(g.empty(0), integers(0, 4), jobs, rules, g.Edges.of(None, 0), 0)
 
 
 def compile_rest() -> None:
     """Call every other entry on an empty circuit."""
     gates, flags = g.empty(0), np.zeros(0, bool)
     splice(gates, measure_levels(gates, 0)[0], np.zeros(0, JOB), gates, 0, 0)
-    partition(gates, g.integers(0), 0, Limits(0, 0, 0))
+    partition(gates, integers(0), 0, Limits(0, 0, 0))
     fold(gates, 0)
     absorb_cliffords(gates, 0, g.Freedom.NONE)
     orient(gates, flags, flags, 0)
-    plan(gates, g.integers(0, 2), Prices(g.integers(0), g.integers(0)), 0)
+    plan(gates, integers(0, 2), Prices(integers(0), integers(0)), 0)
 
 
 if __name__ == "__main__":

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_stp.kernel.jit import entry, inner, plain
-from qiskit_stp.optimize import gates as g
-from qiskit_stp.optimize.clifford import AXIS, MINUS, THROUGH_ENTANGLER
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.clifford import AXIS, MINUS, THROUGH_ENTANGLER
+from qiskit_stp.compiled.jit import entry, inner, plain
+from qiskit_stp.compiled.types import integers
 
 # The time stays linear: each rotation adds to a shared stock of steps, and each trace draws on it.
 _STEPS_AT_FIRST = 4_000_000
@@ -40,8 +41,8 @@ def fold(gates: np.ndarray, num_wires: int, ranges: np.ndarray | None = None) ->
     """
     gates = g.clone(gates)
     whole = ranges is None
-    merges = g.integers(int(np.count_nonzero(gates["symbol"])), 3)
-    scratch = (g.integers(len(gates), 2), g.integers(num_wires), g.integers(_MAX_SUPPORT + 1, 3))
+    merges = integers(int(np.count_nonzero(gates["symbol"])), 3)
+    scratch = (integers(len(gates), 2), integers(num_wires), integers(_MAX_SUPPORT + 1, 3))
     if ranges is None:
         ranges = np.array([[0, len(gates)]], np.int64)
     phase, count = _fold(gates, ranges, whole, merges, *scratch)

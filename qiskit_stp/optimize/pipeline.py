@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from qiskit_stp.kernel.window_bounds import MAX_WIDTH
-from qiskit_stp.optimize import gates as g
-from qiskit_stp.optimize.expansion import with_cz_as_entanglers
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.expansion import with_cz_as_entanglers
+from qiskit_stp.kernel.window.bounds import MAX_WIDTH
 from qiskit_stp.optimize.rounds import Rewriter, Shards, Walks
 
 EFFORTS = (0, 1, 2)

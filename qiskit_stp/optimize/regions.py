@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_stp.kernel.bits import popcount
-from qiskit_stp.kernel.jit import entry, inner, plain
-from qiskit_stp.kernel.window_bounds import COLUMN, IDENTITY, MAX_WIDTH, ROW, add_column
-from qiskit_stp.optimize import gates as g
-from qiskit_stp.optimize.expansion import CNOTS, ROTATIONS, SWAP
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.expansion import CNOTS, ROTATIONS, SWAP
+from qiskit_stp.compiled.bits import popcount
+from qiskit_stp.compiled.jit import entry, inner, plain
+from qiskit_stp.compiled.types import integers
+from qiskit_stp.kernel.window.bounds import COLUMN, IDENTITY, MAX_WIDTH, ROW, add_column
 
 H0 = 6.0
 _LOG = np.array([math.log(1 + weight) for weight in range(MAX_WIDTH + 1)])
@@ -54,9 +55,9 @@ def partition(
         turned, ranges = partition(gates.take(reverse), roles[::-1], num_wires, limits)
         return turned.take(reverse), len(gates) - ranges[::-1, ::-1]
     size = len(gates)
-    scratch = (g.integers(num_wires), g.integers(num_wires), g.integers(num_wires + size + 1))
-    graph = _Graph(gates, roles.astype(np.int64), g.integers(size, 2), *scratch, g.integers(size))
-    ranges = g.integers(size, 2)
+    scratch = (integers(num_wires), integers(num_wires), integers(num_wires + size + 1))
+    graph = _Graph(gates, roles.astype(np.int64), integers(size, 2), *scratch, integers(size))
+    ranges = integers(size, 2)
     count = _partition(graph, limits, ranges)
     return gates.take(graph.order), ranges[:count].copy()
 

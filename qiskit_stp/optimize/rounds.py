@@ -9,17 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_stp.kernel.window import MAX_CHECKPOINTS, MAX_CNOTS
-from qiskit_stp.optimize import gates as g
-from qiskit_stp.optimize.clifford import X, Z
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.clifford import X, Z
+from qiskit_stp.circuit.expansion import CNOTS, SWAP, expand
+from qiskit_stp.circuit.frames import absorb_cliffords
+from qiskit_stp.compiled.types import integers
+from qiskit_stp.kernel.window.search import MAX_CHECKPOINTS, MAX_CNOTS
 from qiskit_stp.optimize.dispatch import Dispatcher
-from qiskit_stp.optimize.expansion import CNOTS, SWAP, expand
 from qiskit_stp.optimize.folding import fold
-from qiskit_stp.optimize.frames import absorb_cliffords
-from qiskit_stp.optimize.part import MAX_OTHERS, MAX_WIRES
 from qiskit_stp.optimize.regions import H0, JOINS, OUTSIDE, STARTS, Limits, partition
 from qiskit_stp.optimize.splicing import measure_levels, splice
-from qiskit_stp.optimize.walk import JOB, RULES, UNCHANGED
+from qiskit_stp.optimize.walk.part import MAX_OTHERS, MAX_WIRES
+from qiskit_stp.optimize.walk.sweep import JOB, RULES, UNCHANGED
 
 Resolver = Callable[[np.ndarray], dict[int, float]]
 """Is told which symbols folding has added up, and answers with the sums that are plain numbers."""
@@ -130,7 +131,7 @@ class Rewriter:
         """Roles in which only the later gates of each of these shards may start a part."""
         starts, stops = shards.T
         cuts = starts + ((stops - starts) * self.random.uniform(0.3, 0.8, len(shards))).astype(int)
-        marks = g.integers(len(self.gates) + 1)
+        marks = integers(len(self.gates) + 1)
         np.add.at(marks, cuts, 1)
         np.add.at(marks, stops, -1)
         return np.where(marks.cumsum()[:-1], STARTS, JOINS)
@@ -160,12 +161,12 @@ class Rewriter:
             posed["start"], posed["stop"] = np.append(0, kept.cumsum())[positions[spans]].T
         if method == "stp":
             rules = self._rules(g.Freedom.NONE, steps)
-            unused = g.integers(len(gates), 4)
+            unused = integers(len(gates), 4)
             posed, new = self.dispatcher.run(
                 gates, unused, posed, rules, self.edges, self.num_wires
             )
         else:
-            from qiskit_stp.optimize.shards import solve_shards  # loads a kernel of its own
+            from qiskit_stp.optimize.shards.general import solve_shards  # loads a kernel of its own
 
             posed, new = solve_shards(gates, posed, self.edges, method, self.dispatcher)
         posed["start"], posed["stop"] = spans.T

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_stp.kernel.jit import entry, inner, plain
-from qiskit_stp.optimize import gates as g
-from qiskit_stp.optimize.walk import UNCHANGED
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.compiled.jit import entry, inner, plain
+from qiskit_stp.compiled.types import integers
+from qiskit_stp.optimize.walk.sweep import UNCHANGED
 
 
 def measure_levels(gates: np.ndarray, num_wires: int) -> tuple[np.ndarray, int]:
     """For each gate, the depth before it on wires a and b and after it on both; and the depth."""
-    levels = g.integers(len(gates), 4)
-    return levels, _measure(gates, levels, g.integers(2, num_wires))
+    levels = integers(len(gates), 4)
+    return levels, _measure(gates, levels, integers(2, num_wires))
 
 
 def splice(
@@ -31,7 +32,7 @@ def splice(
     """
     jobs = jobs.copy()
     out = g.empty(len(gates) + len(new))
-    size = _splice(gates, levels, jobs, new, depth_limit, g.integers(3, num_wires), out)
+    size = _splice(gates, levels, jobs, new, depth_limit, integers(3, num_wires), out)
     return out[:size], jobs
 
 

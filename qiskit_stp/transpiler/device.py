@@ -13,8 +13,8 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet, Target
 
-from qiskit_stp.optimize.gates import Freedom
-from qiskit_stp.transpiler.vocabulary import (
+from qiskit_stp.circuit.gates import Freedom
+from qiskit_stp.transpiler.convert.vocabulary import (
     ENTANGLERS,
     STANDARD,
     Vocabulary,

@@ -19,7 +19,7 @@ from qiskit_stp.kernel.solve import METHODS
 from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.first_run import compile_once
 from qiskit_stp.optimize.pipeline import EFFORTS
-from qiskit_stp.optimize.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOLVED
+from qiskit_stp.optimize.walk.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOLVED
 from qiskit_stp.transpiler.device import find_device, has_layout
 from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.rewriting import Run
@@ -84,7 +84,7 @@ class STPPeephole(TransformationPass):
         ):
             _require(name, value, value is None or valid, f"None or {wanted}")
         if method in ("sat", "portfolio"):
-            from qiskit_stp.kernel.sat_backend import load_solver
+            from qiskit_stp.kernel.sat.backend import load_solver
 
             load_solver()
         self._effort, self._method, self._target, self._seed = effort, method, target, seed

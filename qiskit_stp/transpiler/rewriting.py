@@ -8,15 +8,15 @@ import numpy as np
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
-from qiskit_stp.optimize import gates as g
+from qiskit_stp.circuit import gates as g
 from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.pipeline import optimize
 from qiskit_stp.optimize.rounds import Rewriter
 from qiskit_stp.optimize.splicing import measure_levels
+from qiskit_stp.transpiler.convert.naming import spell
+from qiskit_stp.transpiler.convert.reader import FlatCircuit
+from qiskit_stp.transpiler.convert.writer import Writer
 from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.naming import spell
-from qiskit_stp.transpiler.reader import FlatCircuit
-from qiskit_stp.transpiler.writer import Writer
 
 _NO_DEPTH_LIMIT = 1 << 40
 

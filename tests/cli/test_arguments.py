@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from qiskit_stp.cli import limits
 from qiskit_stp.cli.device import parse_coupling_map
+from qiskit_stp.formats import limits
 
 MANUAL = Path(__file__).parents[2] / "docs" / "command.md"
 

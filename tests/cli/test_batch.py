@@ -18,8 +18,8 @@ import pytest
 from qiskit_stp.cli.console import COMPILING
 from qiskit_stp.cli.execution import runner
 from qiskit_stp.cli.execution.worker import Worker
-from qiskit_stp.cli.formats.source import Source
 from qiskit_stp.cli.records import Outcome, Recipe, Settings, Status, Summary
+from qiskit_stp.formats.source import Source
 
 
 def statuses(path="r.json"):

@@ -9,7 +9,7 @@ from pathlib import Path
 from qiskit import QuantumCircuit, qpy
 from qiskit.circuit.library import QFTGate
 
-from qiskit_stp.cli.limits import MAX_FILE_BYTES
+from qiskit_stp.formats.limits import MAX_FILE_BYTES
 
 HEAD3 = 'OPENQASM 3; include "stdgates.inc";'
 

@@ -16,8 +16,8 @@ from qiskit.quantum_info import Operator, random_statevector
 from qiskit.transpiler import PassManager
 
 from qiskit_stp import STPPeephole
-from qiskit_stp.cli.formats.reading import read_circuit
-from qiskit_stp.cli.lowering import lower
+from qiskit_stp.formats.lowering import lower
+from qiskit_stp.formats.reading import read_circuit
 
 TELEPORT = """qreg data[1]; qreg pair[2]; creg zbit[1]; creg xbit[1];
 h pair[0]; cx pair[0],pair[1]; cx data[0],pair[0]; h data[0];

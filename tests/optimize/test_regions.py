@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from qiskit_stp.optimize import gates as g
-from qiskit_stp.optimize.clifford import X, Z
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.clifford import X, Z
 from qiskit_stp.optimize.regions import H0, OUTSIDE, STARTS, Limits, partition
 
 SHARD = Limits(wires=7, entanglers=16, others=14, score=H0)

@@ -23,10 +23,11 @@ from qiskit_stp.cli.batch.plan import Job
 from qiskit_stp.cli.batch.report import Report, format_table
 from qiskit_stp.cli.batch.request import Request, make_request
 from qiskit_stp.cli.console import say, show
-from qiskit_stp.cli.errors import CommandError, ExitStatus, describe
+from qiskit_stp.cli.errors import ExitStatus
 from qiskit_stp.cli.execution.runner import Runner
 from qiskit_stp.cli.records import Outcome, Status, Summary
 from qiskit_stp.cli.storage import digest, make_folder, write_output
+from qiskit_stp.formats.errors import UserError, describe
 
 if TYPE_CHECKING:
     from qiskit_stp.cli.execution.cluster import ClusterRunner
@@ -53,7 +54,7 @@ def run_batch(arguments: argparse.Namespace) -> int:
                 _complain(job, summary)
                 bar.update()
                 if report and time.monotonic() > due:
-                    with contextlib.suppress(CommandError):
+                    with contextlib.suppress(UserError):
                         report.update()
                     due = time.monotonic() + _REPORT_SECONDS
         try:
@@ -117,7 +118,7 @@ class _Batch:
 
     def _process(self, job: Job) -> tuple[str, Outcome]:
         if job.refusal is not None:
-            raise CommandError(job.refusal)
+            raise UserError(job.refusal)
         source = self._request.read(job)
         if self._resume and self._journal and job.output:
             in_place = bool(job.input and job.output.exists() and job.output.samefile(job.input))
@@ -133,7 +134,7 @@ class _Batch:
                 show(outcome.data, sys.stdout)
             else:
                 write_output(job.output, outcome.data, outcome.layouts)
-        except CommandError as error:
+        except UserError as error:
             return Summary(Status.FAILED, str(error))
         if self._journal and job.output and outcome.summary.status is Status.OK:
             self._journal.add(input_digest, job.output, outcome.summary)

@@ -13,10 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from qiskit_stp.cli.arguments import package_version
-from qiskit_stp.cli.errors import CommandError
-from qiskit_stp.cli.formats.source import Source
-from qiskit_stp.cli.records import Counts, Settings, Status, Summary, Verdict
+from qiskit_stp.cli.records import Settings, Status, Summary
 from qiskit_stp.cli.storage import digest, layout_path, write_files
+from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.records import Counts
+from qiskit_stp.formats.source import Source
+from qiskit_stp.verification.verdict import Verdict
 
 JOURNAL_NAME = ".qiskit-stp-resume.jsonl"
 JOURNAL_FORMAT_VERSION = 1
@@ -41,7 +43,7 @@ class Journal:
 
     def recall(self, source: Source, output: Path, in_place: bool) -> Summary | None:
         """The summary of an output that needs no more work."""
-        with contextlib.suppress(OSError, CommandError, LookupError, TypeError, ValueError):
+        with contextlib.suppress(OSError, UserError, LookupError, TypeError, ValueError):
             entry = self._entries[self._name(output)]
             verdict = entry["verdict"] and Verdict(*entry["verdict"])
             # An input that its result has replaced can be neither compared nor checked again.
@@ -82,7 +84,7 @@ class Journal:
         """Keep the latest line for each output, in an order that is the same in every run."""
         if self._entries:
             lines = [f"{json.dumps(entry)}\n" for _, entry in sorted(self._entries.items())]
-            with contextlib.suppress(CommandError):
+            with contextlib.suppress(UserError):
                 write_files({self._path: "".join(lines).encode()})
 
     def _name(self, output: Path) -> str:

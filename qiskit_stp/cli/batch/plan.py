@@ -11,8 +11,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from qiskit_stp.cli.errors import CommandError, UsageError, describe
-from qiskit_stp.cli.formats.source import load_source
+from qiskit_stp.cli.errors import UsageError
+from qiskit_stp.formats.errors import UserError, describe
+from qiskit_stp.formats.source import load_source
 
 STANDARD_STREAM = "-"
 SUFFIX_FORMATS = {".qasm": None, ".qasm2": "qasm2", ".qasm3": "qasm3", ".qpy": "qpy"}
@@ -97,7 +98,7 @@ def set_includes_aside(jobs: Sequence[Job]) -> tuple[list[Job], set[Path]]:
     for job in jobs:
         # A pipe can be read only once. What is wrong with a file is told when its turn comes.
         if job.input and os.path.isfile(job.input):
-            with contextlib.suppress(CommandError):
+            with contextlib.suppress(UserError):
                 source = load_source(job.input)
                 included.update(map(Path, source.included))
                 if source.declares_qubits:

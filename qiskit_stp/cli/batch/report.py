@@ -14,8 +14,9 @@ from pathlib import Path
 
 from qiskit_stp.cli.batch.plan import Job
 from qiskit_stp.cli.console import printable
-from qiskit_stp.cli.records import Counts, Summary
+from qiskit_stp.cli.records import Summary
 from qiskit_stp.cli.storage import write_files
+from qiskit_stp.formats.records import Counts
 
 REPORT_FORMAT_VERSION = 1
 

@@ -16,9 +16,10 @@ from qiskit_stp.cli.batch.plan import (
     protect_inputs,
     set_includes_aside,
 )
-from qiskit_stp.cli.errors import CommandError, UsageError, require_extra
-from qiskit_stp.cli.formats.source import Source, load_source
+from qiskit_stp.cli.errors import UsageError, require_extra
 from qiskit_stp.cli.records import Recipe, Settings
+from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.source import Source, load_source
 
 
 class Request(NamedTuple):
@@ -52,7 +53,7 @@ def make_request(arguments: argparse.Namespace) -> Request:
     if STANDARD_STREAM in arguments.paths:
         try:
             piped = load_source(None)
-        except CommandError as error:
+        except UserError as error:
             refusal = str(error)
     jobs = plan_jobs(arguments.paths, output, recipe.format, piped.format if piped else "qasm2")
     jobs = [job if job.input else job._replace(refusal=refusal) for job in jobs]

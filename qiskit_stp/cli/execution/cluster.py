@@ -12,10 +12,10 @@ from concurrent.futures import CancelledError
 import distributed
 
 from qiskit_stp.cli.arguments import package_version
-from qiskit_stp.cli.errors import CommandError, describe
 from qiskit_stp.cli.execution.runner import Runner
-from qiskit_stp.cli.formats.source import Source
 from qiskit_stp.cli.records import Outcome, Settings
+from qiskit_stp.formats.errors import UserError, describe
+from qiskit_stp.formats.source import Source
 
 _CONNECT_SECONDS = 10
 # Enough files are under way for each thread to have its next at hand, and for a cluster to grow.
@@ -39,7 +39,7 @@ def connect(address: str) -> Iterator[distributed.Client]:
                 client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:  # Dask raises all kinds for an address that it cannot use.
             cause = f"cannot reach a Dask scheduler at {address}: {describe(error)}"
-            raise CommandError(cause) from error
+            raise UserError(cause) from error
         with client:
             yield client
     finally:
@@ -66,9 +66,9 @@ class ClusterRunner:
         try:
             return self._client.submit(work, key=f"qiskit-stp-{uuid.uuid4().hex}").result()
         except distributed.KilledWorker as error:
-            raise CommandError("every Dask worker that took this file died") from error
+            raise UserError("every Dask worker that took this file died") from error
         except CancelledError as error:
-            raise CommandError("the connection to the Dask scheduler was lost") from error
+            raise UserError("the connection to the Dask scheduler was lost") from error
 
     def close(self) -> None:
         """End this batch's processes on the cluster, and leave it."""
@@ -86,7 +86,7 @@ class _Work:
     def __call__(self) -> Outcome:
         if package_version() != self._version:
             cause = f"a Dask worker has qiskit-stp {package_version()}, not {self._version}"
-            raise CommandError(cause)
+            raise UserError(cause)
         batch, host = self._batch, distributed.get_worker()
         fresh = Runner(lambda message: host.log_event(batch, f"{host.address} is {message}"))
         return _runners.setdefault(batch, fresh).run(self._source, self._settings)

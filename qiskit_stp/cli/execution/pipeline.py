@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, PassManager
 
-from qiskit_stp.cli.errors import CommandError
-from qiskit_stp.cli.lowering import STANDARD_GATES, lower
-from qiskit_stp.cli.records import Layout, Recipe
+from qiskit_stp.cli.records import Recipe
+from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.lowering import STANDARD_GATES, lower
+from qiskit_stp.formats.records import Layout
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.preset import generate_stp_pass_manager
 
@@ -71,7 +72,7 @@ def _coupling_map(recipe: Recipe, num_qubits: int) -> CouplingMap | None:
         return None
     device = CouplingMap(recipe.edges)
     if device.size() < num_qubits:
-        raise CommandError(f"it has {num_qubits} qubits, and the coupling map {device.size()}")
+        raise UserError(f"it has {num_qubits} qubits, and the coupling map {device.size()}")
     return device
 
 

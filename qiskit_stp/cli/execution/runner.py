@@ -8,10 +8,11 @@ import threading
 from collections.abc import Callable, Iterator
 
 from qiskit_stp.cli.console import COMPILING
-from qiskit_stp.cli.errors import CommandError, describe
 from qiskit_stp.cli.execution.worker import OutOfTime, Worker, WorkerLost
-from qiskit_stp.cli.formats.source import Source
-from qiskit_stp.cli.records import Outcome, Settings, Status, Summary, Verdict
+from qiskit_stp.cli.records import Outcome, Settings, Status, Summary
+from qiskit_stp.formats.errors import UserError, describe
+from qiskit_stp.formats.source import Source
+from qiskit_stp.verification.verdict import Verdict
 
 
 class Runner:
@@ -35,7 +36,7 @@ class Runner:
                 outcome = self._optimize(source, settings)
         except OutOfTime as error:
             return Outcome(Summary(Status.TIMEOUT, str(error), seconds=settings.timeout))
-        except CommandError as error:
+        except UserError as error:
             return Outcome(Summary(Status.FAILED, str(error)))
         if settings.verify_timeout is None:
             return outcome
@@ -75,20 +76,20 @@ class Runner:
         try:
             with self._worker() as worker:
                 return worker.call("verify", *arguments, limit=settings.verify_timeout)
-        except CommandError as error:
+        except UserError as error:
             return Verdict("undecided", str(error))
 
     @contextlib.contextmanager
     def _worker(self) -> Iterator[Worker]:
         with self._lock:
             if self._closed:
-                raise CommandError("the run was stopped")
+                raise UserError("the run was stopped")
             while self._idle and not self._idle[-1].alive:
                 self._idle.pop().close()
             try:
                 worker = self._idle.pop() if self._idle else Worker()
             except OSError as error:
-                raise CommandError(f"cannot start a worker process: {describe(error)}") from error
+                raise UserError(f"cannot start a worker process: {describe(error)}") from error
             self._busy.add(worker)
         try:
             yield worker

@@ -13,17 +13,19 @@ from pathlib import Path
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_stp.cli.compiling import before_compiling
-from qiskit_stp.cli.errors import CommandError
 from qiskit_stp.cli.execution import pipeline
-from qiskit_stp.cli.formats.qasm2_writer import split_conditions
-from qiskit_stp.cli.formats.reading import parse
-from qiskit_stp.cli.formats.source import Source, make_source
-from qiskit_stp.cli.formats.writing import serialize
-from qiskit_stp.cli.lowering import count, lower
-from qiskit_stp.cli.records import Counts, Layout, Outcome, Settings, Status, Summary, Verdict
-from qiskit_stp.cli.verification import compare, weakest
+from qiskit_stp.cli.records import Outcome, Settings, Status, Summary
+from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.lowering import count, lower
+from qiskit_stp.formats.qasm2_writer import split_conditions
+from qiskit_stp.formats.reading import parse
+from qiskit_stp.formats.records import Counts, Layout
+from qiskit_stp.formats.source import Source, make_source
+from qiskit_stp.formats.writing import serialize
 from qiskit_stp.synthesis import synthesize_phase_polynomial
 from qiskit_stp.transpiler.peephole import ensure_compiled
+from qiskit_stp.verification.equality import compare, weakest
+from qiskit_stp.verification.verdict import Verdict
 
 _CIRCUIT_NAME = "circuit"
 # Of a file's time limit, this share is for reading and searching; the rest is a margin.
@@ -43,7 +45,7 @@ class _NotCompiled(Exception):
 def warm_up(method: str, format: str, transpiles: bool) -> None:
     """Load what such a file needs, so that neither its time nor its limit pays for that."""
     if format == "qasm3":
-        import_module("qiskit_stp.cli.formats.qasm3_reader")
+        import_module("qiskit_stp.formats.qasm3.reader")
     if transpiles:
         transpile(QuantumCircuit(1), basis_gates=list(pipeline.DEFAULT_BASIS))
     with contextlib.suppress(_NotCompiled), before_compiling(_give_up):
@@ -68,7 +70,7 @@ def optimize(source: Source, settings: Settings) -> Outcome | None:
     format = recipe.format or source.format
     prepared = [pipeline.prepare(circuit, recipe) for circuit in parse(source, _CIRCUIT_NAME)]
     if not source.declares_qubits:
-        raise CommandError("the file declares no qubits")
+        raise UserError("the file declares no qubits")
     if recipe.method not in _loaded_methods:
         return None
     native = recipe.basis or ()

@@ -17,18 +17,18 @@ import threading
 from importlib import import_module
 from typing import Any
 
-from qiskit_stp.cli.errors import CommandError, describe
+from qiskit_stp.formats.errors import UserError, describe
 
 # With `python -m`, a stray `random.py` in the current folder would be imported.
 _BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _IDLE_SECONDS = 600
 
 
-class WorkerLost(CommandError):
+class WorkerLost(UserError):
     """The process ended before it answered."""
 
 
-class OutOfTime(CommandError):
+class OutOfTime(UserError):
     """The process was ended because its time was up."""
 
 
@@ -73,7 +73,7 @@ class Worker:
         finally:
             timer.cancel()
             timer.join()
-        if isinstance(reply, CommandError):
+        if isinstance(reply, UserError):
             raise reply
         return reply
 
@@ -114,7 +114,7 @@ def serve() -> None:
         try:
             reply = getattr(import_module("qiskit_stp.cli.execution.tasks"), task)(*arguments)
         except BaseException as error:  # A panic in Qiskit's Rust code is not an `Exception`.
-            reply = CommandError(describe(error))
+            reply = UserError(describe(error))
         pickle.dump(reply, replies)
         replies.flush()
 

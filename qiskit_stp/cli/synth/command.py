@@ -18,11 +18,12 @@ from qiskit_stp.cli.batch.plan import STANDARD_STREAM, implied_format
 from qiskit_stp.cli.compiling import before_compiling
 from qiskit_stp.cli.console import COMPILING, say, show
 from qiskit_stp.cli.device import parse_coupling_map
-from qiskit_stp.cli.errors import CommandError, ExitStatus, UsageError
-from qiskit_stp.cli.formats.source import read_text
-from qiskit_stp.cli.formats.writing import serialize
+from qiskit_stp.cli.errors import ExitStatus, UsageError
 from qiskit_stp.cli.storage import write_files
 from qiskit_stp.cli.synth.targets import is_polynomial, parse_matrix, parse_polynomial
+from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.source import read_text
+from qiskit_stp.formats.writing import serialize
 from qiskit_stp.synthesis import SynthesisResult, synthesize_linear, synthesize_phase_polynomial
 
 
@@ -92,7 +93,7 @@ def _text(argument: str) -> str:
     if os.path.exists(argument):
         return read_text(Path(argument))
     if re.fullmatch(r"[^:\n]*\.[A-Za-z]+", argument):
-        raise CommandError(f"{argument}: no such file")
+        raise UserError(f"{argument}: no such file")
     return argument
 
 

@@ -8,8 +8,8 @@ import operator
 import re
 from typing import Any
 
-from qiskit_stp.cli.errors import CommandError, describe
-from qiskit_stp.cli.formats.writing import stable_parameter
+from qiskit_stp.formats.errors import UserError, describe
+from qiskit_stp.formats.writing import stable_parameter
 from qiskit_stp.synthesis.arguments import Angle
 
 _TERM_START = re.compile(r",(?=\s*[(\[][\d\s,]*[)\]]\s*:)")
@@ -43,7 +43,7 @@ def parse_matrix(text: str) -> list[list[int]]:
         if len(rows) > 1:
             break
     if not rows:
-        raise CommandError("the target is empty")
+        raise UserError("the target is empty")
     return [[int(entry) for entry in row] for row in rows]
 
 
@@ -55,10 +55,10 @@ def parse_polynomial(text: str) -> dict[tuple[int, ...], Angle]:
         qubits, _, angle = term.partition(":")
         qubits = qubits.strip("()[], \t")
         if not _PARITY.fullmatch(qubits) or not angle.strip() or ":" in angle:
-            raise CommandError(f"the term '{term}' should look like '0,2: pi/4'; part terms by ';'")
+            raise UserError(f"the term '{term}' should look like '0,2: pi/4'; part terms by ';'")
         numbers = re.findall(r"\d+", qubits)
         if any(len(number) > 1 and number.startswith("0") for number in numbers):
-            raise CommandError(f"in '{term}', list the qubits by number, as in '0,2', not as bits")
+            raise UserError(f"in '{term}', list the qubits by number, as in '0,2', not as bits")
         parity, value = tuple(map(int, numbers)), _parse_angle(angle.strip())
         terms[parity] = terms[parity] + value if parity in terms else value
     return terms
@@ -70,7 +70,7 @@ def _as_bits(entry: re.Match[str]) -> str:
     for bit, spellings in _SPELLED_OUT.items():
         if re.fullmatch(spellings, entry[0].lower()):
             return bit
-    raise CommandError(f"a matrix holds only 0 and 1, not '{entry[0]}'")
+    raise UserError(f"a matrix holds only 0 and 1, not '{entry[0]}'")
 
 
 def _without_comments(text: str) -> str:
@@ -82,9 +82,9 @@ def _parse_angle(text: str) -> Angle:
         return _evaluate(ast.parse(text.replace("\N{MINUS SIGN}", "-"), mode="eval").body)
     except (SyntaxError, ValueError):
         cause = "use numbers with a decimal point, pi, names and + - * /"
-        raise CommandError(f"cannot read the angle '{text}': {cause}") from None
+        raise UserError(f"cannot read the angle '{text}': {cause}") from None
     except (ArithmeticError, RecursionError) as error:
-        raise CommandError(f"cannot read the angle '{text}': {describe(error)}") from None
+        raise UserError(f"cannot read the angle '{text}': {describe(error)}") from None
 
 
 def _evaluate(node: ast.expr) -> Angle:

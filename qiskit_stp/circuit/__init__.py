@@ -1,0 +1,1 @@
+"""Circuits as plain data: gate records, Paulis, tableaus and one-qubit Cliffords."""

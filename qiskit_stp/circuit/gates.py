@@ -1,0 +1,138 @@
+"""The flat form of a circuit: one record for each gate, in an order in which they can run.
+
+A gate acts on wire ``a`` along axis ``p``, and on wire ``b`` along axis ``q``. One-qubit gates
+have ``b == a``. Because every gate carries its own axes, a one-qubit Clifford moves through any
+of them by renaming those axes, and two gates commute when their axes agree on the wires they share.
+
+=============  ==============================================================================
+``ENTANGLER``  ``(1 + p + q - pq) / 2``: a CNOT has axes Z and X, a CZ has Z and Z.
+``ROTATION``   ``exp(-i angle p / 2)``. A ``symbol`` above zero adds an unbound angle. ``q`` is
+               the axis on which the gate was written, and will be written again.
+``OPAQUE``     Any other one-qubit gate, with ``p`` in the place of X and ``q`` in that of Z.
+``CLIFFORD``   The one-qubit Clifford number ``p``.
+``COMPOSITE``  A native two-qubit gate that has a CNOT+Rz form, number ``p`` of the expansions.
+               ``q`` is one if the device lacks the gate, and must build it from several.
+``FENCE``      Something that nothing crosses. One on many wires is a chain of such records.
+=============  ==============================================================================
+
+``source`` names the instruction that a record stands for, and is ``NEW`` on rewritten entanglers.
+``cost`` is the number of two-qubit gates that it counts for. ``idle`` counts the visits that the
+optimizer has paid it since its neighbourhood last changed.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_stp.compiled.types import Array, Record, layout
+
+ENTANGLER, ROTATION, OPAQUE, CLIFFORD, COMPOSITE, FENCE = range(6)
+NEW = -1
+
+
+class Gate(Record):
+    """One gate."""
+
+    kind: int
+    a: int
+    p: int
+    b: int
+    q: int
+    source: int
+    cost: int
+    symbol: int
+    idle: int
+    angle: float
+
+
+Gates = Array[Gate]
+GATE = layout(Gate)
+
+ANGLE_TOLERANCE = 1e-14
+"""An angle this close to a multiple of pi/4 is that multiple. Nothing else is ever rounded."""
+
+EIGHTH = math.pi / 4
+
+
+class Freedom(IntEnum):
+    """Which one-qubit Cliffords the circuit's own gates can spell, and so may be moved."""
+
+    NONE = 0
+    PAULI = 1
+    REAL = 2  # the Hadamard too
+    FULL = 3
+
+
+class Edges(NamedTuple):
+    """The directed pairs of wires that may get new gates, with the error of a gate on each.
+
+    The pairs from wire ``a`` are entries ``first[a]`` up to ``first[a + 1]``. An empty ``first``
+    allows every pair.
+    """
+
+    first: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray
+
+    @classmethod
+    def of(cls, weights: dict[tuple[int, int], int] | None, num_wires: int) -> Edges:
+        """Pack a weight for each allowed pair, or ``None`` for no restriction."""
+        table = np.array(sorted((*pair, weight) for pair, weight in (weights or {}).items()))
+        table = table.reshape(-1, 3).astype(np.int64)
+        wires = np.arange(0 if weights is None else num_wires + 1)
+        first = np.searchsorted(table[:, 0], wires).astype(np.int64)
+        return cls(first, table[:, 1].copy(), table[:, 2].copy())
+
+    def errors(self, gates: np.ndarray) -> np.ndarray:
+        """The weight of each gate's pair, or zero where that is not allowed."""
+        size = len(self.first)
+        keys = np.arange(size - 1).repeat(np.diff(self.first)) * size + self.target
+        wanted = gates["a"] * size + gates["b"]
+        found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+        return np.where(keys[found] == wanted, self.weight[found], 0)
+
+    def among(self, wires: list[int]) -> dict[tuple[int, int], int]:
+        """The weight of each allowed pair of these wires, by their positions in the list."""
+        if not len(self.first):
+            return dict.fromkeys(itertools.permutations(range(len(wires)), 2), 0)
+        return {
+            (position, wires.index(self.target[edge])): int(self.weight[edge])
+            for position, wire in enumerate(wires)
+            for edge in range(self.first[wire], self.first[wire + 1])
+            if self.target[edge] in wires
+        }
+
+
+def record(
+    kind: int,
+    a: int,
+    p: int,
+    b: int,
+    q: int,
+    source: int = NEW,
+    cost: int = 0,
+    symbol: int = 0,
+    angle: float = 0.0,
+) -> tuple:
+    """A gate as a tuple of its fields, from which NumPy builds arrays."""
+    return kind, a, p, b, q, source, cost, symbol, 0, angle
+
+
+def empty(size: int) -> np.ndarray:
+    """Room for this many gates."""
+    return np.zeros(size, GATE)
+
+
+def join(pieces: list[np.ndarray]) -> np.ndarray:
+    """The pieces one after another. NumPy joins plain words many times faster than records."""
+    return np.concatenate([piece.view(np.int64) for piece in pieces]).view(GATE)
+
+
+def clone(gates: np.ndarray) -> np.ndarray:
+    """A copy."""
+    return gates.view(np.int64).copy().view(GATE)

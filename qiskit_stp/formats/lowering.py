@@ -1,0 +1,217 @@
+"""Rewrite a circuit as CNOTs and one-qubit gates, and count what it holds."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Clbit, Gate, Instruction, Operation, Qubit
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+from qiskit.transpiler.passes import HighLevelSynthesis
+
+from qiskit_stp.formats.errors import UserError, describe
+from qiskit_stp.formats.limits import (
+    MAX_CONTROLS,
+    MAX_GATES,
+    MAX_NESTING,
+    MAX_SYNTHESIZED_QUBITS,
+    check_limit,
+)
+from qiskit_stp.formats.records import Counts
+
+STANDARD_GATES = {
+    name: gate for name, gate in get_standard_gate_name_mapping().items() if isinstance(gate, Gate)
+}
+# Two matrices, or two angles, are the same when they differ by rounding errors only.
+ROUNDING = 1e-13
+
+_ALWAYS_KEPT = {"cx"} | {name for name, gate in STANDARD_GATES.items() if gate.num_qubits == 1}
+_LEGACY_NAMES = {"rc3x": "rcccx", "c3sqrtx": "c3sx", "c3x": "c3sx", "c4x": "c3sx"}
+_Z_ROTATIONS = ("rz", "p", "u1")
+
+
+def lower(circuit: QuantumCircuit, keep: Collection[str] = ()) -> QuantumCircuit:
+    """An equal circuit, global phase included, of ``cx`` and Qiskit's one-qubit gates.
+
+    Every other gate gives way to its definition, so Clifford+T gates stay Clifford+T. The
+    standard gates named in ``keep`` stay too, and so does all that has no definition:
+    measurements, resets, barriers and opaque gates.
+    """
+    return _Lowering(_ALWAYS_KEPT | set(keep)).block(circuit, 0)
+
+
+@functools.lru_cache(maxsize=1024)
+def lowered_size(name: str) -> int:
+    """About how many gates the standard gate of this name lowers to; 1 for any other name."""
+    gate = STANDARD_GATES.get(_LEGACY_NAMES.get(name, name))
+    if gate is None or gate.num_qubits < 2 or gate.definition is None:
+        return 1
+    return sum(lowered_size(inner.name) for inner in gate.definition.data)
+
+
+def walk(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
+    """Every instruction, with those in the bodies of control flow."""
+    for instruction in circuit.data:
+        yield instruction
+        if instruction.is_control_flow():
+            for body in instruction.operation.blocks:
+                yield from walk(body)
+
+
+def count(circuit: QuantumCircuit) -> Counts:
+    """Count a lowered circuit. A Z rotation by an odd multiple of pi/4 counts as a T gate."""
+    two_qubit = gates = t_count = 0
+    for instruction in walk(circuit):
+        if instruction.is_standard_gate():
+            name = instruction.name
+            t_count += name in ("t", "tdg") or (name in _Z_ROTATIONS and _is_t(instruction))
+        elif not isinstance(instruction.operation, Gate):
+            continue
+        gates += 1
+        two_qubit += len(instruction.qubits) == 2
+    return Counts(two_qubit, gates, circuit.depth(), t_count)
+
+
+def _is_t(rotation: CircuitInstruction) -> bool:
+    if rotation.is_parameterized():
+        return False
+    return abs(math.remainder(float(rotation.params[0]) - math.pi / 4, math.pi / 2)) < ROUNDING
+
+
+class _Lowering:
+    """The state of one run: the gates to keep, and the number written so far."""
+
+    def __init__(self, kept: set[str]) -> None:
+        self._kept = kept
+        self._written = 0
+        self._definitions: dict[str, QuantumCircuit] = {}
+
+    def block(self, circuit: QuantumCircuit, depth: int) -> QuantumCircuit:
+        """Lower a whole circuit, or the body of a branch or a loop."""
+        check_limit(depth, MAX_NESTING, "levels of control flow")
+        lowered = circuit.copy_empty_like()
+        for instruction in circuit.data:
+            self._emit(lowered, instruction, depth)
+        return lowered
+
+    def _emit(self, out: QuantumCircuit, instruction: CircuitInstruction, depth: int) -> None:
+        if instruction.is_control_flow():
+            bodies = [self.block(body, depth + 1) for body in instruction.operation.blocks]
+            out._append(instruction.replace(operation=instruction.operation.replace_blocks(bodies)))
+            return
+        if instruction.is_standard_gate():
+            instruction = _with_plain_angles(instruction)
+            definition = None if instruction.name in self._kept else self._standard(instruction)
+        else:
+            definition = self._custom(instruction.operation)
+        if definition is not None:
+            self._inline(out, definition, instruction.qubits, instruction.clbits, depth + 1)
+            return
+        self._written += 1
+        check_limit(self._written, MAX_GATES, "gates, with definitions expanded")
+        out._append(instruction)
+
+    def _inline(
+        self,
+        out: QuantumCircuit,
+        definition: QuantumCircuit,
+        qubits: Sequence[Qubit],
+        clbits: Sequence[Clbit],
+        depth: int,
+    ) -> None:
+        # The standard gates at the bottom of a user's definitions nest a few levels themselves.
+        check_limit(depth, 2 * MAX_NESTING, "levels of gate definitions and control flow")
+        if definition.global_phase != 0:
+            out.global_phase += definition.global_phase
+        if definition.has_control_flow_op():
+            # `compose` also carries the conditions over to the outer circuit's bits.
+            body = self.block(definition, depth)
+            body.global_phase = 0
+            out.compose(body, qubits, clbits, inplace=True)
+            return
+        outer = dict(zip(definition.qubits + definition.clbits, (*qubits, *clbits), strict=True))
+        for inner in definition.data:
+            placed = inner.replace(
+                qubits=[outer[bit] for bit in inner.qubits],
+                clbits=[outer[bit] for bit in inner.clbits],
+            )
+            self._emit(out, placed, depth)
+
+    def _standard(self, gate: CircuitInstruction) -> QuantumCircuit:
+        if gate.params:
+            return gate.operation.definition
+        if gate.name not in self._definitions:
+            self._definitions[gate.name] = gate.operation.definition
+        return self._definitions[gate.name]
+
+    def _custom(self, operation: Operation) -> QuantumCircuit | None:
+        if operation.name in ("measure", "reset", "barrier", "delay") and not isinstance(
+            operation, Gate
+        ):
+            return None
+        _check_width(operation)
+        try:
+            definition = getattr(operation, "definition", None)
+        except (ArithmeticError, ValueError, QiskitError) as error:
+            raise UserError(f"in gate '{operation.name}': {describe(error)}") from error
+        if definition is None:
+            return _synthesize(operation)
+        if operation.name in self._kept:
+            return _as_standard_gate(operation, definition) or definition
+        return definition
+
+
+def _with_plain_angles(gate: CircuitInstruction) -> CircuitInstruction:
+    """Qiskit gives no matrix for a gate whose angle is an integer, as QPY may have stored it."""
+    if gate.is_parameterized():
+        return gate
+    for angle in gate.params:
+        if not isinstance(angle, float):
+            return _with_plain_angles(gate.replace(params=[float(each) for each in gate.params]))
+        if not math.isfinite(angle):
+            raise UserError(f"a '{gate.name}' gate has the angle {angle}")
+    return gate
+
+
+def _check_width(operation: Operation) -> None:
+    """A few bytes of QPY can name a library gate whose definition would fill the memory."""
+    is_users = type(operation) in (Gate, Instruction)
+    if not is_users and getattr(operation, "_definition", None) is None:
+        check_limit(getattr(operation, "num_ctrl_qubits", 0), MAX_CONTROLS, "controls on one gate")
+        check_limit(operation.num_qubits, MAX_SYNTHESIZED_QUBITS, "qubits in one library gate")
+
+
+def _as_standard_gate(gate: Operation, definition: QuantumCircuit) -> QuantumCircuit | None:
+    """The standard gate of the same name, if the user's definition is just that, up to a phase.
+
+    Files define ``sx`` or ``rzz`` because their include lacks them, as our own output does.
+    """
+    model = STANDARD_GATES[gate.name]
+    if (gate.num_qubits, len(gate.params)) != (model.num_qubits, len(model.params)):
+        return None
+    try:
+        standard = model.base_class(*gate.params)
+        theirs, ours = Operator(definition).data, standard.to_matrix()
+    except (TypeError, QiskitError):
+        return None
+    phase = float(np.angle(np.vdot(ours, theirs)))
+    if not np.allclose(theirs, np.exp(1j * phase) * ours, rtol=0, atol=ROUNDING):
+        return None
+    circuit = QuantumCircuit(gate.num_qubits, global_phase=phase)
+    circuit.append(standard, circuit.qubits)
+    return circuit
+
+
+def _synthesize(operation: Operation) -> QuantumCircuit | None:
+    """A circuit for a Clifford, a permutation and the like; ``None`` for an opaque gate."""
+    if type(operation) is Gate or operation.num_qubits == 0:
+        return None
+    circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    circuit.append(operation, circuit.qubits, circuit.clbits)
+    circuit = HighLevelSynthesis(qubits_initially_zero=False)(circuit)
+    return None if operation.name in circuit.count_ops() else circuit

@@ -1,0 +1,88 @@
+"""Write a lowered circuit as OpenQASM 3, global phase included."""
+
+from __future__ import annotations
+
+import re
+
+from qiskit import QuantumCircuit, qasm3
+from qiskit.circuit import ParameterExpression
+from qiskit.circuit.classical.expr import Expr
+
+from qiskit_stp.formats.errors import UserError, describe
+from qiskit_stp.formats.lowering import walk
+from qiskit_stp.formats.qasm2_writer import format_angle
+from qiskit_stp.formats.registers import partition
+
+STDGATES = frozenset(
+    "p x y z h s sdg t tdg sx rx ry rz cx cy cz cp crx cry crz ch swap ccx cswap cu "  # noqa: SIM905
+    "CX phase cphase id u1 u2 u3".split()
+)
+_LONG_ARGUMENT = re.compile(r"(?:(?<=\()|(?<=, ))-?\d+\.\d{10,}(?=[,)])")
+
+
+def write_qasm3(circuit: QuantumCircuit, comments: list[str]) -> str:
+    """The text of a circuit, with ``comments`` below its header."""
+    try:
+        # With constants, the exporter would round an angle to a nearby multiple of pi.
+        text = qasm3.dumps(_in_order(circuit), disable_constants=True, allow_aliasing=True)
+        if _has_classical_code(circuit):
+            qasm3.loads(text)
+    except qasm3.QASM3ExporterError as error:
+        cause = f"OpenQASM 3 cannot hold this circuit: {describe(error)}; use --format qpy"
+        raise UserError(cause) from error
+    except qasm3.QASM3ImporterError as error:
+        cause = "Qiskit cannot read this circuit's classical code back from OpenQASM 3"
+        raise UserError(f"{cause}; use --format qpy") from error
+    header, body = text.split("\n", 1)
+    phase = _unwritten_phase(circuit)
+    if isinstance(phase, ParameterExpression) and not phase.parameters:
+        phase = float(phase)
+    if isinstance(phase, ParameterExpression):
+        body += _symbolic_phase(circuit, phase)
+    elif phase != 0:
+        body += f"gphase({phase!r});\n"
+    if not circuit.parameters:
+        body = _LONG_ARGUMENT.sub(lambda number: format_angle(float(number[0])), body)
+    return "\n".join([header, *(f"// {comment}" for comment in comments), body])
+
+
+def _has_classical_code(circuit: QuantumCircuit) -> bool:
+    """Whether it has what Qiskit's exporter writes and its importer may not read."""
+    return bool(circuit.num_vars or circuit.num_stretches) or any(
+        flow.name in ("switch_case", "box", "store")
+        or isinstance(getattr(flow.operation, "condition", None), Expr)
+        for flow in walk(circuit)
+        if not flow.is_standard_gate()
+    )
+
+
+def _in_order(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with registers whose declarations give each bit its present index."""
+    qregs, cregs = partition(circuit)
+    # A condition may read a register that overlaps others, which becomes an alias.
+    cregs += [register for register in circuit.cregs if len(register) and register not in cregs]
+    if (qregs, cregs) == (circuit.qregs, circuit.cregs):
+        return circuit
+    ordered = QuantumCircuit(circuit.qubits, circuit.clbits, *qregs, *cregs)
+    ordered.compose(circuit, circuit.qubits, circuit.clbits, inplace=True, copy=False)
+    ordered._layout = circuit.layout
+    return ordered
+
+
+def _unwritten_phase(circuit: QuantumCircuit) -> float | ParameterExpression:
+    """The exporter drops the phase of the circuit, and that of each gate that it defines."""
+    phase = circuit.global_phase
+    for gate in circuit.data:
+        if gate.is_standard_gate() and gate.name not in STDGATES and gate.name != "u":
+            phase += _unwritten_phase(gate.operation.definition)
+    return phase
+
+
+def _symbolic_phase(circuit: QuantumCircuit, phase: ParameterExpression) -> str:
+    """A ``gphase`` statement that spells the parameters as the exporter does."""
+    carrier = circuit.copy_empty_like()
+    for parameter in circuit.parameters:
+        carrier.rz(parameter, 0)
+    carrier.rz(phase, 0)
+    last = qasm3.dumps(carrier, disable_constants=True).splitlines()[-1]
+    return f"gphase{last[len('rz') : last.rindex(')') + 1]};\n"

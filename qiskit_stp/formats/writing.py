@@ -1,0 +1,88 @@
+"""Turn circuits into the bytes of a file."""
+
+from __future__ import annotations
+
+import io
+import uuid
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+from qiskit import QuantumCircuit, qpy
+from qiskit.circuit import Parameter, ParameterExpression
+
+from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.lowering import walk
+from qiskit_stp.formats.qasm2_writer import write_qasm2
+from qiskit_stp.formats.qasm3.writer import write_qasm3
+
+# Every Qiskit that we support reads it, and later writers list symbols in a random order.
+_QPY_VERSION = 16
+
+
+def serialize(
+    circuits: Sequence[QuantumCircuit], format: str, comments: Sequence[str] = ()
+) -> bytes:
+    """Lowered circuits in a format. QPY has no place for ``comments``."""
+    if format == "qpy":
+        return _write_qpy(circuits)
+    if len(circuits) != 1:
+        raise UserError(f"OpenQASM holds one circuit, not {len(circuits)}; use --format qpy")
+    write = write_qasm2 if format == "qasm2" else write_qasm3
+    return write(circuits[0], list(comments)).encode()
+
+
+def stable_parameter(name: str) -> Parameter:
+    """A parameter whose identity, which QPY stores, is the same in every run."""
+    return Parameter(name, uuid=uuid.uuid5(uuid.NAMESPACE_OID, name))
+
+
+def _write_qpy(circuits: Sequence[QuantumCircuit]) -> bytes:
+    for circuit in circuits:
+        _check_delays(circuit)
+    stream = io.BytesIO()
+    qpy.dump([_with_named_bodies(circuit) for circuit in circuits], stream, version=_QPY_VERSION)
+    data = stream.getvalue()
+    # Qiskit 2.2.0 can read `a - b / 2` back as `b / 2 - a`.
+    if expected := _sample_symbolic_angles(circuits):
+        found = _sample_symbolic_angles(qpy.load(io.BytesIO(data)))
+        if len(found) != len(expected) or not np.allclose(found, expected, equal_nan=True):
+            cause = "this Qiskit's QPY changes a symbolic angle of the result"
+            raise UserError(f"{cause}; upgrade Qiskit, or use --format qasm3")
+    return data
+
+
+def _sample_symbolic_angles(circuits: Sequence[QuantumCircuit]) -> list[complex]:
+    """Their values at an arbitrary point, which depends only on the parameters' names."""
+    angles = [circuit.global_phase for circuit in circuits]
+    for circuit in circuits:
+        angles += [a for gate in walk(circuit) if gate.is_standard_gate() for a in gate.params]
+    return [
+        complex(angle.bind({p: zlib.crc32(p.name.encode()) / 2**32 for p in angle.parameters}))
+        for angle in angles
+        if isinstance(angle, ParameterExpression) and angle.parameters
+    ]
+
+
+def _check_delays(circuit: QuantumCircuit) -> None:
+    """QPY stores no unit, so that 10 ns would come back as 10 dt."""
+    for instruction in walk(circuit):
+        if instruction.name == "delay" and getattr(instruction.operation, "unit", "dt") not in (
+            "dt",
+            "expr",
+        ):
+            raise UserError("QPY cannot hold the unit of a delay; use --format qasm3")
+
+
+def _with_named_bodies(circuit: QuantumCircuit) -> QuantumCircuit:
+    """QPY stores the name of each body, which Qiskit makes from a counter and the process."""
+    if not circuit.has_control_flow_op():
+        return circuit
+    named = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            operation = instruction.operation
+            bodies = [_with_named_bodies(body).copy("body") for body in operation.blocks]
+            instruction = instruction.replace(operation=operation.replace_blocks(bodies))
+        named._append(instruction)
+    return named

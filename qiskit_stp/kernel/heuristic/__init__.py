@@ -1,0 +1,1 @@
+"""Circuits without a proof, for when a search cannot finish."""

@@ -1,0 +1,1 @@
+"""The SAT kernel, alone or racing the search."""

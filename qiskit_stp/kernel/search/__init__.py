@@ -1,0 +1,1 @@
+"""The depth-first search for up to 16 qubits, and its bounds."""

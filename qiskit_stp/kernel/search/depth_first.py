@@ -1,0 +1,160 @@
+"""Depth-first search over topologies, factorizing each gate out as soon as it is placed.
+
+Moves are tried in rising order, so the search meets circuits in lexicographic order. No rule here
+cuts the first of the shortest solutions, which is why the answer does not depend on how the work is
+divided. The whole position of the search is its path, and it can stop and go on anywhere.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qiskit_stp.compiled.jit import entry, inner
+from qiskit_stp.kernel.problem import MAX_QUBITS
+from qiskit_stp.kernel.search.bounds import control_bound, parity_bound, structure_bound
+from qiskit_stp.kernel.search.exchange import exchange_bound
+from qiskit_stp.kernel.search.layers import capacity, enter_layer, keep_layered_moves
+from qiskit_stp.kernel.search.moves import clip_moves, factorize, place, take_move
+from qiskit_stp.kernel.search.workspace import KEY_WORDS, MAX_GATES, OUTPUTS, SEEN_BITS, ZERO, State
+
+EXHAUSTED, FOUND, PAUSED = range(3)
+
+_GOLDEN_RATIO = -0x61C8864680B583EB
+_MIN_LEFT_TO_REMEMBER = 3
+
+
+@entry
+def search(
+    states: Any,
+    min_gates: int,
+    max_gates: int,
+    max_depth: int,
+    start: int,
+    floor: int,
+    last: int,
+    max_steps: int,
+) -> tuple[int, int, int]:
+    """Search on from the first ``start`` moves of the path. Return a status, a length and steps.
+
+    The first ``floor`` moves stay fixed, and the next one goes no higher than ``last``. The limit
+    on gates rises from ``min_gates`` to ``max_gates``. The length is that of the path, which is a
+    solution or the place to go on from. If the search is exhausted, it is instead a lower bound on
+    the gates of any solution.
+    """
+    state = states[0]
+    state.max_depth = max_depth
+    state.max_gates = min_gates
+    placed = steps = root_bound = ZERO
+    while True:
+        if steps >= max_steps and placed >= start:
+            return PAUSED, placed, steps
+        steps += 1
+        if placed == 0:
+            _reset(state)
+        bound = _expand(state, placed)
+        if bound == 0 and placed >= start:
+            return FOUND, placed, steps
+        if placed == 0:
+            root_bound = bound
+        if placed < start or placed == floor:
+            clip_moves(state, placed, start, floor, last)
+        move = take_move(state, placed, ZERO) if bound <= state.max_gates - placed else -1
+        if placed < start and move != state.path[placed]:
+            start = 0
+        while move < 0 and placed > floor:
+            placed -= 1
+            start = 0
+            factorize(state, state.path[placed])
+            move = take_move(state, placed, state.path[placed])
+        if move >= 0:
+            _descend(state, placed, move)
+            placed += 1
+        else:
+            state.max_gates = max(state.max_gates + 1, root_bound)
+            if state.max_gates > max_gates:
+                return EXHAUSTED, state.max_gates, steps
+
+
+@inner
+def _reset(state: State) -> None:
+    state.stamp += MAX_GATES + 1
+    state.layer[0] = 1
+    state.busy[0] = 0
+    state.fresh[0] = OUTPUTS
+    for wire in range(state.size):
+        state.columns[wire] = state.root_columns[wire]
+        state.duals[wire] = state.root_duals[wire]
+        state.awake[0, wire] = OUTPUTS
+
+
+@inner
+def _expand(state: State, placed: int) -> int:
+    """List the moves worth trying, and return a bound: 0 at a solution, too high at a dead end."""
+    left = state.max_gates - placed
+    dead_end = left + 1
+    for control in range(state.size):
+        state.moves[placed, control] = state.awake[placed, control] & state.allowed[control]
+    if state.max_depth:
+        left = min(left, capacity(state, placed))
+        keep_layered_moves(state, placed)
+    bound = parity_bound(state, placed, left)
+    if bound == 0 and left >= 0:
+        return 0
+    if bound <= left and state.num_cuts:
+        bound = max(bound, exchange_bound(state, placed))
+    if bound <= left:
+        bound = max(bound, control_bound(state, placed, left))
+    if bound <= left:
+        if left >= _MIN_LEFT_TO_REMEMBER and not state.max_depth and _was_seen(state, placed):
+            return dead_end
+        bound = max(bound, structure_bound(state, placed, left))
+    return bound if bound <= left else max(bound, dead_end)
+
+
+@inner
+def _was_seen(state: State, placed: int) -> bool:
+    """Whether an earlier path, no longer than this one, had the same residual. Note it if not."""
+    key, words = state.key, (state.size + 3) // 4
+    for word in range(words):
+        key[word] = 0
+    for wire in range(state.size):
+        key[wire // 4] = key[wire // 4] << MAX_QUBITS | state.columns[wire] & OUTPUTS
+    key[words] = state.pending[placed]
+    mixed = 0
+    for word in range(words + 1):
+        mixed = (mixed ^ mixed >> 32 ^ key[word]) * _GOLDEN_RATIO
+    slot = mixed >> (64 - SEEN_BITS) & ((1 << SEEN_BITS) - 1)
+    differs = 0
+    for word in range(words + 1):
+        differs |= state.seen[slot, word] ^ key[word]
+        state.seen[slot, word] = key[word]
+    if not differs and state.stamp <= state.seen[slot, KEY_WORDS] <= state.stamp + placed:
+        return True
+    state.seen[slot, KEY_WORDS] = state.stamp + placed
+    return False
+
+
+@inner
+def _descend(state: State, placed: int, move: int) -> None:
+    control, target = move // MAX_QUBITS, move % MAX_QUBITS
+    _update_awake(state, placed, control, target, place(state, placed, move))
+    if state.max_depth:
+        enter_layer(state, placed, control, target)
+
+
+@inner
+def _update_awake(state: State, placed: int, control: int, target: int, reached: bool) -> None:
+    """Put to sleep the gate itself, which would cancel, and the lower gates that commute with it.
+
+    Those come first in another order of the same circuit. Gates with one target commute but show
+    different parities on the way, so they may only pass a gate that reached no checkpoint. The
+    order of commuting gates changes the depth, so under a limit on depth only the first rule holds.
+    """
+    woken = 1 << control | int(reached) << target
+    reorders = not state.max_depth
+    for wire in range(state.size):
+        awake = 0 if reorders and wire < control else state.awake[placed, wire]
+        state.awake[placed + 1, wire] = awake | woken
+    asleep = (2 << target) - 1 if reorders else 1 << target
+    state.awake[placed + 1, control] = state.awake[placed, control] & ~asleep | woken
+    state.awake[placed + 1, target] = OUTPUTS

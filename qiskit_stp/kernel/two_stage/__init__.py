@@ -1,0 +1,1 @@
+"""The paper's plain search: topologies first, then their directions."""

@@ -1,0 +1,1 @@
+"""The exact search for a window, which compiled code calls."""

@@ -1,0 +1,1 @@
+"""The paper's workflow: shards of CNOTs and Z rotations."""

@@ -1,0 +1,1 @@
+"""Walks over the exact windows of a part."""

@@ -1,0 +1,139 @@
+"""Gates that may sit elsewhere: anywhere that their axis, carried along, lies on few wires.
+
+An axis in transit is a product of Paulis, held as two masks of wires, ``x`` and ``z``.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.compiled.bits import lowest_bit, popcount
+from qiskit_stp.compiled.jit import inner, plain
+from qiskit_stp.kernel.window.search import random_below
+from qiskit_stp.optimize.walk.part import FORBIDDEN, TURN, copy, moved, pack, quarter_turn, unpack
+
+NOWHERE, ELSEWHERE, GONE = range(3)
+_REACH = 400  # gates; homes further off are too rare to pay for the search
+
+
+@inner
+def _axis_on(x: int, z: int, wire: int) -> int:
+    return (x >> wire) & 1 | ((z >> wire) & 1) << 1
+
+
+@inner
+def _cross(word: int, x: int, z: int) -> tuple[int, int]:
+    """The product on the far side of a gate, or zeros if it cannot pass."""
+    kind, a, p, b, q = unpack(word)
+    on_a, on_b = _axis_on(x, z, a), _axis_on(x, z, b)
+    if on_a and on_a != p:
+        if kind != g.ENTANGLER and kind != TURN:
+            return 0, 0
+        x, z = x ^ (q & 1) << b, z ^ (q >> 1) << b
+    if kind == g.ENTANGLER and on_b and on_b != q:
+        x, z = x ^ (p & 1) << a, z ^ (p >> 1) << a
+    return x, z
+
+
+@inner
+def _evict(part: Any, index: int, step: int) -> bool:
+    """Move a rotation to its nearest home beyond one end of the window, if it has one."""
+    draft = part.draft
+    word = draft[index]
+    kind, wire, axis, _, _ = unpack(word)
+    if kind == g.ENTANGLER or kind == g.OPAQUE:
+        return False
+    x, z = (axis & 1) << wire, (axis >> 1) << wire
+    edge = part.stop - 1 if step > 0 else part.start
+    end = min(part.draft_size - 1, index + _REACH) if step > 0 else max(0, index - _REACH)
+    place = index
+    while (place - edge) * step < 0 or popcount(x | z) != 1:
+        if place == end or x | z == 0:
+            return False
+        place += step
+        other = draft[np.uint64(place)]
+        if ((x | z) >> (other & 63) | (x | z) >> ((other >> 6) & 63)) & 1:
+            x, z = _cross(other, x, z)
+    for position in range(index, place, step):
+        draft[np.uint64(position)] = draft[np.uint64(position + step)]
+    wire = lowest_bit(x | z)
+    draft[place] = moved(word, wire, _axis_on(x, z, wire))
+    return True
+
+
+@inner
+def evict_rotations(part: Any) -> None:
+    """Clear the draft's window of the rotations whose parity also occurs outside it."""
+    for index in range(part.start, part.stop):
+        part.start += _evict(part, index, plain(-1))
+    for index in range(part.stop - 1, part.start - 1, -1):
+        part.stop -= _evict(part, index, plain(1))
+
+
+@inner
+def _entangler_on(x: int, z: int) -> int:
+    a = lowest_bit(x | z)
+    b = lowest_bit((x | z) ^ 1 << a)
+    return pack(plain(g.ENTANGLER), a, _axis_on(x, z, a), b, _axis_on(x, z, b))
+
+
+@inner
+def _put_turns(part: Any, size: int, x: int, z: int) -> int:
+    """Append a quarter turn on each wire of a product."""
+    wires = x | z
+    while wires:
+        wire = lowest_bit(wires)
+        wires &= wires - 1
+        part.draft[size] = quarter_turn(wire, _axis_on(x, z, wire))
+        size += 1
+    return size
+
+
+@inner
+def float_entangler(part: Any, window: Any, index: int, sideways: bool) -> int:
+    """Draft the part with an entangler carried forwards, and say where it went.
+
+    An entangler with axes p and q is three quarter turns, about p, q and pq. The last floats like
+    any rotation. Where it lies on one wire, or meets its like, no entangler is needed for it.
+    Where it lies on two it is an entangler again: such a move is made only if ``sideways``.
+    """
+    gates = part.gates
+    _, a, p, b, q = unpack(gates[index])
+    x = first_x = (p & 1) << a | (q & 1) << b
+    z = first_z = (p >> 1) << a | (q >> 1) << b
+    outcome = NOWHERE
+    home = home_x = home_z = choices = twin = 0
+    for place in range(index + 1, min(part.size, index + _REACH)):
+        kind, a, p, b, q = unpack(gates[place])
+        if ((x | z) >> a | (x | z) >> b) & 1 == 0:
+            continue
+        same = x == (p & 1) << a | (q & 1) << b and z == (p >> 1) << a | (q >> 1) << b
+        twin = int(same and kind == g.ENTANGLER)
+        before_x, before_z = x, z
+        x, z = _cross(gates[place], x, z)
+        spread = popcount(x | z)
+        if spread == 0:
+            break
+        if twin or spread == 1:
+            outcome, home, home_x, home_z = GONE, place, x, z
+            break
+        if sideways and spread == 2 and (x != before_x or z != before_z):
+            _, a, _, b, _ = unpack(_entangler_on(x, z))
+            if part.weight[a, b] != FORBIDDEN:
+                choices += 1
+                if random_below(window, choices) == 0:
+                    outcome, home, home_x, home_z = ELSEWHERE, place, x, z
+    if outcome == NOWHERE:
+        return outcome
+    size = copy(gates, plain(0), index, part.draft, plain(0))
+    size = _put_turns(part, size, first_x, first_z)
+    size = copy(gates, index + 1, home + 1 - twin, part.draft, size)
+    size = _put_turns(part, size, home_x, home_z)
+    if outcome == ELSEWHERE:
+        part.draft[size] = _entangler_on(home_x, home_z)
+        size += 1
+    part.draft_size = copy(gates, home + 1, part.size, part.draft, size)
+    return outcome

@@ -1,0 +1,193 @@
+"""Grow a window from a seed, through gates that commute, and write it as CNOTs and checkpoints.
+
+Each of the window's wires has a *gauge*: the axis that plays Z, on which its entanglers are
+controls, and the axis that plays X, on which they are targets. An entangler that does not fit the
+gauge, such as a CZ between two controls, is made to fit by a quarter turn, which is one more
+checkpoint.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.clifford import X, Y, Z
+from qiskit_stp.compiled.jit import inner, plain
+from qiskit_stp.kernel.window.search import random_below
+from qiskit_stp.optimize.walk.part import KIND_BITS, TURN, copy, quarter_turn, unpack, with_axes
+
+_MAX_GATES = 48
+_ALL_AXES = 0b1110
+_FULL = int(g.Freedom.FULL)
+
+
+@inner
+def enlist(part: Any, window: Any, wire: int) -> None:
+    """Give a wire a slot in the window, unless it has one."""
+    if part.slot[wire] < 0:
+        part.slot[wire] = window.width
+        part.members[window.width] = wire
+        part.gauge[window.width, X] = part.gauge[window.width, Z] = 0
+        window.width += 1
+
+
+@inner
+def clear_window(part: Any, window: Any) -> None:
+    """Start a window with no wires."""
+    window.width = 0
+    for wire in range(part.width):
+        part.slot[wire] = part.last[wire] = -1
+        part.used[wire] = part.blocked[wire] = 0
+
+
+@inner
+def _sort(part: Any, window: Any, seed: int, wires: int, cnots: int) -> tuple[int, int, int]:
+    """Send each gate from the seed on before the window (to the draft), into it, or after it.
+
+    ``used`` and ``blocked`` hold the axes, on each wire, of the gates in and after the window.
+    Returns the sizes of the two lists, and the position of the first gate that was not looked at.
+    """
+    used, blocked, slot = part.used, part.blocked, part.slot
+    inside = later = closed = 0
+    index = seed
+    while index < part.size and cnots and inside < _MAX_GATES and closed < window.width:
+        word = part.gates[np.uint64(index)]
+        index += 1
+        kind, a, p, b, q = unpack(word)
+        on_a, on_b = (1 << p, 1 << q) if p else (_ALL_AXES, _ALL_AXES)
+        # A gate passes others on a wire if all of them have its axis, and an opaque one has none.
+        stuck = blocked[a] & ~(1 << p) | blocked[b] & ~(1 << q)
+        behind = used[a] & ~(1 << p) | used[b] & ~(1 << q)
+        strangers = int(slot[a] < 0) + int(slot[b] < 0)
+        if kind == g.ENTANGLER:
+            joins = not stuck and strangers < 2 and window.width + strangers <= wires
+        else:
+            joins = not stuck and behind != 0
+        if joins:
+            if kind == g.ENTANGLER:
+                enlist(part, window, a if slot[a] < 0 else b)
+                part.last[a] = part.last[b] = inside
+                cnots -= 1
+            used[a] |= on_a
+            used[b] |= on_b
+            part.inside[inside] = word
+            inside += 1
+        elif stuck or behind:
+            blocked[a] |= on_a
+            blocked[b] |= on_b
+            part.later[later] = word
+            later += 1
+            if strangers < 2:
+                closed = 0
+                for member in range(window.width):
+                    axes = blocked[part.members[member]]
+                    closed += axes & (axes - 1) != 0
+        else:
+            part.draft[part.draft_size] = word
+            part.draft_size += 1
+    return inside, later, index
+
+
+@inner
+def _role(gauge: Any, axis: int) -> int:
+    """What an axis plays, or would play if it completed the gauge. Zero if that is open."""
+    if axis == gauge[Z] or (gauge[Z] == 0 and gauge[X] != 0 and axis != gauge[X]):
+        return Z
+    if axis == gauge[X] or (gauge[X] == 0 and gauge[Z] != 0):
+        return X
+    return 0
+
+
+@inner
+def other_axis(axis: int) -> int:
+    """A partner for an axis in a gauge, which is X or Z so that real circuits stay real."""
+    return Z if axis == X else X
+
+
+@inner
+def _fit(part: Any, wire: int, axis: int, role: int, index: int, inside: int) -> None:
+    """Make an axis play a role, if need be by turning the window's gates from ``index`` on."""
+    gauge = part.gauge[part.slot[wire]]
+    if gauge[role] == 0:
+        gauge[role] = other_axis(axis) if axis == gauge[Y ^ role] else axis
+    about = axis ^ gauge[role]
+    if about == 0:
+        return
+    part.draft[part.draft_size] = quarter_turn(wire, about)
+    part.draft_size += 1
+    for position in range(index, inside):
+        _, a, p, b, q = unpack(part.inside[position])
+        if a == wire and p and p != about:
+            p ^= about
+        if b == wire and q and q != about:
+            q ^= about
+        part.inside[position] = with_axes(part.inside[position], p, q)
+
+
+@inner
+def _align(part: Any, window: Any, inside: int) -> None:
+    """Append the window to the draft, then its trailing gates and the undoing of its turns."""
+    draft = part.draft
+    part.start = part.draft_size
+    for index in range(inside):
+        kind, a, p, b, q = unpack(part.inside[index])
+        if index > part.last[a]:
+            continue
+        if kind == g.ENTANGLER:
+            role = _role(part.gauge[part.slot[a]], p)
+            role_b = _role(part.gauge[part.slot[b]], q)
+            if role == 0 or (role == role_b and random_below(window, plain(2))):
+                role = Y ^ role_b if role_b else Z
+            _fit(part, a, p, role, index, inside)
+            _fit(part, b, q, Y ^ role, index, inside)
+        draft[part.draft_size] = part.inside[index]
+        part.draft_size += 1
+    size = part.stop = part.draft_size
+    for index in range(inside):
+        if index > part.last[part.inside[index] & 63]:
+            draft[size] = part.inside[index]
+            size += 1
+    for index in range(part.stop - 1, part.start - 1, -1):
+        if draft[index] & KIND_BITS == TURN << 16:
+            draft[size] = draft[index]
+            size += 1
+    part.draft_size = size
+
+
+@inner
+def _complete_gauges(part: Any, window: Any) -> None:
+    """Fill the gauges that entanglers left open. A rotation binds least if it plays X or Z."""
+    if part.freedom == _FULL:
+        for index in range(part.start, part.stop):
+            _, wire, axis, _, _ = unpack(part.draft[index])
+            gauge = part.gauge[part.slot[wire]]
+            role = _role(gauge, axis)
+            if axis and role:
+                gauge[role] = axis
+    for slot in range(window.width):
+        gauge = part.gauge[slot]
+        if gauge[Z] == 0:
+            gauge[Z] = Z if gauge[X] != Z else X
+        if gauge[X] == 0:
+            gauge[X] = other_axis(gauge[Z])
+        gauge[0], gauge[Y] = 0, gauge[X] ^ gauge[Z]
+
+
+@inner
+def gather(part: Any, window: Any, seed: int, wires: int, cnots: int) -> bool:
+    """Draft the part with a window from ``start`` to ``stop``, if it has two entanglers or more.
+
+    The window grows from the wires that are enlisted.
+    """
+    part.draft_size = seed
+    inside, later, rest = _sort(part, window, seed, wires, cnots)
+    if inside < 2:
+        return False
+    copy(part.gates, plain(0), seed, part.draft, plain(0))
+    _align(part, window, inside)
+    _complete_gauges(part, window)
+    size = copy(part.later, plain(0), later, part.draft, part.draft_size)
+    part.draft_size = copy(part.gates, rest, part.size, part.draft, size)
+    return part.stop - part.start > 1

@@ -1,0 +1,1 @@
+"""Targets that are too wide to prove."""

@@ -1,0 +1,158 @@
+"""The best circuit that a modest budget buys, at any width: exact where the search reaches."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qiskit_stp.kernel.heuristic.elimination import eliminate
+from qiskit_stp.kernel.heuristic.estimates import heuristic_cnots
+from qiskit_stp.kernel.problem import (
+    MAX_QUBITS,
+    Cnot,
+    Problem,
+    Solution,
+    check_problem,
+    final_wires,
+    invert,
+    qubits_of,
+)
+from qiskit_stp.kernel.solve import solve
+from qiskit_stp.synthesis.heuristic.linear import linear_circuits
+from qiskit_stp.synthesis.heuristic.parities import greedy_walk
+
+_PROBE_STEPS = 50_000
+# The next four have one entry for each level of effort.
+_BEAM = (1, 16, 128)
+_RESTARTS = (1, 8, 64)
+_STEPS = (0, 5_000_000, 100_000_000)
+_REACH = (0, 4, 6)
+"""How far the probe's bound may be below the best circuit for a proof to be likely."""
+_RESTART_SIZE = 32
+"""Targets with more qubits or parities than this get fewer restarts."""
+_MAX_EXACT_CHECKPOINTS = 32
+_MAX_BEAM_CHECKPOINTS = 1 << 8
+_MAX_GREEDY_CHECKPOINTS = 1 << 11
+_CHECKPOINTS_PER_BATCH = 1 << 8
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to try. Until the deadline, the result depends on ``level`` and ``seed`` alone."""
+
+    level: int = 1
+    seed: int | None = 0
+    workers: int | None = None
+    deadline: float = math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        """The time to the deadline, which may be negative."""
+        return self.deadline - time.monotonic()
+
+
+def find_cnots(problem: Problem, effort: Effort) -> Solution:
+    """A circuit with few CNOTs. Groups of qubits that nothing connects are solved apart.
+
+    ``optimal`` says that each group's circuit is, so no window of the whole needs another look.
+    """
+    check_problem(problem)
+    links = [row | 1 << qubit for qubit, row in enumerate(problem.rows)]
+    links += [1 << control | 1 << target for control, target in problem.pairs or ()]
+    cnots: list[Cnot] = []
+    optimal = True
+    for group in connected_groups([*links, *problem.parities]):
+        if len(qubits := qubits_of(group)) > 1:
+            part = _solve_group(_restrict(problem, qubits), effort)
+            cnots += [(qubits[control], qubits[target]) for control, target in part.cnots]
+            optimal &= part.optimal
+    return Solution(cnots, optimal, 0)
+
+
+def connected_groups(masks: Iterable[int]) -> list[int]:
+    """The unions of the masks that overlap, directly or through others."""
+    groups: list[int] = []
+    for mask in masks:
+        joined = mask | sum(group for group in groups if group & mask)
+        groups = [group for group in groups if not group & mask] + [joined]
+    return sorted(groups)
+
+
+def _restrict(problem: Problem, qubits: Sequence[int]) -> Problem:
+    """The problem on one group, whose qubits are renumbered from zero."""
+    if len(qubits) == problem.num_qubits:
+        return problem
+    index = {qubit: position for position, qubit in enumerate(qubits)}
+
+    def renumber(mask: int) -> int:
+        return sum(1 << index[qubit] for qubit in qubits_of(mask))
+
+    rows = tuple(renumber(problem.rows[qubit]) for qubit in qubits)
+    parities = tuple(renumber(p) for p in problem.parities if p.bit_length() - 1 in index)
+    pairs = problem.pairs and tuple((index[c], index[t]) for c, t in problem.pairs if c in index)
+    return Problem(len(qubits), rows, parities, pairs)
+
+
+def _solve_group(problem: Problem, effort: Effort) -> Solution:
+    if problem.num_qubits > MAX_QUBITS or len(problem.checkpoints()) > _MAX_EXACT_CHECKPOINTS:
+        return Solution(_shortest_guess(problem, effort), False, 0)
+    probe = solve(problem, workers=1, max_steps=_PROBE_STEPS)
+    if probe.optimal:
+        return probe
+    best = min(probe.cnots, _shortest_guess(problem, effort), key=len)
+    gap = len(best) - probe.lower_bound
+    if not 0 < gap <= _REACH[effort.level]:
+        return Solution(best, gap == 0, probe.lower_bound)
+    return solve(
+        problem, incumbent=best, workers=effort.workers, timeout=effort.seconds_left,
+        max_steps=_STEPS[effort.level],
+    )  # fmt: skip
+
+
+def _shortest_guess(problem: Problem, effort: Effort) -> list[Cnot]:
+    guesses = _guesses(problem, effort)
+    best = next(guesses)
+    while effort.seconds_left > 0 and (guess := next(guesses, None)) is not None:
+        best = min(best, guess, key=len)
+    return best
+
+
+def _guesses(problem: Problem, effort: Effort) -> Iterator[list[Cnot]]:
+    size, checkpoints = problem.num_qubits, problem.checkpoints()
+    scale = max(size, len(checkpoints), _RESTART_SIZE) / _RESTART_SIZE
+    restarts = math.ceil(_RESTARTS[effort.level] / scale)
+    if size <= MAX_QUBITS:
+        beam = _BEAM[effort.level] if len(checkpoints) <= _MAX_BEAM_CHECKPOINTS else 0
+        yield heuristic_cnots(problem, beam, lambda: effort.seconds_left <= 0)
+    if problem.pairs is not None:
+        yield _along_edges(problem)
+    elif not checkpoints:
+        yield from linear_circuits(problem.rows, restarts, effort.seed)
+    elif len(checkpoints) <= _MAX_GREEDY_CHECKPOINTS:
+        rng = np.random.default_rng(effort.seed)
+        for _ in range(restarts):
+            yield _finish(problem, greedy_walk(checkpoints, size, rng), effort.seed)
+
+
+def _finish(problem: Problem, cnots: list[Cnot], seed: int | None) -> list[Cnot]:
+    """The gates, and then more that lead from their wires to the problem's rows."""
+    inputs = invert(final_wires(problem.num_qubits, cnots))
+    rest = [0] * problem.num_qubits
+    for wire, row in enumerate(problem.rows):
+        for qubit in qubits_of(row):
+            rest[wire] ^= inputs[qubit]
+    return cnots + min(linear_circuits(rest, 2, seed), key=len)
+
+
+def _along_edges(problem: Problem) -> list[Cnot]:
+    """Elimination takes time quadratic in the checkpoints, so it gets them in batches."""
+    identity = tuple(1 << qubit for qubit in range(problem.num_qubits))
+    waiting, cnots = tuple(problem.checkpoints()), []
+    while len(waiting) > _CHECKPOINTS_PER_BATCH:
+        batch, waiting = waiting[:_CHECKPOINTS_PER_BATCH], waiting[_CHECKPOINTS_PER_BATCH:]
+        cnots += eliminate(problem._replace(rows=identity, parities=batch))
+    return cnots + eliminate(problem._replace(parities=waiting))

@@ -1,0 +1,114 @@
+"""Choose the device's gate for each flat gate."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit import spelling
+from qiskit_stp.circuit.clifford import NUM_CLIFFORDS, Z
+from qiskit_stp.circuit.orientation import orient
+from qiskit_stp.compiled.types import integers
+from qiskit_stp.transpiler.convert.reader import FlatCircuit
+from qiskit_stp.transpiler.convert.vocabulary import (
+    EIGHTHS,
+    ENTANGLERS,
+    ROTATIONS,
+)
+from qiskit_stp.transpiler.device import Device
+
+FIXED_ANGLES = ""  # in place of a name, for a rotation that is written as a word of phase gates
+
+
+class Spelled(NamedTuple):
+    """Flat gates, with the name under which to write each and the Cliffords between them."""
+
+    gates: np.ndarray
+    names: list[Any]
+    plan: spelling.Plan
+
+    def size(self, device: Device) -> int:
+        """About how many instructions it comes to."""
+        lengths = np.zeros(NUM_CLIFFORDS, int)
+        for clifford, word in device.vocabulary.cliffords.items():
+            lengths[clifford] = len(word.gates)
+        words = (
+            lengths[self.plan.steps[:, :, spelling.WORD]].sum() + lengths[self.plan.closing].sum()
+        )
+        kept = (self.gates["kind"] <= g.ROTATION) | (self.gates["source"] != g.NEW)
+        return int(words + kept.sum())
+
+
+def spell(gates: np.ndarray, flat: FlatCircuit, device: Device) -> Spelled | None:
+    """Choose how to write the gates, or return ``None`` if the device's gates cannot."""
+    gates = g.clone(gates)
+    names: list[Any] = [None] * len(gates)
+    forms = integers(len(gates), 2)
+    _name_entanglers(gates, names, forms, flat, device)
+    if not _name_rotations(gates, names, forms, flat, device):
+        return None
+    plan = spelling.plan(gates, forms, device.vocabulary.prices, flat.num_wires)
+    return plan and Spelled(gates, names, plan)
+
+
+def _rows(gates: np.ndarray, kind: int, *fields: str) -> zip:
+    where = np.flatnonzero(gates["kind"] == kind)
+    return zip(where.tolist(), *(gates[field][where].tolist() for field in fields), strict=True)
+
+
+def _name_entanglers(
+    gates: np.ndarray, names: list[Any], forms: np.ndarray, flat: FlatCircuit, device: Device
+) -> None:
+    """Give each entangler a native gate, and turn it the way in which that gate runs."""
+    free, symmetric, backwards = np.zeros((3, len(gates)), bool)
+    reversible = device.vocabulary.freedom >= g.Freedom.REAL
+    for index, a, b, source in _rows(gates, g.ENTANGLER, "a", "b", "source"):
+        name = None if source == g.NEW else flat.nodes[source].name
+        if name is None or (device.supported is not None and name not in device.supported):
+            if device.links is None:
+                name, free[index] = device.entangler, True
+            elif (a, b) in device.links or (b, a) in device.links:
+                ahead, back = device.links.get((a, b)), device.links.get((b, a))
+                name = (best := min(filter(None, (ahead, back)), key=lambda link: link[1]))[0]
+                if reversible or ahead is None:
+                    free[index], backwards[index] = ahead == back, ahead != best
+        names[index], symmetric[index] = name, name == "cz"
+    _exchange_ends(gates, backwards)
+    _exchange_ends(gates, orient(gates, free & ~symmetric, symmetric, flat.num_wires))
+    named = np.array(names, object)
+    for name, (axes, cliffords, _) in ENTANGLERS.items():
+        forms[named == name] = np.array(axes) + 8 * np.array(cliffords)
+
+
+def _exchange_ends(gates: np.ndarray, chosen: np.ndarray) -> None:
+    for one, other in ("ab", "pq"):
+        gates[one][chosen], gates[other][chosen] = gates[other][chosen], gates[one][chosen]
+
+
+def _name_rotations(
+    gates: np.ndarray, names: list[Any], forms: np.ndarray, flat: FlatCircuit, device: Device
+) -> bool:
+    """Write each rotation with the gate that it came from, if that can take its angle."""
+    vocabulary = device.vocabulary
+    forms[gates["kind"] == g.ROTATION] = spelling.CONTINUOUS
+    for index, axis, source, symbol, angle in _rows(
+        gates, g.ROTATION, "q", "source", "symbol", "angle"
+    ):
+        name = None if source == g.NEW else flat.nodes[source].name
+        if name in ROTATIONS[axis] and name in vocabulary.names:
+            names[index] = name
+            continue
+        names[index] = vocabulary.rotations[axis]
+        eighths = round(angle / g.EIGHTH)
+        if axis == Z and not symbol and abs(angle - eighths * g.EIGHTH) <= g.ANGLE_TOLERANCE:
+            # Only what was a T gate may become one, so that their number cannot rise.
+            stays = (
+                name in vocabulary.names and name in EIGHTHS and EIGHTHS[name] % 2 >= eighths % 2
+            )
+            if names[index] is None or stays:
+                names[index], forms[index, 0] = FIXED_ANGLES, eighths % 8
+        if names[index] is None:
+            return False
+    return True

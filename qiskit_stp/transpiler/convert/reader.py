@@ -1,0 +1,110 @@
+"""From a ``DAGCircuit`` to flat gates. Whatever is not known for certain becomes a fence."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import Gate, ParameterExpression
+from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.transpiler.convert.shapes import Shape, Shaper, checked_angle, fence
+from qiskit_stp.transpiler.convert.symbols import Symbols
+from qiskit_stp.transpiler.convert.vocabulary import Vocabulary
+
+_FREE_FENCE, _TWO_QUBIT_FENCE = range(2)
+
+
+class FlatCircuit:
+    """A DAG as gate records. A record's ``source`` is its node's position in ``nodes``.
+
+    Wires are the qubits, then the classical bits and variables that fences touch. ``phases`` are
+    the terms of the global phase that the records lack.
+    """
+
+    def __init__(
+        self,
+        dag: DAGCircuit,
+        vocabulary: Vocabulary,
+        freedom: g.Freedom,
+        supported: Collection[str] | None,
+    ) -> None:
+        self.nodes: list[DAGOpNode] = list(dag.topological_op_nodes())
+        self.symbols = Symbols()
+        self._wires: dict[Any, int] = {qubit: index for index, qubit in enumerate(dag.qubits)}
+        shapes, uses = self._scan(dag, Shaper(vocabulary, freedom, supported, self.symbols))
+        self.gates, self.phases = _instantiate(shapes, np.array(uses, np.int64).reshape(-1, 4))
+        self.num_wires = len(self._wires)
+
+    def _scan(self, dag: DAGCircuit, shaper: Shaper) -> tuple[list[Shape], list[int]]:
+        """The distinct shapes, and for each use of one: its number, two wires and a source."""
+        shapes = [fence(cost=0), fence(cost=1)]
+        known: dict[tuple, int] = {}
+        uses: list[int] = []
+        wires = self._wires
+        sources: Iterable[int] = range(len(self.nodes))
+        if shaper.freedom < g.Freedom.REAL and "h" in shaper.vocabulary.names:
+            sources = _without_hadamard_pairs(self.nodes)
+        for source in sources:
+            node = self.nodes[source]
+            qubits = node.qargs
+            if not (node.is_standard_gate() and 0 < len(qubits) < 3 and node.label is None):
+                uses += self._fence(dag, node, source)
+                continue
+            name, parameters = node.name, node.params
+            shape = known.get(key := (name, *parameters))
+            if shape is None:
+                shape = len(shapes)
+                shapes.append(shaper.shape(name, parameters))
+                if not any(isinstance(angle, ParameterExpression) for angle in parameters):
+                    known[key] = shape  # each unbound angle needs a symbol of its own
+            uses += (shape, wires[qubits[0]], wires[qubits[-1]], source)
+        return shapes, uses
+
+    def _fence(self, dag: DAGCircuit, node: DAGOpNode, source: int) -> list[int]:
+        """Chain the wires up to the record that stands for the node, and back again."""
+        touched = [*node.qargs, *node.cargs]
+        if node.is_standard_gate():
+            for angle in node.params:
+                checked_angle(angle, node.name)
+        elif node.name != "measure":
+            # Conditions and stored expressions read bits and variables that are not arguments.
+            unlisted = {wire for *_, wire in dag.edges(node)}.difference(touched)
+            touched += sorted(unlisted, key=repr)
+        wires = [self._wires.setdefault(wire, len(self._wires)) for wire in touched or [None]]
+        links = [(_FREE_FENCE, a, b, g.NEW) for a, b in itertools.pairwise(wires[:-1])]
+        counts = len(node.qargs) == 2 and isinstance(node.op, Gate)
+        own = (_TWO_QUBIT_FENCE if counts else _FREE_FENCE, wires[-2:][0], wires[-1], source)
+        return list(itertools.chain(*links, own, *reversed(links)))
+
+
+def _without_hadamard_pairs(nodes: list[DAGOpNode]) -> Iterable[int]:
+    """The positions of the nodes. Hadamards that are free to move need no such help to cancel."""
+    kept = dict.fromkeys(range(len(nodes)))
+    waiting: dict[Any, int] = {}
+    for source, node in enumerate(nodes):
+        is_hadamard = node.name == "h" and node.is_standard_gate() and node.label is None
+        for qubit in node.qargs:
+            earlier = waiting.pop(qubit, None)
+            if is_hadamard and earlier is None:
+                waiting[qubit] = source
+            elif is_hadamard and earlier is not None:
+                del kept[earlier], kept[source]
+    return kept
+
+
+def _instantiate(shapes: list[Shape], uses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The records of each use of a shape, on its wires, and its global phase."""
+    table = np.array([record for shape in shapes for record in shape.records], g.GATE)
+    sizes = np.array([len(shape.records) for shape in shapes])
+    lengths = sizes[uses[:, 0]]
+    shape, a, b, source = uses.repeat(lengths, axis=0).T
+    offsets = np.arange(len(shape)) - (lengths.cumsum() - lengths).repeat(lengths)
+    gates = table.take((sizes.cumsum() - sizes)[shape] + offsets)
+    for end in "ab":
+        gates[end] = np.where(gates[end], b, a)
+    gates["source"] = np.where(gates["source"] == g.NEW, g.NEW, source)
+    return gates, np.array([shape.phase for shape in shapes])[uses[:, 0]]

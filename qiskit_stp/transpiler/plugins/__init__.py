@@ -1,0 +1,1 @@
+"""The entry points. Every ``transpile`` imports them, so they load numba only when they run."""

@@ -1,0 +1,113 @@
+"""What the synthesis plugins share: from a target to a circuit, exact or improved by windows."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import Target
+
+from qiskit_stp.kernel.problem import Cnot, Problem, Solution, invert, is_solution, qubits_of
+from qiskit_stp.synthesis import SynthesisResult
+from qiskit_stp.synthesis.heuristic.budgeted import Effort, connected_groups, find_cnots
+from qiskit_stp.synthesis.recognition.matrices import PhasedAffineMap
+from qiskit_stp.synthesis.recognition.search import choose_angles
+from qiskit_stp.transpiler.errors import InputError
+from qiskit_stp.transpiler.peephole import STPPeephole
+from qiskit_stp.transpiler.plugins.device import both_ways, coupling_map_of, orient, spans
+
+OPTIONS = ("effort", "seed", "workers", "timeout")
+
+
+class OffMap(Exception):
+    """The target ties together qubits that the edges among them do not connect."""
+
+
+def read_effort(options: Mapping[str, Any]) -> Effort:
+    """The user's options, checked. The clock of ``timeout`` starts now."""
+    chosen = {name: options[name] for name in OPTIONS if name in options}
+    STPPeephole(**chosen)  # The options are the pass's, and so are their checks.
+    deadline = time.monotonic() + (chosen.get("timeout") or math.inf)
+    return Effort(chosen.get("effort", 1), chosen.get("seed", 0), chosen.get("workers"), deadline)
+
+
+def linear_circuit(
+    matrix: np.ndarray, edges: set[Cnot] | None, effort: Effort, rivals: Iterable[QuantumCircuit]
+) -> QuantumCircuit:
+    """A CNOT circuit for the matrix, no longer than any of ``rivals`` that keeps to the edges."""
+    rows = tuple(sum(1 << int(column) for column in np.flatnonzero(row)) for row in matrix)
+    problem = Problem(len(rows), rows, (), both_ways(edges, len(rows)))
+    try:
+        invert(rows)
+    except ValueError as error:
+        raise InputError(f"cannot synthesize this LinearFunction: {error}") from None
+    _check_connected(problem)
+    solution = find_cnots(problem, effort)
+    for cnots in map(_cnots_of, rivals):
+        if len(cnots) < len(solution.cnots) and is_solution(problem, cnots):
+            solution = Solution(cnots, False, 0)
+    return orient(_build(problem, solution, {}, effort), edges)
+
+
+def phased_circuit(
+    phased: PhasedAffineMap, edges: set[Cnot] | None, effort: Effort
+) -> QuantumCircuit:
+    """A circuit of ``cx``, ``rz`` and ``x`` gates for the map, global phase included."""
+    size = len(phased.rows)
+    pairs = both_ways(edges, size)
+    angles = choose_angles(phased, None if pairs is None else _spanning(pairs, size), effort)
+    problem = Problem(size, phased.rows, tuple(angles), pairs)
+    _check_connected(problem)
+    circuit = _build(problem, find_cnots(problem, effort), angles, effort)
+    # The polynomial counts a phase gate for each angle, which is Rz times exp(i angle / 2).
+    circuit.global_phase += phased.phases[0] + math.fsum(angles.values()) / 2
+    for qubit in qubits_of(phased.flips):
+        circuit.x(qubit)
+    return orient(circuit, edges)
+
+
+def _spanning(pairs: tuple[Cnot, ...], size: int) -> tuple[Cnot, ...] | None:
+    """The pairs if every parity can be made with them, and otherwise no constraint."""
+    return pairs if spans(set(pairs), size) else None
+
+
+def _check_connected(problem: Problem) -> None:
+    if problem.pairs is None:
+        return
+    links = [1 << control | 1 << target for control, target in problem.pairs]
+    links += [1 << qubit for qubit in range(problem.num_qubits)]
+    needs = [*problem.parities, *(row | 1 << qubit for qubit, row in enumerate(problem.rows))]
+    if connected_groups(links + needs) != connected_groups(links):
+        raise OffMap
+
+
+def _build(
+    problem: Problem, solution: Solution, angles: Mapping[int, float], effort: Effort
+) -> QuantumCircuit:
+    """The solution's circuit, resynthesized window by window unless it is optimal already."""
+    circuit = SynthesisResult(problem, solution, angles).circuit
+    seconds = effort.seconds_left
+    if solution.optimal or seconds <= 0 or effort.level == 0:
+        return circuit
+    target = None
+    if problem.pairs is not None:
+        coupling_map = coupling_map_of(problem.pairs, problem.num_qubits)
+        target = Target.from_configuration(["cx", "rz"], problem.num_qubits, coupling_map)
+    peephole = STPPeephole(
+        effort=effort.level, target=target, seed=effort.seed, workers=effort.workers,
+        timeout=None if seconds == math.inf else seconds, max_depth_increase=None,
+    )  # fmt: skip
+    return peephole(circuit)
+
+
+def _cnots_of(circuit: QuantumCircuit) -> list[Cnot]:
+    """The CNOTs of a circuit of ``cx`` and ``swap`` gates."""
+    cnots: list[Cnot] = []
+    for instruction in circuit.data:
+        a, b = (circuit.find_bit(qubit).index for qubit in instruction.qubits)
+        cnots += [(a, b), (b, a), (a, b)] if instruction.name == "swap" else [(a, b)]
+    return cnots

@@ -1,0 +1,101 @@
+"""What Qiskit's default method makes of a unitary, and whether that beats our circuit."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import qiskit
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+from qiskit.transpiler.passes import UnitarySynthesis
+from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
+
+from qiskit_stp.kernel.problem import Cnot
+from qiskit_stp.synthesis.recognition.matrices import TOLERANCE
+from qiskit_stp.transpiler.plugins.device import run_placed
+
+_IS_QISKIT_2_2 = qiskit.__version__.startswith("2.2.")
+"""Its default plugin panics on two qubits, though its default method, which bypasses it, works."""
+MAX_COMPARED_QUBITS = 5 if _IS_QISKIT_2_2 else 8
+"""Beyond five qubits that version takes up to a minute to find thousands of CNOTs."""
+
+
+def synthesize(unitary: np.ndarray, options: dict[str, Any]) -> DAGCircuit | None:
+    """What Qiskit's default method makes of the matrix, or ``None`` if it would leave it alone."""
+    degree = _approximation_degree()
+    options = {**options, "basis_gates": set(options["basis_gates"] or ())}
+    if len(unitary) <= 4 and _IS_QISKIT_2_2:
+        coupling_map, qubits = options["coupling_map"]
+        names = ("basis_gates", "natural_direction", "pulse_optimize", "target")
+        synthesis = UnitarySynthesis(
+            approximation_degree=degree, coupling_map=coupling_map, **{n: options[n] for n in names}
+        )
+        circuit = run_placed([synthesis], holding(unitary), qubits)
+        return None if "unitary" in circuit.count_ops() else circuit_to_dag(circuit)
+    plugin = DefaultUnitarySynthesis()
+    plugin._approximation_degree = degree
+    try:
+        return plugin.run(unitary, **options)
+    except QiskitError:  # Where the method leaves a gate alone, as without a basis, this raises.
+        return None
+
+
+def _approximation_degree() -> float | None:
+    """That of the pass that is calling. Qiskit tells it to no plugin but its own."""
+    frame = inspect.currentframe()
+    while frame := frame and frame.f_back:
+        if isinstance(caller := frame.f_locals.get("self"), UnitarySynthesis):
+            return getattr(caller, "_approximation_degree", 1.0)
+    return 1.0
+
+
+def holding(unitary: np.ndarray) -> QuantumCircuit:
+    """A circuit of one gate, the matrix."""
+    circuit = QuantumCircuit(len(unitary).bit_length() - 1)
+    circuit.unitary(unitary, circuit.qubits)
+    return circuit
+
+
+def wins(
+    default: DAGCircuit,
+    ours: QuantumCircuit,
+    translated: QuantumCircuit | None,
+    edges: set[Cnot] | None,
+) -> bool:
+    """Whether the default's circuit is the better one."""
+    circuit = dag_to_circuit(default, copy_operations=False)
+    if ours.num_qubits <= 2:  # Here the default is in the basis, and approximates as it was asked.
+        return translated is None or _is_shorter(circuit, translated, edges)
+    # Here it is in CNOTs whatever the basis, and may be short for having dropped a small angle.
+    return _is_shorter(circuit, ours, edges) and np.allclose(
+        Operator(circuit).data, Operator(ours).data, rtol=0, atol=TOLERANCE
+    )
+
+
+def _is_shorter(default: QuantumCircuit, ours: QuantumCircuit, edges: set[Cnot] | None) -> bool:
+    """Whether the default has fewer two-qubit gates, or as many and fewer gates, on the map."""
+    limit = (ours.num_nonlocal_gates(), ours.size())
+    two_qubit = total = 0
+    for qubits in _gate_qubits(default, range(ours.num_qubits)):
+        two_qubit += len(qubits) > 1
+        total += 1
+        is_off_map = len(qubits) > 1 and edges is not None and qubits not in edges
+        if is_off_map or (two_qubit, total) >= limit:
+            return False
+    return (two_qubit, total) < limit
+
+
+def _gate_qubits(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """The qubits of each gate. Older versions of Qiskit nest theirs in sub-circuits."""
+    for instruction in circuit.data:
+        qubits = tuple(wires[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
+        if instruction.is_standard_gate() or len(qubits) == 1:
+            yield qubits
+        else:
+            yield from _gate_qubits(instruction.operation.definition, qubits)

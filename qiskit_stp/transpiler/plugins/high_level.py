@@ -1,0 +1,134 @@
+"""The ``linear_function.stp``, ``permutation.stp`` and ``diagonal.stp`` plugins.
+
+Each takes the options ``effort``, ``seed``, ``workers`` and ``timeout``. Every ``transpile``
+imports this module, so the kernel is imported only when a plugin runs.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from qiskit.circuit import Operation, QuantumCircuit
+from qiskit.circuit.library import DiagonalGate, LinearFunction, PermutationGate
+from qiskit.synthesis import synth_cnot_count_full_pmh, synth_permutation_basic
+from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler.passes.synthesis.hls_plugins import TokenSwapperSynthesisPermutation
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
+
+from qiskit_stp.kernel.problem import MAX_QUBITS, Cnot
+
+if TYPE_CHECKING:
+    from qiskit_stp.synthesis.heuristic.budgeted import Effort
+
+_SWAPPER_TRIALS = (5, 100, 1000)
+"""For each level of effort. Qiskit's own method takes the best of five."""
+
+
+class _Plugin(HighLevelSynthesisPlugin):
+    """Reads the options and the coupling map for one kind of operation."""
+
+    _kind: type
+
+    def run(
+        self,
+        high_level_object: Operation,
+        coupling_map: CouplingMap | None = None,
+        target: Target | None = None,
+        qubits: Sequence[int] | None = None,
+        **options: Any,
+    ) -> QuantumCircuit | None:
+        """The circuit, or ``None`` to leave the operation to the next method."""
+        if not isinstance(high_level_object, self._kind):
+            return None
+        from qiskit_stp.transpiler.plugins.circuits import OffMap, read_effort
+        from qiskit_stp.transpiler.plugins.device import edges_among
+
+        if coupling_map is None and target is not None and qubits is not None:
+            coupling_map = target.build_coupling_map()
+        edges = edges_among(coupling_map, qubits)
+        try:
+            return self._synthesize(high_level_object, edges, target, read_effort(options))
+        except OffMap:
+            return None
+
+    @abstractmethod
+    def _synthesize(
+        self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
+    ) -> QuantumCircuit | None:
+        """The circuit on these edges, or on any pairs for ``None``."""
+
+
+class STPLinearFunctionSynthesis(_Plugin):
+    """Synthesize a ``LinearFunction``, with the fewest CNOTs where the search reaches."""
+
+    _kind = LinearFunction
+
+    def _synthesize(
+        self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
+    ) -> QuantumCircuit:
+        from qiskit_stp.transpiler.plugins.circuits import linear_circuit
+
+        return linear_circuit(operation.linear, edges, effort, _known_circuits(operation))
+
+
+class STPPermutationSynthesis(_Plugin):
+    """Synthesize a ``PermutationGate`` with CNOTs where they beat SWAPs, which takes a map."""
+
+    _kind = PermutationGate
+
+    def _synthesize(
+        self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
+    ) -> QuantumCircuit:
+        from qiskit_stp.transpiler.plugins.circuits import linear_circuit
+        from qiskit_stp.transpiler.plugins.device import both_ways, coupling_map_of, orient
+
+        size = operation.num_qubits
+        # With every pair coupled no CNOT circuit beats these SWAPs, and Qiskit may elide them.
+        default = synth_permutation_basic(operation.pattern)
+        pairs = both_ways(edges, size)
+        if pairs is None:
+            return orient(default, edges)
+        swaps = TokenSwapperSynthesisPermutation().run(
+            operation, coupling_map_of(pairs, size), qubits=range(size), seed=effort.seed,
+            trials=_SWAPPER_TRIALS[effort.level],
+        )  # fmt: skip
+        if swaps is None:  # The map is too sparse, and without a circuit Qiskit would raise.
+            return default
+        if default.size() <= swaps.size() and _keeps_to(default, pairs):
+            swaps = default
+        cnots = linear_circuit(np.eye(size)[list(operation.pattern)], edges, effort, [swaps])
+        swap_cost = 1 if target is not None and "swap" in target.operation_names else 3
+        is_better = cnots.num_nonlocal_gates() < swap_cost * swaps.size()
+        return cnots if is_better else orient(swaps, edges)
+
+
+class STPDiagonalSynthesis(_Plugin):
+    """Synthesize a ``DiagonalGate`` from as few parities as its phases need."""
+
+    _kind = DiagonalGate
+
+    def _synthesize(
+        self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
+    ) -> QuantumCircuit | None:
+        from qiskit_stp.synthesis.recognition.matrices import recognize_diagonal
+        from qiskit_stp.transpiler.plugins.circuits import phased_circuit
+
+        if operation.num_qubits > MAX_QUBITS:
+            return None
+        return phased_circuit(recognize_diagonal(np.array(operation.params)), edges, effort)
+
+
+def _known_circuits(operation: LinearFunction) -> Iterator[QuantumCircuit]:
+    """The circuits to beat. They are made on demand, after a singular matrix has been refused."""
+    yield synth_cnot_count_full_pmh(operation.linear)
+    original = operation.original_circuit
+    if original is not None and set(original.count_ops()) <= {"cx", "swap"}:
+        yield original
+
+
+def _keeps_to(circuit: QuantumCircuit, pairs: Sequence[Cnot]) -> bool:
+    used = {tuple(circuit.find_bit(qubit).index for qubit in gate.qubits) for gate in circuit.data}
+    return used.issubset(pairs)

@@ -1,0 +1,77 @@
+"""The ``unitary_synthesis_method="stp"`` plugin.
+
+Every ``transpile`` may import this module, so the kernel is imported only when the plugin runs.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
+
+from qiskit_stp.transpiler.errors import InputError
+
+_OWN_BASIS = ("cx", "rz", "u", "x")
+
+
+class STPUnitarySynthesis(DefaultUnitarySynthesis):
+    """Synthesize a CNOT+Rz+X unitary with the fewest CNOTs, and any other as Qiskit would.
+
+    ``unitary_synthesis_plugin_config`` may hold ``effort``, ``seed``, ``workers``, ``timeout``
+    and ``use_coupling_map``.
+    """
+
+    @property
+    def max_qubits(self) -> int:
+        """The widest matrix that is examined."""
+        return 8
+
+    def run(self, unitary: np.ndarray, **options: Any) -> DAGCircuit:
+        """The shorter of our circuit and the default plugin's."""
+        from qiskit_stp.synthesis.recognition.matrices import recognize_unitary
+        from qiskit_stp.transpiler.plugins import circuits as plugin_circuits
+        from qiskit_stp.transpiler.plugins import default as plugin_default
+        from qiskit_stp.transpiler.plugins import device as plugin_device
+
+        config = options.get("config") or {}
+        known = (*plugin_circuits.OPTIONS, "use_coupling_map")
+        if unknown := [key for key in config if key not in known]:
+            raise InputError(f"the stp plugin takes {known}, not {unknown[0]!r}")
+        if (use_map := config.get("use_coupling_map", True)) not in (True, False):
+            raise InputError(f"use_coupling_map must be True or False, not {use_map!r}")
+        effort = plugin_circuits.read_effort(config)
+        unitary = np.asarray(unitary, dtype=complex)
+        options = _with_defaults(options, len(unitary).bit_length() - 1)
+        phased = recognize_unitary(unitary)
+        if phased is None:
+            default = plugin_default.synthesize(unitary, options)
+            return circuit_to_dag(plugin_default.holding(unitary)) if default is None else default
+
+        # Qiskit does not say whether layout has happened. A circuit on the map is right either way.
+        coupling_map, qubits = options["coupling_map"]
+        edges = plugin_device.edges_among(coupling_map, qubits)
+        if not use_map or not plugin_device.spans(edges, len(qubits)):
+            edges = None
+        basis, target = options["basis_gates"], None if edges is None else options["target"]
+        ours = plugin_circuits.phased_circuit(phased, edges, effort)
+        translated = plugin_device.translate(ours, basis, target, qubits)
+        if len(qubits) <= plugin_default.MAX_COMPARED_QUBITS:
+            options["basis_gates"] = basis or _OWN_BASIS
+            default = plugin_default.synthesize(unitary, options)
+            if default is not None and plugin_default.wins(default, ours, translated, edges):
+                return default
+        return circuit_to_dag(ours if translated is None else translated)
+
+
+def _with_defaults(options: dict[str, Any], num_qubits: int) -> dict[str, Any]:
+    """The options with all that the default plugin needs, which a direct caller may leave out."""
+    unset = "natural_direction pulse_optimize target gate_lengths_by_qubit gate_errors_by_qubit"
+    return {
+        **dict.fromkeys(unset.split()),
+        "basis_gates": _OWN_BASIS,
+        "coupling_map": (None, list(range(num_qubits))),
+        **options,
+    }

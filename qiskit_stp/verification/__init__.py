@@ -1,0 +1,1 @@
+"""Is this circuit equal to that one?"""

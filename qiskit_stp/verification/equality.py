@@ -1,0 +1,88 @@
+"""Decide whether two circuits do the same, up to a global phase, on every input state.
+
+``equivalent`` and ``different`` are said only when shown. All else is ``undecided``.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterable
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
+
+from qiskit_stp.formats.lowering import lower, walk
+from qiskit_stp.formats.records import Layout
+from qiskit_stp.verification.paths import Pair, Undecided, pair_paths
+from qiskit_stp.verification.qcec import check_with_qcec
+from qiskit_stp.verification.simulation import can_simulate, check_by_simulation
+from qiskit_stp.verification.verdict import Verdict
+
+_SEED = 20_231_201
+
+
+def compare(
+    before: QuantumCircuit,
+    after: QuantumCircuit,
+    layout: Layout | None = None,
+    *,
+    rounded: bool = False,
+) -> Verdict:
+    """Compare two circuits, the second with its qubits placed by ``layout``.
+
+    ``rounded`` says that Qiskit's pipeline has run. It may drop a tiny rotation, so a tiny
+    difference is then undecided.
+    """
+    rng = np.random.default_rng(_SEED)
+    try:
+        before, after = _bind(lower(before), lower(after), rng)
+        return weakest(_check(pair, rng, rounded) for pair in pair_paths(before, after, layout))
+    except Undecided as reason:
+        return Verdict("undecided", str(reason))
+
+
+def weakest(verdicts: Iterable[Verdict]) -> Verdict:
+    """The verdict on a whole: the first on a part that is not ``equivalent``, if there is one."""
+    methods = set()
+    for verdict in verdicts:
+        if verdict.result != "equivalent":
+            return verdict
+        methods.add(verdict.reason)
+    return Verdict("equivalent", " and ".join(sorted(methods)))
+
+
+def _check(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verdict:
+    if not pair.matched:
+        result = "different" if pair.all_outcomes_visible else "undecided"
+        return Verdict(result, "their measurements, resets or opaque gates do not correspond")
+    check = check_by_simulation if can_simulate(pair) else check_with_qcec
+    return check(pair, rng, rounded)
+
+
+def _bind(
+    before: QuantumCircuit, after: QuantumCircuit, rng: np.random.Generator
+) -> tuple[QuantumCircuit, QuantumCircuit]:
+    """Give the free parameters random values: what holds there holds almost everywhere."""
+    if not before.parameters and not after.parameters:
+        return before, after
+    values = {_name(parameter): rng.uniform(-np.pi, np.pi) for parameter in _free(before)}
+    bound = []
+    for circuit in (before, after):
+        names = {parameter: _name(parameter, values) for parameter in _free(circuit)}
+        if len(set(names.values())) < len(names) or not values.keys() >= set(names.values()):
+            raise Undecided("their parameters do not correspond")
+        bound.append(lower(circuit.assign_parameters({p: values[n] for p, n in names.items()})))
+    return bound[0], bound[1]
+
+
+def _free(circuit: QuantumCircuit) -> list[Parameter]:
+    """Qiskit 2.2 lists the variables of loops among the parameters."""
+    variables = {loop.operation.params[1] for loop in walk(circuit) if loop.name == "for_loop"}
+    return [parameter for parameter in circuit.parameters if parameter not in variables]
+
+
+def _name(parameter: Parameter, known: Container[str] | None = None) -> str:
+    """OpenQASM 3 spells ``x[0]`` as ``_x_0_``, and ``t``, which is also a gate, as ``t_0``."""
+    name = re.sub(r"\W", "_", parameter.name).strip("_")
+    return name if known is None or name in known else re.sub(r"_\d+$", "", name)

@@ -1,0 +1,43 @@
+import random
+
+import pytest
+
+from qiskit_stp.kernel.problem import Problem
+from qiskit_stp.synthesis.heuristic.budgeted import Effort, find_cnots
+from qiskit_stp.synthesis.heuristic.linear import linear_circuits
+from tests.kernel.brute_force import assert_solves, identity, line, random_rows, run
+
+
+@pytest.mark.parametrize("size", [2, 3, 7, 18, 40])
+def test_every_linear_guess_is_valid(size):
+    rng = random.Random(size)
+    shuffled = tuple(rng.sample(identity(size), size))
+    for rows in (shuffled, random_rows(rng, size, size), random_rows(rng, size, size**2)):
+        for cnots in linear_circuits(rows, 3, seed=0):
+            assert_solves(cnots, rows)
+
+
+def test_independent_groups_are_solved_exactly_at_any_width():
+    rng = random.Random(0)
+    qubits = rng.sample(range(70), 70)
+    swaps = [(qubits[i], qubits[i + 1]) for i in range(0, 60, 2)]
+    rows, _ = run(70, [gate for a, b in swaps for gate in [(a, b), (b, a), (a, b)]])
+    solution = find_cnots(Problem(70, rows), Effort())
+    assert_solves(solution.cnots, rows)
+    assert (len(solution.cnots), solution.optimal) == (90, True)
+
+
+@pytest.mark.parametrize("on_line", [False, True])
+@pytest.mark.parametrize(("size", "count"), [(6, 40), (9, 300), (20, 0)])
+def test_targets_beyond_the_search_get_a_valid_circuit(size, count, on_line):
+    rng = random.Random(size)
+    rows, parities = random_rows(rng, size, 100), tuple(rng.sample(range(1, 1 << size), count))
+    pairs = line(size) if on_line else None
+    solution = find_cnots(Problem(size, rows, parities, pairs), Effort(0))
+    assert_solves(solution.cnots, rows, parities, pairs)
+    assert not solution.optimal
+
+
+def test_a_deadline_that_has_passed_still_gives_a_circuit():
+    rows = random_rows(random.Random(0), 9, 100)
+    assert_solves(find_cnots(Problem(9, rows), Effort(2, deadline=0)).cnots, rows)
