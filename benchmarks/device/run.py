@@ -19,7 +19,7 @@ from benchmarks.device.devices import NAMES, log_success, make_target
 from benchmarks.device.placement import check_placed
 from benchmarks.tables import print_table
 from qiskit_stp import generate_stp_pass_manager
-from qiskit_stp.transpiler.peephole import ensure_compiled
+from qiskit_stp.optimize.first_run import compile_ahead
 
 _QISKIT = "level 3"
 
@@ -89,7 +89,7 @@ def main() -> None:
         if circuit.num_qubits <= 40 and 20 <= count(circuit).two_qubit <= 1100
     }
     print(f"{len(circuits)} circuits; figures are relative to {_QISKIT}")
-    ensure_compiled()
+    compile_ahead()
     checked = arguments.seeds if arguments.check_seeds is None else arguments.check_seeds
     header = ["device", "way", "two-qubit gates", "worse on", "depth", "one-qubit gates"]
     header += ["mean success", "median gain in success", "time"]

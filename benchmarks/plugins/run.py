@@ -21,7 +21,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 
 from benchmarks.circuits import level_3
-from qiskit_stp.transpiler.peephole import ensure_compiled
+from qiskit_stp.optimize.first_run import compile_ahead
 
 Random = np.random.Generator
 
@@ -147,7 +147,7 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=5, help="targets in each row")
     parser.add_argument("--only", default="", help="a regular expression for the families to run")
     arguments = parser.parse_args()
-    ensure_compiled()
+    compile_ahead()
     list(measure(FAMILIES[0], 6, 1))  # Loads the kernel.
     print("| target | qubits | Qiskit CNOTs | stp CNOTs | ratio | worse | Qiskit s | stp s |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|")

@@ -16,7 +16,7 @@ from benchmarks.checks import check
 from benchmarks.circuits import count, load
 from benchmarks.comparison import peephole
 from benchmarks.tables import print_table
-from qiskit_stp.transpiler.peephole import ensure_compiled
+from qiskit_stp.optimize.first_run import compile_ahead
 
 _QUBITS = 100
 
@@ -38,7 +38,7 @@ def generate(gates: int) -> QuantumCircuit:
 
 def measure(source: Path | int, check_up_to: int) -> list[object]:
     circuit = load(source) if isinstance(source, Path) else generate(source)
-    ensure_compiled()
+    compile_ahead()
     start = time.process_time()
     result = peephole()(circuit)
     seconds = time.process_time() - start

@@ -25,11 +25,15 @@ from qiskit_stp.optimize.walk.sweep import JOB, RULES, improve_parts
 
 
 @functools.cache
-def compile_once() -> None:
-    """Compile the walk here while a child process puts the rest in the cache.
+def compile_ahead() -> None:
+    """Compile all that the pass needs, or load it from the cache."""
+    _share_the_work()
+    compile_walk()
+    compile_rest()
 
-    If the child cannot run, the rest compiles here when it is first called.
-    """
+
+def _share_the_work() -> None:
+    """Compile the walk here while a child process puts the rest in the cache."""
     if is_cached("sweep") or not has_cache() or available_cores() < 2 or hasattr(sys, "frozen"):
         return
     with contextlib.suppress(OSError), _start_child() as child:

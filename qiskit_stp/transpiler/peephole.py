@@ -9,15 +9,14 @@ import time
 import warnings
 from concurrent.futures import Executor
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
-from qiskit.converters import circuit_to_dag
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass
 
 from qiskit_stp.kernel.fanout import available_cores
 from qiskit_stp.kernel.solve import METHODS
 from qiskit_stp.optimize.dispatch import Dispatcher
-from qiskit_stp.optimize.first_run import compile_once
+from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.optimize.pipeline import EFFORTS
 from qiskit_stp.optimize.walk.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOLVED
 from qiskit_stp.transpiler.device import find_device, has_layout
@@ -96,7 +95,7 @@ class STPPeephole(TransformationPass):
         device = find_device(dag, self._target, self._keeps_pairs or has_layout(self.property_set))
         # Qiskit's own worker processes already fill the cores.
         cores = 1 if os.getenv("QISKIT_IN_PARALLEL") == "TRUE" else available_cores()
-        compile_once()
+        compile_ahead()
         deadline = time.monotonic() + (self._timeout or math.inf)
         dispatcher = Dispatcher(self._workers or cores, self._executor, deadline)
         run = Run(self._effort, self._method, self._seed, self._max_depth_increase, dispatcher)
@@ -124,15 +123,6 @@ class STPPeephole(TransformationPass):
             "timed_out": dispatcher.timed_out,
         }
         return dag
-
-
-def ensure_compiled() -> None:
-    """Compile the pass now, or load it from the cache, so that its first real run is not slow."""
-    circuit = QuantumCircuit(2)
-    circuit.h(0)
-    for _ in range(3):
-        circuit.cx(0, 1)
-    STPPeephole(workers=1).run(circuit_to_dag(circuit))
 
 
 def _require(name: str, value: object, valid: bool, wanted: str) -> None:

@@ -22,8 +22,8 @@ from qiskit_stp.formats.reading import parse
 from qiskit_stp.formats.records import Counts, Layout
 from qiskit_stp.formats.source import Source, make_source
 from qiskit_stp.formats.writing import serialize
+from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.synthesis import synthesize_phase_polynomial
-from qiskit_stp.transpiler.peephole import ensure_compiled
 from qiskit_stp.verification.equality import compare, weakest
 from qiskit_stp.verification.verdict import Verdict
 
@@ -54,7 +54,7 @@ def warm_up(method: str, format: str, transpiles: bool) -> None:
 
 def compile_kernel(method: str) -> None:
     """Compile, or load what another process has compiled."""
-    ensure_compiled()
+    compile_ahead()
     if method != "stp":
         synthesize_phase_polynomial(_NEEDS_A_SEARCH, method=method, workers=1)
     _loaded_methods.add(method)
