@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from qiskit_stp.synthesis.arguments import Angle
 class SynthesisResult:
     """A circuit for the target, and what has been proven about it.
 
-    The synthesis functions make these. Circuits are built when they are first read.
+    The synthesis functions make these. A CNOT+Rz circuit is built when it is first read.
     """
 
     def __init__(self, problem: Problem, solution: Solution, angles: Mapping[int, Angle]) -> None:
@@ -24,9 +24,30 @@ class SynthesisResult:
         self._solution = solution
         self._angles = angles
 
+    @classmethod
+    def from_circuit(
+        cls,
+        circuit: QuantumCircuit,
+        permutation: Iterable[int] | None = None,
+        *,
+        optimal: bool = False,
+        lower_bound: int = 0,
+    ) -> SynthesisResult:
+        """The result for a finished circuit of ``cx`` and one-qubit gates.
+
+        Output ``i`` ends on wire ``permutation[i]``, by default its own.
+        """
+        index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
+        pairs = (gate.qubits for gate in circuit.data if gate.name == "cx")
+        cnots = [(index[control], index[target]) for control, target in pairs]
+        result = cls(Problem(len(index), ()), Solution(cnots, optimal, lower_bound), {})
+        result.circuit = circuit
+        result.permutation = tuple(index.values() if permutation is None else map(int, permutation))
+        return result
+
     @cached_property
     def circuit(self) -> QuantumCircuit:
-        """The circuit, of ``cx`` and ``rz`` gates."""
+        """The circuit, of ``cx`` and one-qubit gates."""
         return _build(self._problem.num_qubits, self._solution.cnots, self._angles)
 
     @property
@@ -46,7 +67,7 @@ class SynthesisResult:
 
     @property
     def optimal(self) -> bool:
-        """Whether it is proven that no CNOT+Rz circuit for these parities is better."""
+        """Whether it is proven that no circuit of the kind that was asked for is better."""
         return self._solution.optimal
 
     @property
@@ -54,7 +75,7 @@ class SynthesisResult:
         """A proven bound on the CNOT count, or on the depth for ``objective="depth"``."""
         return self._solution.lower_bound
 
-    @property
+    @cached_property
     def permutation(self) -> tuple[int, ...]:
         """The wire on which each output ends: the pattern of the ``PermutationGate`` left out."""
         return output_wires(self._problem, self._solution.cnots)
