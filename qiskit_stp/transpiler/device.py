@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 import math
-import sys
-from collections.abc import Iterator, Sequence
-from types import FrameType
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from qiskit.circuit import Parameter, QuantumCircuit
-from qiskit.converters import circuit_to_dag
-from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import PropertySet, Target
+from qiskit.circuit import Parameter
+from qiskit.transpiler import Target
 
 from qiskit_stp.circuit.gates import Freedom
-from qiskit_stp.transpiler.convert.vocabulary import (
+from qiskit_stp.transpiler.survey import Pair, Placement, Survey
+from qiskit_stp.transpiler.vocabulary import (
     ENTANGLERS,
     STANDARD,
     Vocabulary,
     vocabulary_of_circuit,
     vocabulary_of_device,
 )
-
-Pair = tuple[int, int]
 
 _DEAD = 0.5  # the error rate from which an edge gets no new gate
 _WEIGHT_UNIT = 1e-7
@@ -60,18 +55,16 @@ class Device(NamedTuple):
         return both | {(b, a): weight for (a, b), weight in both.items()}
 
 
-def find_device(dag: DAGCircuit, target: Target | None, laid_out: bool) -> Device:
+def find_device(circuit: Survey, target: Target | None) -> Device:
     """The target, if the circuit is on its qubits. Otherwise, what the circuit itself shows."""
-    names = set(dag.count_ops(recurse=True))
-    if target is not None and (laid_out or _lies_on(dag, target)):
-        return _of_target(target, dag.num_qubits())
-    vocabulary = vocabulary_of_circuit(names)
-    usable = _usable_entanglers(names, vocabulary)
-    entangler = (*usable, "cx")[0]
-    if not laid_out:
+    placed = circuit.placement is Placement.PHYSICAL
+    if target is not None and (placed or _lies_on(circuit, target)):
+        return _of_target(target, circuit.num_qubits)
+    vocabulary = vocabulary_of_circuit(circuit.names)
+    entangler = (*_usable_entanglers(circuit.names, vocabulary), "cx")[0]
+    if target is not None or circuit.placement is Placement.VIRTUAL:
         return Device(vocabulary, entangler, None, None)
-    links = dict.fromkeys(_pairs(dag, range(dag.num_qubits())), (entangler, 0))
-    return Device(vocabulary, entangler, links, None)
+    return Device(vocabulary, entangler, dict.fromkeys(circuit.pairs, (entangler, 0)), None)
 
 
 def _usable_entanglers(names: set[str], vocabulary: Vocabulary) -> list[str]:
@@ -79,44 +72,15 @@ def _usable_entanglers(names: set[str], vocabulary: Vocabulary) -> list[str]:
     return [name for name in ENTANGLERS if name in names and vocabulary.freedom >= _NEEDS[name]]
 
 
-def has_layout(properties: PropertySet) -> bool:
-    """Whether the circuit that the caller is running this pass on has a layout.
-
-    Qiskit tells a pass of a layout made in the same run, but not of one that its input came with.
-    The only trace is the circuit itself, in the frame of the ``run`` or ``__call__`` above us.
-    """
-    if properties["layout"] is not None:
-        return True
-    frame: FrameType | None = sys._getframe()
-    while frame is not None:
-        if frame.f_globals.get("__name__", "").startswith(("qiskit.passm", "qiskit.transpiler.")):
-            for value in frame.f_locals.values():
-                if isinstance(value, QuantumCircuit):
-                    return value.layout is not None
-        frame = frame.f_back
-    return False
-
-
-def _pairs(dag: DAGCircuit, qubits: Sequence[int]) -> Iterator[Pair]:
-    """The directed pairs that have a gate, in the circuit and in its blocks."""
-    index = dict(zip(dag.qubits, qubits, strict=True))
-    for node in dag.op_nodes(include_directives=False):
-        if node.is_control_flow():
-            for block in node.op.blocks:
-                yield from _pairs(circuit_to_dag(block), [index[qubit] for qubit in node.qargs])
-        elif node.num_qubits == 2:
-            yield index[node.qargs[0]], index[node.qargs[1]]
-
-
-def _lies_on(dag: DAGCircuit, target: Target) -> bool:
+def _lies_on(circuit: Survey, target: Target) -> bool:
     """Whether a circuit without a layout can be read as one on the target's own qubits."""
-    if target.num_qubits and dag.num_qubits() > target.num_qubits:
+    if target.num_qubits and circuit.num_qubits > target.num_qubits:
         return False
     on = [target.qargs_for_operation_name(name) for name in ENTANGLERS if name in target]
     if None in on:
         return True
     edges = set(target.qargs or ())
-    return all(p in edges or p[::-1] in edges for p in _pairs(dag, range(dag.num_qubits())))
+    return all(pair in edges or pair[::-1] in edges for pair in circuit.pairs)
 
 
 def _of_target(target: Target, num_qubits: int) -> Device:

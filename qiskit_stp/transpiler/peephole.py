@@ -19,9 +19,10 @@ from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.optimize.pipeline import EFFORTS
 from qiskit_stp.optimize.walk.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOLVED
-from qiskit_stp.transpiler.device import find_device, has_layout
+from qiskit_stp.transpiler.device import Device, find_device
 from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.rewriting import Run
+from qiskit_stp.transpiler.survey import Survey, find_placement
 
 _NOT_GATES = {"barrier", "delay", "measure", "reset", "store", "break_loop", "continue_loop"}
 _NOT_GATES |= CONTROL_FLOW_OP_NAMES
@@ -50,8 +51,6 @@ class STPPeephole(TransformationPass):
     Raises:
         ValueError: An option is out of range, or an angle is not finite.
     """
-
-    _keeps_pairs = False  # whether any circuit is treated like one with a layout
 
     def __init__(
         self,
@@ -92,7 +91,7 @@ class STPPeephole(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Optimize a circuit and the bodies of its control flow."""
-        device = find_device(dag, self._target, self._keeps_pairs or has_layout(self.property_set))
+        device = self._find_device(dag)
         # Qiskit's own worker processes already fill the cores.
         cores = 1 if os.getenv("QISKIT_IN_PARALLEL") == "TRUE" else available_cores()
         compile_ahead()
@@ -123,6 +122,9 @@ class STPPeephole(TransformationPass):
             "timed_out": dispatcher.timed_out,
         }
         return dag
+
+    def _find_device(self, dag: DAGCircuit) -> Device:
+        return find_device(Survey(dag, find_placement(dag, self.property_set)), self._target)
 
 
 def _require(name: str, value: object, valid: bool, wanted: str) -> None:

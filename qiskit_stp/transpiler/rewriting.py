@@ -1,4 +1,4 @@
-"""One run of the pass: each block of a circuit is read, optimized and written back."""
+"""One run of the pass on a known device: each block is read, optimized and written back."""
 
 from __future__ import annotations
 

@@ -17,7 +17,9 @@ from qiskit.transpiler.passes import ConsolidateBlocks, HighLevelSynthesis
 from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q, is_clifford_t_basis
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
+from qiskit_stp.transpiler.device import Device, find_device
 from qiskit_stp.transpiler.peephole import STPPeephole
+from qiskit_stp.transpiler.survey import Placement, Survey
 
 pass_options: ContextVar[dict[str, Any] | None] = ContextVar("pass_options", default=None)
 """Keywords for the pass while a preset is built. Qiskit has no way to hand options to a stage."""
@@ -79,7 +81,8 @@ def _options(config: PassManagerConfig) -> dict[str, Any]:
 class _UnroutedPeephole(STPPeephole):
     """Joins no new pair of qubits, which could cost more in SWAPs than it saves."""
 
-    _keeps_pairs = True
+    def _find_device(self, dag: DAGCircuit) -> Device:
+        return find_device(Survey(dag, Placement.PHYSICAL), None)
 
 
 class _ForgetLoops(AnalysisPass):

@@ -1,7 +1,9 @@
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import IfElseOp
+from qiskit.circuit import IfElseOp, QuantumRegister
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.transpiler import CouplingMap, PassManager, Target, generate_preset_pass_manager
+from qiskit.transpiler.passes import InverseCancellation
 
 from qiskit_stp import STPPeephole
 from tests import properties
@@ -76,7 +78,7 @@ def test_a_target_without_a_coupling_map_allows_every_pair():
     assert two_qubit_gates(run(BRIDGE, target=target)) == [("cx", (0, 2))]
 
 
-@pytest.mark.parametrize("how", ["own manager", "called", "appended"])
+@pytest.mark.parametrize("how", ["own manager", "called", "appended", "twice", "bare", "mixed"])
 def test_without_a_target_a_circuit_with_a_layout_gets_no_new_pair(how):
     manager = generate_preset_pass_manager(0, coupling_map=CouplingMap.from_line(3))
     routed = manager.run(BRIDGE)
@@ -85,9 +87,20 @@ def test_without_a_target_a_circuit_with_a_layout_gets_no_new_pair(how):
         "own manager": lambda: run(routed),
         "called": lambda: STPPeephole()(routed),
         "appended": lambda: manager.run(BRIDGE),
+        "twice": lambda: run(STPPeephole()(run(routed))),
+        "bare": lambda: dag_to_circuit(STPPeephole().run(circuit_to_dag(routed))),
+        "mixed": lambda: run(PassManager([STPPeephole(), InverseCancellation()]).run(routed)),
     }[how]()
     assert two_qubit_gates(result) == two_qubit_gates(BRIDGE)
     assert two_qubit_count(run(BRIDGE)) == 1
+    assert routed.metadata == {}
+
+
+def test_a_bare_dag_is_free_if_its_register_or_a_target_shows_that_it_is_not_routed():
+    named = QuantumCircuit(QuantumRegister(3, "data")).compose(BRIDGE)
+    assert STPPeephole().run(circuit_to_dag(named)).size() == 1
+    anywhere = Target.from_configuration(["cx"])
+    assert STPPeephole(target=anywhere).run(circuit_to_dag(BRIDGE)).size() == 1
 
 
 def test_a_body_of_control_flow_sees_the_edges_under_its_own_qubits():

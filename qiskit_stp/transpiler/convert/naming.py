@@ -12,12 +12,12 @@ from qiskit_stp.circuit.clifford import NUM_CLIFFORDS, Z
 from qiskit_stp.circuit.orientation import orient
 from qiskit_stp.compiled.types import integers
 from qiskit_stp.transpiler.convert.reader import FlatCircuit
-from qiskit_stp.transpiler.convert.vocabulary import (
+from qiskit_stp.transpiler.device import Device
+from qiskit_stp.transpiler.vocabulary import (
     EIGHTHS,
     ENTANGLERS,
     ROTATIONS,
 )
-from qiskit_stp.transpiler.device import Device
 
 FIXED_ANGLES = ""  # in place of a name, for a rotation that is written as a word of phase gates
 

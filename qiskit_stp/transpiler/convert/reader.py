@@ -13,7 +13,7 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.transpiler.convert.shapes import Shape, Shaper, checked_angle, fence
 from qiskit_stp.transpiler.convert.symbols import Symbols
-from qiskit_stp.transpiler.convert.vocabulary import Vocabulary
+from qiskit_stp.transpiler.vocabulary import Vocabulary
 
 _FREE_FENCE, _TWO_QUBIT_FENCE = range(2)
 

@@ -16,8 +16,8 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Y, Z
 from qiskit_stp.circuit.frames import MOVABLE
 from qiskit_stp.transpiler.convert.symbols import Angle, Symbols, can_be_added
-from qiskit_stp.transpiler.convert.vocabulary import EIGHTHS, ENTANGLERS, STANDARD, Vocabulary
 from qiskit_stp.transpiler.errors import InputError
+from qiskit_stp.transpiler.vocabulary import EIGHTHS, ENTANGLERS, STANDARD, Vocabulary
 
 # For each rotation, its axis and the share of its angle that it adds as a global phase.
 _ROTATIONS = {"rz": (Z, 0.0), "p": (Z, 0.5), "u1": (Z, 0.5), "rx": (X, 0.0), "ry": (Y, 0.0)}

@@ -13,14 +13,14 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.transpiler.convert.naming import FIXED_ANGLES, Spelled
 from qiskit_stp.transpiler.convert.reader import FlatCircuit
-from qiskit_stp.transpiler.convert.vocabulary import (
+from qiskit_stp.transpiler.device import Device
+from qiskit_stp.transpiler.vocabulary import (
     ENTANGLERS,
     STANDARD,
     UNIVERSAL,
     Word,
     rotation_gate,
 )
-from qiskit_stp.transpiler.device import Device
 
 _EULER = OneQubitEulerDecomposer("U")
 _CHUNK = 1 << 14

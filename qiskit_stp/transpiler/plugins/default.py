@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -14,10 +13,10 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 from qiskit.transpiler.passes import UnitarySynthesis
-from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
 from qiskit_stp.kernel.problem import Cnot
 from qiskit_stp.synthesis.recognition.matrices import TOLERANCE
+from qiskit_stp.transpiler.internals import approximation_degree, default_unitary_plugin
 from qiskit_stp.transpiler.plugins.device import run_placed
 
 _IS_QISKIT_2_2 = qiskit.__version__.startswith("2.2.")
@@ -28,31 +27,21 @@ MAX_COMPARED_QUBITS = 5 if _IS_QISKIT_2_2 else 8
 
 def synthesize(unitary: np.ndarray, options: dict[str, Any]) -> DAGCircuit | None:
     """What Qiskit's default method makes of the matrix, or ``None`` if it would leave it alone."""
-    degree = _approximation_degree()
     options = {**options, "basis_gates": set(options["basis_gates"] or ())}
     if len(unitary) <= 4 and _IS_QISKIT_2_2:
         coupling_map, qubits = options["coupling_map"]
         names = ("basis_gates", "natural_direction", "pulse_optimize", "target")
         synthesis = UnitarySynthesis(
-            approximation_degree=degree, coupling_map=coupling_map, **{n: options[n] for n in names}
+            approximation_degree=approximation_degree(),
+            coupling_map=coupling_map,
+            **{n: options[n] for n in names},
         )
         circuit = run_placed([synthesis], holding(unitary), qubits)
         return None if "unitary" in circuit.count_ops() else circuit_to_dag(circuit)
-    plugin = DefaultUnitarySynthesis()
-    plugin._approximation_degree = degree
     try:
-        return plugin.run(unitary, **options)
+        return default_unitary_plugin().run(unitary, **options)
     except QiskitError:  # Where the method leaves a gate alone, as without a basis, this raises.
         return None
-
-
-def _approximation_degree() -> float | None:
-    """That of the pass that is calling. Qiskit tells it to no plugin but its own."""
-    frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
-        if isinstance(caller := frame.f_locals.get("self"), UnitarySynthesis):
-            return getattr(caller, "_approximation_degree", 1.0)
-    return 1.0
 
 
 def holding(unitary: np.ndarray) -> QuantumCircuit:

@@ -98,7 +98,7 @@ def run_placed(
     result = QuantumCircuit(len(qubits), global_phase=placed.global_phase)
     position = {placed.qubits[qubit]: own for qubit, own in zip(qubits, result.qubits, strict=True)}
     for instruction in placed.data:
-        result._append(instruction.replace(qubits=[position[q] for q in instruction.qubits]))
+        result.append(instruction.replace(qubits=[position[q] for q in instruction.qubits]))
     return result
 
 
@@ -108,7 +108,7 @@ def _name_rotations(circuit: QuantumCircuit) -> QuantumCircuit:
     for instruction in circuit.data:
         angle = instruction.params[0] if instruction.name == "rz" else None
         if angle is None or abs(math.remainder(angle, math.pi / 4)) > TOLERANCE:
-            result._append(instruction)
+            result.append(instruction)
             continue
         result.global_phase -= angle / 2
         for name in _EIGHTHS[round(angle / (math.pi / 4)) % 8]:

@@ -1,0 +1,72 @@
+"""What a circuit shows of the device that it is meant for: its gates, pairs and placement."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from functools import cached_property
+
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PropertySet
+
+from qiskit_stp.transpiler.internals import input_circuit
+
+Pair = tuple[int, int]
+
+ROUTED_KEY = "qiskit_stp_routed"
+"""In the metadata of a result whose input had a layout, which Qiskit does not hand on."""
+
+
+class Placement(Enum):
+    """Whether a circuit's qubits are those of a device."""
+
+    VIRTUAL = auto()
+    UNKNOWN = auto()
+    PHYSICAL = auto()
+
+
+class Survey:
+    """The names of a circuit's gates and the directed pairs that have one, bodies included."""
+
+    def __init__(self, dag: DAGCircuit, placement: Placement) -> None:
+        self.placement = placement
+        self.num_qubits = dag.num_qubits()
+        self.names = set(dag.count_ops(recurse=True))
+        self._dag = dag
+
+    @cached_property
+    def pairs(self) -> set[Pair]:
+        """Found only when asked for, since it visits every two-qubit gate."""
+        return {pair for _, pair in two_qubit_gates(self._dag)}
+
+
+def find_placement(dag: DAGCircuit, properties: PropertySet) -> Placement:
+    """Whether the circuit has a layout. If that is about to be lost, the DAG gets a mark."""
+    if properties["layout"] is not None or ROUTED_KEY in (dag.metadata or {}):
+        return Placement.PHYSICAL
+    circuit = input_circuit()
+    if circuit is None:
+        # A bare DAG has no layout to show, but Qiskit puts every placed circuit on a register q.
+        return Placement.UNKNOWN if list(dag.qregs) == ["q"] else Placement.VIRTUAL
+    if circuit.layout is None:
+        return Placement.VIRTUAL
+    # The layout itself cannot go into the properties: a later layout pass would build on it.
+    dag.metadata = {**(dag.metadata or {}), ROUTED_KEY: True}
+    return Placement.PHYSICAL
+
+
+def two_qubit_gates(
+    dag: DAGCircuit, qubits: Sequence[int] | None = None
+) -> Iterator[tuple[str, Pair]]:
+    """The name and directed pair of each two-qubit gate, in the circuit and in its bodies."""
+    index = dict(zip(dag.qubits, qubits or range(dag.num_qubits()), strict=True))
+    for node in dag.two_qubit_ops():
+        if not node.is_control_flow():
+            first, second = node.qargs
+            yield node.name, (index[first], index[second])
+    for node in dag.control_flow_op_nodes():
+        for body in node.op.blocks:
+            if len(node.qargs) > 1:
+                inner = circuit_to_dag(body, copy_operations=False)
+                yield from two_qubit_gates(inner, [index[qubit] for qubit in node.qargs])
