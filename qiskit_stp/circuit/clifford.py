@@ -1,6 +1,10 @@
 """Signed axes and the 24 one-qubit Cliffords, as tables for compiled code.
 
-An axis is a Pauli matrix: ``X``, ``Z`` or ``Y = X | Z``, with ``MINUS`` added for its negative.
+An axis is a Pauli matrix, ``X``, ``Z`` or ``Y = X | Z``, or its negative. ``AXIS`` drops the sign::
+
+    bit   2       1   0
+          MINUS | Z | X
+
 A Clifford is an index into ``MATRICES``. Each is a product of quarter turns
 ``exp(-i pi/4 axis)``, so the product of two is a third up to a sign.
 """
@@ -80,9 +84,10 @@ def _through_entangler() -> np.ndarray:
     pairs = np.einsum("aij,bkl->abikjl", PAULIS, PAULIS).reshape(8, 8, 4, 4)
     entanglers = (pairs[:1, :1] + pairs[:, :1] + pairs[:1, :] - pairs)[:, :, None, None] / 2
     images = entanglers @ pairs[:4, :4] @ entanglers
-    return _overlaps(pairs[:, :4].reshape(32, 4, 4), images).real.argmax(axis=4)
+    found = _overlaps(pairs[:, :4].reshape(32, 4, 4), images).real.argmax(axis=4)
+    return np.stack(np.unravel_index(found, (8, 4)), axis=-1)
 
 
-# An entangler with axes p and q turns the unsigned pair (a, b) into the pair (a', b'), where
-# THROUGH_ENTANGLER[p, q, a, b] is 4 a' + b' and a' carries the sign.
+# An entangler with axes p and q turns the unsigned pair of axes (a, b) into the pair
+# THROUGH_ENTANGLER[p, q, a, b], of which the first carries the sign.
 THROUGH_ENTANGLER = _through_entangler()

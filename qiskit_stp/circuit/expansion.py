@@ -6,6 +6,10 @@ import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Z
+from qiskit_stp.compiled.types import (
+    BoolArray,
+    IntArray,
+)
 
 SWAP, RZZ, CRZ, CP, CZ = range(5)
 
@@ -25,7 +29,7 @@ CNOTS = np.array([sum(a != b for a, b, _ in form) for form in _FORMS])
 ROTATIONS = np.array([len(form) for form in _FORMS]) - CNOTS
 
 
-def expand(gates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def expand(gates: g.GateArray) -> tuple[g.GateArray, IntArray, np.ndarray]:
     """Write out every composite gate.
 
     Returns the new gates; the position among them of each input gate, and of the end; and the
@@ -49,7 +53,18 @@ def expand(gates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return out, positions, gates["angle"] * _PHASE_SHARE[forms]
 
 
-def with_cz_as_entanglers(gates: np.ndarray) -> np.ndarray:
+def is_foreign(gates: g.GateArray) -> BoolArray:
+    """Which gates are composites that the device lacks, and must build from their CNOTs."""
+    return (gates["kind"] == g.COMPOSITE) & (gates["q"] == 1)
+
+
+def native_costs(gates: g.GateArray) -> IntArray:
+    """How many of the device's two-qubit gates each gate takes."""
+    foreign = is_foreign(gates)
+    return np.where(foreign, CNOTS[gates["p"] * foreign], gates["cost"])
+
+
+def with_cz_as_entanglers(gates: g.GateArray) -> g.GateArray:
     """The same circuit, for a gate set in which Hadamards can turn a CZ into a CNOT."""
     gates = g.clone(gates)
     chosen = (gates["kind"] == g.COMPOSITE) & (gates["p"] == CZ)

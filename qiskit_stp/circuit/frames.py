@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
@@ -18,8 +16,12 @@ from qiskit_stp.circuit.clifford import (
     Y,
     Z,
 )
+from qiskit_stp.compiled.bits import modulo
 from qiskit_stp.compiled.jit import entry, inner, plain
-from qiskit_stp.compiled.types import integers
+from qiskit_stp.compiled.types import (
+    Words,
+    integers,
+)
 
 # Indexed by Freedom: the identity, the Cliffords that keep every axis, those that keep Y, and all.
 _KEEPS_Y = PULL[:, Y] & AXIS == Y
@@ -27,7 +29,7 @@ _INDEX = np.arange(NUM_CLIFFORDS)
 MOVABLE = np.array([_INDEX == 0, _KEEPS_Y & (PULL[:, Z] & AXIS == Z), _KEEPS_Y, _INDEX >= 0])
 
 
-def absorb_cliffords(gates: np.ndarray, num_wires: int, freedom: int) -> tuple[np.ndarray, int]:
+def absorb_cliffords(gates: g.GateArray, num_wires: int, freedom: int) -> tuple[g.GateArray, int]:
     """The same circuit with its movable Cliffords gathered before fences and at the end.
 
     Also returns the global phase that this split off, in eighths of a turn.
@@ -39,7 +41,7 @@ def absorb_cliffords(gates: np.ndarray, num_wires: int, freedom: int) -> tuple[n
 
 
 @inner
-def put_clifford(out: Any, size: int, wire: int, clifford: int) -> int:
+def put_clifford(out: g.Gates, size: int, wire: int, clifford: int) -> int:
     """Append a Clifford unless it is the identity, and return the new size."""
     if clifford == 0:
         return size
@@ -50,23 +52,23 @@ def put_clifford(out: Any, size: int, wire: int, clifford: int) -> int:
 
 
 @inner
-def quarter_turns(gate: Any) -> int:
+def quarter_turns(gate: g.Gate) -> int:
     """How many quarter turns make a rotation, below eight, or -1 for any other gate."""
     if gate.kind != g.ROTATION or gate.symbol:
         return -1
     quarters = np.rint(gate.angle / (2 * g.EIGHTH))
     exact = abs(gate.angle - quarters * 2 * g.EIGHTH) <= g.ANGLE_TOLERANCE
-    return int(quarters) & 7 if exact else -1
+    return modulo(int(quarters), 8) if exact else -1
 
 
 @inner
-def is_pauli(gate: Any) -> bool:
+def is_pauli(gate: g.Gate) -> bool:
     """Whether a gate is a rotation by whole half turns, which changes signs and nothing else."""
-    return quarter_turns(gate) & 1 == 0
+    return modulo(quarter_turns(gate), 2) == 0
 
 
 @inner
-def _as_clifford(gate: Any, freedom: int) -> tuple[int, int]:
+def _as_clifford(gate: g.Gate, freedom: int) -> tuple[int, int]:
     """The Clifford and the phase that a gate is equal to, or -1 if it must stay."""
     if gate.kind == g.CLIFFORD:
         return gate.p, 0
@@ -77,7 +79,7 @@ def _as_clifford(gate: Any, freedom: int) -> tuple[int, int]:
 
 
 @entry
-def _absorb(gates: Any, out: Any, pending: Any, freedom: int) -> tuple[int, int]:
+def _absorb(gates: g.Gates, out: g.Gates, pending: Words, freedom: int) -> tuple[int, int]:
     size = plain(0)
     phase = 0
     for index in range(len(gates)):
@@ -100,4 +102,4 @@ def _absorb(gates: Any, out: Any, pending: Any, freedom: int) -> tuple[int, int]
         size += 1
     for wire in range(len(pending)):
         size = put_clifford(out, size, wire, pending[wire])
-    return size, phase & 7
+    return size, modulo(phase, 8)

@@ -29,7 +29,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_stp.compiled.types import Array, Record, layout
+from qiskit_stp.compiled.types import (
+    Array,
+    IntArray,
+    Record,
+    RecordArray,
+    layout,
+)
 
 ENTANGLER, ROTATION, OPAQUE, CLIFFORD, COMPOSITE, FENCE = range(6)
 NEW = -1
@@ -51,6 +57,7 @@ class Gate(Record):
 
 
 Gates = Array[Gate]
+GateArray = RecordArray
 GATE = layout(Gate)
 
 ANGLE_TOLERANCE = 1e-14
@@ -75,9 +82,9 @@ class Edges(NamedTuple):
     allows every pair.
     """
 
-    first: np.ndarray
-    target: np.ndarray
-    weight: np.ndarray
+    first: IntArray
+    target: IntArray
+    weight: IntArray
 
     @classmethod
     def of(cls, weights: dict[tuple[int, int], int] | None, num_wires: int) -> Edges:
@@ -88,7 +95,7 @@ class Edges(NamedTuple):
         first = np.searchsorted(table[:, 0], wires).astype(np.int64)
         return cls(first, table[:, 1].copy(), table[:, 2].copy())
 
-    def errors(self, gates: np.ndarray) -> np.ndarray:
+    def errors(self, gates: GateArray) -> IntArray:
         """The weight of each gate's pair, or zero where that is not allowed."""
         size = len(self.first)
         keys = np.arange(size - 1).repeat(np.diff(self.first)) * size + self.target
@@ -123,16 +130,16 @@ def record(
     return kind, a, p, b, q, source, cost, symbol, 0, angle
 
 
-def empty(size: int) -> np.ndarray:
+def empty(size: int) -> GateArray:
     """Room for this many gates."""
     return np.zeros(size, GATE)
 
 
-def join(pieces: list[np.ndarray]) -> np.ndarray:
+def join(pieces: list[GateArray]) -> GateArray:
     """The pieces one after another. NumPy joins plain words many times faster than records."""
     return np.concatenate([piece.view(np.int64) for piece in pieces]).view(GATE)
 
 
-def clone(gates: np.ndarray) -> np.ndarray:
+def clone(gates: GateArray) -> GateArray:
     """A copy."""
     return gates.view(np.int64).copy().view(GATE)

@@ -7,49 +7,92 @@ for each entangler: flipped or not. A short annealing honours as many of these w
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import AXIS, PUSH, X, Y, Z
+from qiskit_stp.compiled.bits import modulo
+from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import entry, inner, plain
-from qiskit_stp.compiled.types import integers
+from qiskit_stp.compiled.types import (
+    Array,
+    BoolArray,
+    Flags,
+    Reals,
+    Record,
+    Table,
+    Words,
+    integers,
+    layout,
+)
 
-# For each sweep, the chance in 2^16 of a flip that breaks two more wishes than it honours.
-_HEAT = (np.linspace(0.35, 0, 48).clip(0.03) - 0.03) * 2**16
+# For each sweep, the chance of a flip that breaks two more wishes than it honours.
+_CERTAIN = 2**16
+_HEAT = (np.linspace(0.35, 0, 48).clip(0.03) - 0.03) * _CERTAIN
 
-_NODE, _ROLE, _AXIS, _LINK = range(4)
+
+class _Last(Record):
+    """The last gate so far on a wire."""
+
+    node: int
+    role: int  # one for a target
+    axis: int
+    slot: int  # which of its node's four links leads onwards
 
 
-def orient(
-    gates: np.ndarray, free: np.ndarray, symmetric: np.ndarray, num_wires: int
-) -> np.ndarray:
+_LAST = layout(_Last)
+
+
+@formula
+def _link_to(node: int, differ: int) -> int:
+    """A link: a neighbour, and the wish to have its colour or to differ from it::
+
+    bit   1...   0
+          node | differ
+    """
+    return node << 1 | differ
+
+
+@formula
+def _unpack_link(link: int) -> tuple[int, int]:
+    return link >> 1, link & 1
+
+
+@formula
+def _draw(state: int) -> tuple[int, int]:
+    """The next state of a 32-bit linear congruential generator, and a number below _CERTAIN."""
+    state = modulo(state * 1664525 + 1013904223, 2**32)
+    return state, state >> 16
+
+
+def orient(gates: g.GateArray, free: BoolArray, symmetric: BoolArray, num_wires: int) -> BoolArray:
     """Which of the ``free`` entanglers should have their ends exchanged.
 
     Wire ``a`` is the control and ``b`` the target, but a ``symmetric`` gate has two controls.
     """
-    # Node zero stands for all that is fixed. A link is twice a node, plus one to differ from it.
+    # Node zero stands for all that is fixed.
     nodes = free * free.cumsum()
     links = integers(nodes.max(initial=0) + 1, 4)
     flips = integers(2, len(links))
-    _orient(gates, nodes, symmetric, links, integers(num_wires, 4), flips, _HEAT)
+    _orient(gates, nodes, symmetric, links, np.zeros(num_wires, _LAST), flips, _HEAT)
     return flips[1, nodes] == 1
 
 
 @inner
-def _follow(links: Any, last: Any, node: int, role: int, axis: int, side: int) -> None:
+def _follow(links: Table, last: _Last, node: int, role: int, axis: int, side: int) -> None:
     """Link a gate to the one before it on a wire."""
-    differ = last[_ROLE] ^ role ^ int(axis != last[_AXIS])
-    links[node, side] = 2 * last[_NODE] + differ
-    links[last[_NODE], last[_LINK]] = 2 * node + differ
-    last[_NODE], last[_ROLE], last[_AXIS], last[_LINK] = node, role, axis, 2 + side
+    differ = last.role ^ role ^ int(axis != last.axis)
+    links[node, side] = _link_to(last.node, differ)
+    links[last.node, last.slot] = _link_to(node, differ)
+    last.node, last.role, last.axis, last.slot = node, role, axis, 2 + side
 
 
 @inner
-def _link(gates: Any, nodes: Any, symmetric: Any, links: Any, last: Any) -> None:
+def _link_all(
+    gates: g.Gates, nodes: Words, symmetric: Flags, links: Table, last: Array[_Last]
+) -> None:
     for wire in range(len(last)):
-        last[wire, _AXIS] = Z
+        last[wire].axis = Z
     for index in range(len(gates)):
         gate = gates[index]
         for side in range(1 + int(gate.a != gate.b)):
@@ -62,7 +105,7 @@ def _link(gates: Any, nodes: Any, symmetric: Any, links: Any, last: Any) -> None
             elif gate.kind >= g.COMPOSITE:
                 axis = Z
             elif gate.kind == g.CLIFFORD:
-                last[wire, _AXIS] = PUSH[gate.p, last[wire, _AXIS]] & AXIS
+                last[wire].axis = PUSH[gate.p, last[wire].axis] & AXIS
                 continue
             elif gate.kind != g.OPAQUE:
                 continue
@@ -73,19 +116,26 @@ def _link(gates: Any, nodes: Any, symmetric: Any, links: Any, last: Any) -> None
 
 @entry
 def _orient(
-    gates: Any, nodes: Any, symmetric: Any, links: Any, last: Any, flips: Any, heat: Any
+    gates: g.Gates,
+    nodes: Words,
+    symmetric: Flags,
+    links: Table,
+    last: Array[_Last],
+    flips: Table,
+    heat: Reals,
 ) -> None:
     """Anneal the first row of ``flips``. The second gets the outcome, if that is any better."""
-    _link(gates, nodes, symmetric, links, last)
+    _link_all(gates, nodes, symmetric, links, last)
     random = 1
     gain = 0
     for chance in heat:
         for node in range(1, len(links)):
             broken = 0
             for link in links[node]:
-                broken += flips[0, node] ^ flips[0, link >> 1] ^ (link & 1)
-            random = (random * 1664525 + 1013904223) & 0xFFFFFFFF
-            if broken > 2 or (random >> 16) < (0x8000 if broken == 2 else chance * broken):
+                other, differ = _unpack_link(link)
+                broken += flips[0, node] ^ flips[0, other] ^ differ
+            random, drawn = _draw(random)
+            if broken > 2 or drawn < (_CERTAIN / 2 if broken == 2 else chance * broken):
                 flips[0, node] ^= 1
                 gain += broken - 2
     for node in range(len(links)):

@@ -7,7 +7,7 @@ gates that spell it. The cheapest sequence of frames on each wire is a shortest 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,16 @@ from qiskit_stp.circuit.clifford import (
     X,
     Z,
 )
+from qiskit_stp.compiled.bits import modulo
+from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import entry, inner, plain
-from qiskit_stp.compiled.types import integers
+from qiskit_stp.compiled.types import (
+    IntArray,
+    Table,
+    Tables,
+    Words,
+    integers,
+)
 
 UNSPELLABLE = 1 << 40
 CONTINUOUS = -1
@@ -40,36 +48,50 @@ _CHANGE = PRODUCT[:, INVERSE]  # from the frame in the column to the one in the 
 class Prices(NamedTuple):
     """What it costs to write things. Ties go to leaving an angle as it is, at a cost of one."""
 
-    words: np.ndarray  # for each Clifford
-    eighths: np.ndarray  # for a Z rotation by each multiple of pi/4, in gates of fixed angles
+    words: IntArray  # for each Clifford
+    eighths: IntArray  # for a Z rotation by each multiple of pi/4, in gates of fixed angles
 
 
 class Plan(NamedTuple):
     """How to write each gate."""
 
     steps: np.ndarray  # the Clifford before it; whether its angle changes sign; quarters to add
-    closing: np.ndarray  # the Clifford that ends each wire
+    closing: IntArray  # the Clifford that ends each wire
     phase: int  # the global phase to add, in eighths of a turn
 
 
-def plan(gates: np.ndarray, forms: np.ndarray, prices: Prices, num_wires: int) -> Plan | None:
+@formula
+def entangler_form(axis: int, clifford: int) -> int:
+    """One end of a written entangler: its signed axis, and a Clifford that it applies afterwards::
+
+    bit   3...       0
+          clifford | axis
+    """
+    return clifford << 3 | axis
+
+
+@formula
+def _unpack_form(form: int) -> tuple[int, int]:
+    return form & (MINUS | AXIS), form >> 3
+
+
+def plan(gates: g.GateArray, forms: IntArray, prices: Prices, num_wires: int) -> Plan | None:
     """The cheapest way to write the gates, or ``None`` if the prices allow none.
 
-    ``forms[i, side]`` describes the written gate. For an entangler it is its signed axis there plus
-    eight times a Clifford that it applies afterwards. For a rotation it is the angle in eighths of
-    a turn, or ``CONTINUOUS``.
+    ``forms[i, side]`` describes the written gate. For an entangler it is an ``entangler_form``.
+    For a rotation it is the angle in eighths of a turn, or ``CONTINUOUS``.
     """
     costs = np.full((num_wires + 1, NUM_CLIFFORDS), UNSPELLABLE, np.int64)
     costs[:, 0] = 0
-    back = np.zeros((len(gates), 2, NUM_CLIFFORDS, 2), np.int8)
+    back = np.zeros((2 * len(gates), NUM_CLIFFORDS, 2), np.int8)
     steps = np.zeros((len(gates), 2, 3), np.int8)
     closing = integers(num_wires, 2)
-    phase = _plan(gates, forms, *prices, costs, back, steps, closing)
+    phase = _plan(gates, forms, prices.words, prices.eighths, costs, back, steps, closing)
     return None if phase < 0 else Plan(steps, closing[:, 0], phase)
 
 
 @inner
-def _cheapest(costs: Any, words: Any, frame: int) -> tuple[int, int]:
+def _cheapest(costs: Words, words: Words, frame: int) -> tuple[int, int]:
     """The least cost of getting into a frame, and the frame from which to come."""
     best, origin = UNSPELLABLE, 0
     for before in range(NUM_CLIFFORDS):
@@ -80,10 +102,10 @@ def _cheapest(costs: Any, words: Any, frame: int) -> tuple[int, int]:
 
 
 @inner
-def _fits(gate: Any, side: int, form: int, frame: int) -> bool:
+def _fits(gate: g.Gate, side: int, form: int, frame: int) -> bool:
     """Whether the gate has its written axes in this frame."""
     if gate.kind == g.ENTANGLER:
-        return PUSH[frame, gate.q if side else gate.p] == form & 7
+        return PUSH[frame, gate.q if side else gate.p] == _unpack_form(form)[0]
     if gate.kind == g.ROTATION:
         return PUSH[frame, gate.p] & AXIS == gate.q
     if gate.kind == g.OPAQUE:
@@ -93,7 +115,14 @@ def _fits(gate: Any, side: int, form: int, frame: int) -> bool:
 
 @inner
 def _relax(
-    gate: Any, side: int, form: int, words: Any, eighths: Any, costs: Any, new: Any, back: Any
+    gate: g.Gate,
+    side: int,
+    form: int,
+    words: Words,
+    eighths: Words,
+    costs: Words,
+    new: Words,
+    back: Table,
 ) -> None:
     """Carry a wire's costs over a gate, noting for each frame after it the two that led there."""
     for frame in range(NUM_CLIFFORDS):
@@ -106,13 +135,13 @@ def _relax(
             for quarters in range(4 if gate.kind == g.ROTATION else 1):
                 cost, applied = base, 0
                 if gate.kind == g.ENTANGLER:
-                    applied = form >> 3
+                    applied = _unpack_form(form)[1]
                 elif gate.kind == g.ROTATION:
                     negated = PUSH[frame, gate.p] >= MINUS
                     applied = TURN[gate.q, quarters]
                     cost += int(negated) + int(quarters > 0)
                     if form != CONTINUOUS:
-                        cost += eighths[((-form if negated else form) + 2 * quarters) & 7]
+                        cost += eighths[modulo((-form if negated else form) + 2 * quarters, 8)]
                 after = PRODUCT[applied, frame]
                 if cost < new[after]:
                     new[after], back[after, 0], back[after, 1] = cost, origin, frame
@@ -121,7 +150,7 @@ def _relax(
 
 
 @inner
-def _step_back(gate: Any, after: int, back: Any, step: Any) -> tuple[int, int]:
+def _step_back(gate: g.Gate, after: int, back: Table, step: Words) -> tuple[int, int]:
     """Fill in a gate's step. Returns the frame before it and the phase that arises in between."""
     if gate.kind == g.CLIFFORD:
         return PRODUCT[after, gate.p], PRODUCT_PHASE[after, gate.p]
@@ -132,22 +161,30 @@ def _step_back(gate: Any, after: int, back: Any, step: Any) -> tuple[int, int]:
     if gate.kind == g.ROTATION:
         step[NEGATED] = PUSH[frame, gate.p] >= MINUS
         for quarters in range(-1, 3):
-            if TURN[gate.q, quarters & 7] == applied:
+            if TURN[gate.q, modulo(quarters, 8)] == applied:
                 step[QUARTERS] = quarters
-                phase += TURN_PHASE[gate.q, quarters & 7]
+                phase += TURN_PHASE[gate.q, modulo(quarters, 8)]
     return origin, phase
 
 
 @entry
 def _plan(
-    gates: Any, forms: Any, words: Any, eighths: Any, costs: Any, back: Any, steps: Any, ends: Any
+    gates: g.Gates,
+    forms: Table,
+    words: Words,
+    eighths: Words,
+    costs: Table,
+    back: Tables,
+    steps: Tables,
+    ends: Table,
 ) -> int:
     scratch = costs[len(ends)]
     for index in range(len(gates)):
         gate = gates[index]
         for side in range(1 + int(gate.a != gate.b)):
             own = costs[gate.b if side else gate.a]
-            _relax(gate, side, forms[index, side], words, eighths, own, scratch, back[index, side])
+            form = forms[index, side]
+            _relax(gate, side, form, words, eighths, own, scratch, back[2 * index + side])
     phase = 0  # every term is a sign, so it does not matter whether it is added or taken away
     for wire in range(len(ends)):
         cost, frame = _cheapest(costs[wire], words, plain(0))
@@ -159,6 +196,6 @@ def _plan(
         gate = gates[index]
         for side in range(1 + int(gate.a != gate.b)):
             end = ends[gate.b if side else gate.a]
-            end[1], sign = _step_back(gate, end[1], back[index, side], steps[index, side])
+            end[1], sign = _step_back(gate, end[1], back[2 * index + side], steps[index, side])
             phase += sign
-    return phase & 7
+    return modulo(phase, 8)

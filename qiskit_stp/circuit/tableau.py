@@ -7,55 +7,64 @@ C up to a phase, and the amplitude of one basis state in C|0> fixes that.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Annotated
 
-import numpy as np
-
-from qiskit_stp.circuit.clifford import AXIS, MINUS, X, Y, Z
-from qiskit_stp.compiled.bits import lowest_bit, popcount
+from qiskit_stp.circuit.clifford import AXIS, MINUS, Y, Z
+from qiskit_stp.circuit.paulis import pauli_on
+from qiskit_stp.compiled.bits import lowest_bit, modulo, popcount, without_lowest
 from qiskit_stp.compiled.jit import inner, plain
+from qiskit_stp.compiled.types import (
+    Record,
+    Table,
+    Tables,
+    layout,
+)
 
 MAX_WIRES = 60
 """A mask of wires has to fit a signed word."""
 
 Pauli = tuple[int, int, int]
 
-TABLEAU = np.dtype(
-    [
-        ("width", np.int64),
-        ("images", np.int64, (MAX_WIRES, 4, 3)),
-        ("state", np.int64),  # a basis state whose amplitude is not zero
-        ("phase", np.int64),  # the argument of that amplitude, in eighths of a turn
-        ("pivots", np.int64, (MAX_WIRES, 2)),
-    ]
-)
+
+class Tableau(Record):
+    """A Clifford circuit on up to ``MAX_WIRES`` wires."""
+
+    width: int
+    images: Annotated[Tables, (MAX_WIRES, 4, 3)]
+    state: int  # a basis state whose amplitude is not zero
+    phase: int  # the argument of that amplitude, in eighths of a turn
+    pivots: Annotated[Table, (MAX_WIRES, 2)]
+
+
+TABLEAU = layout(Tableau)
 
 
 @inner
-def reset(tableau: Any, width: int) -> None:
+def reset(tableau: Tableau, width: int) -> None:
     """Start from the empty circuit."""
     tableau.width, tableau.state, tableau.phase = width, 0, 0
     for wire in range(width):
         for axis in range(4):
             entry = tableau.images[wire, axis]
-            entry[0], entry[1], entry[2] = (axis & X) << wire, (axis >> 1) << wire, axis == Y
+            entry[0], entry[1] = pauli_on(wire, axis)
+            entry[2] = axis == Y
 
 
 @inner
-def image(tableau: Any, wire: int, axis: int) -> Pauli:
+def image(tableau: Tableau, wire: int, axis: int) -> Pauli:
     """What a signed axis stands for at the start. Axis zero is the identity."""
     entry = tableau.images[wire, axis & AXIS]
-    return entry[0], entry[1], (entry[2] + (2 if axis & MINUS else 0)) & 3
+    return entry[0], entry[1], modulo(entry[2] + (2 if axis & MINUS else 0), 4)
 
 
 @inner
 def _times(left: Pauli, right: Pauli) -> Pauli:
     power = left[2] + right[2] + 2 * popcount(left[1] & right[0])
-    return left[0] ^ right[0], left[1] ^ right[1], power & 3
+    return left[0] ^ right[0], left[1] ^ right[1], modulo(power, 4)
 
 
 @inner
-def _expectation(tableau: Any, product: Pauli) -> int:
+def _expectation(tableau: Tableau, product: Pauli) -> int:
     """For P with this image, <state|P C|0> / <state|C|0> as a power of i, or -1 for zero.
 
     Z's on the left of P only give signs on ``state``. If some of them make the image diagonal, it
@@ -77,12 +86,12 @@ def _expectation(tableau: Any, product: Pauli) -> int:
     sign = 2 * popcount(chosen & tableau.state)
     while chosen:
         product = _times(image(tableau, lowest_bit(chosen), plain(Z)), product)
-        chosen &= chosen - 1
-    return (product[2] + sign) & 3
+        chosen = without_lowest(chosen)
+    return modulo(product[2] + sign, 4)
 
 
 @inner
-def turn(tableau: Any, a: int, p: int, b: int, q: int) -> None:
+def turn(tableau: Tableau, a: int, p: int, b: int, q: int) -> None:
     """Append ``(1 - i pq) / sqrt 2``, for signed axes. ``q`` is zero for a turn on one wire."""
     product = _times(image(tableau, a, p), image(tableau, b, q))
     power = _expectation(tableau, product)
@@ -94,17 +103,18 @@ def turn(tableau: Any, a: int, p: int, b: int, q: int) -> None:
     for wire, axis in ((a, p), (b, q)):
         if power == 3:
             tableau.phase += (axis & MINUS) + 2 * (axis & AXIS == Y)
-            tableau.phase += 4 * ((axis >> 1) & (tableau.state >> wire) & 1)
-            tableau.state ^= (axis & X) << wire
+            x, z = pauli_on(wire, axis)
+            tableau.phase += 4 * popcount(z & tableau.state)
+            tableau.state ^= x
         for other in range(1, 4):
             if axis and other != axis & AXIS:
                 x, z, k = _times(image(tableau, wire, other), product)
                 entry = tableau.images[wire, other]
-                entry[0], entry[1], entry[2] = x, z, (k + 3) & 3
+                entry[0], entry[1], entry[2] = x, z, modulo(k + 3, 4)
 
 
 @inner
-def entangle(tableau: Any, a: int, p: int, b: int, q: int) -> None:
+def entangle(tableau: Tableau, a: int, p: int, b: int, q: int) -> None:
     """Append an entangler: quarter turns about p, q and -pq, and an eighth of phase."""
     for first, second in ((p, 0 * q), (0 * p, q), (p ^ MINUS, q)):
         turn(tableau, a, first, b, second)

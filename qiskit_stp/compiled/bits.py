@@ -1,4 +1,4 @@
-"""Single-instruction bit operations for compiled code.
+"""Words as sets of bits, for compiled code.
 
 Words are signed 64-bit integers throughout, because numba turns a mix of signed and unsigned
 operands into floats.
@@ -6,32 +6,40 @@ operands into floats.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
-
-from numba import types
-from numba.extending import intrinsic
+from qiskit_stp.compiled.formulas import formula
 
 
-def _intrinsic(function: Any) -> Callable[[Any], int]:
-    return intrinsic(function)
-
-
-@_intrinsic
-def popcount(_typing: Any, word: Any) -> Any:
+@formula
+def popcount(word: int) -> int:
     """The number of set bits."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return types.int64(types.int64), generate
+    return word.bit_count()
 
 
-@_intrinsic
-def lowest_bit(_typing: Any, word: Any) -> Any:
-    """The index of the lowest set bit, or 64 for zero."""
+@formula
+def lowest_bit(word: int) -> int:
+    """The index of the lowest set bit; in compiled code, 64 for zero. It is one instruction."""
+    return popcount(~word & (word - 1))
 
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], context.get_constant(types.boolean, False))
 
-    return types.int64(types.int64), generate
+@formula
+def without_lowest(word: int) -> int:
+    """The word with its lowest set bit cleared, which is zero unless it has two or more."""
+    return word & (word - 1)
+
+
+@formula
+def bit(word: int, index: int) -> int:
+    """One if this bit is set, or else zero."""
+    return (word >> index) & 1
+
+
+@formula
+def bits_below(index: int) -> int:
+    """The set of all lower bits."""
+    return (1 << index) - 1
+
+
+@formula
+def modulo(number: int, power_of_two: int) -> int:
+    """The remainder, without the branches that ``%`` compiles to."""
+    return number & (power_of_two - 1)

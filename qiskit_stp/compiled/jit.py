@@ -13,10 +13,11 @@ import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, SupportsInt, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
@@ -30,7 +31,7 @@ _compile: Any = functools.partial(
     numba.njit, nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy"
 )
 
-plain: Any = np.int64
+plain = cast(Callable[[SupportsInt], int], np.int64)
 """Wraps a constant argument, for which numba would otherwise compile its own copy of the callee."""
 
 
@@ -80,10 +81,20 @@ def has_cache() -> bool:
     return _cache_folder() is not None
 
 
-def is_cached(module: str) -> bool:
-    """Whether machine code for an entry of the file with this stem is on disk."""
-    folder = _cache_folder()
-    return folder is not None and any(folder.glob(f"*/{module}.*.nbc"))
+def before_compiling(action: Callable[[], object]) -> contextlib.AbstractContextManager[None]:
+    """A context in which ``action`` runs before each function that is compiled, not loaded."""
+    return event.install_listener("numba:compile", _Listener(action))
+
+
+class _Listener(event.Listener):
+    def __init__(self, action: Callable[[], object]) -> None:
+        self._action = action
+
+    def on_start(self, event: object) -> None:
+        self._action()
+
+    def on_end(self, event: object) -> None:
+        pass
 
 
 @functools.cache

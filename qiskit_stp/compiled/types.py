@@ -26,9 +26,15 @@ from typing import (
 )
 
 import numpy as np
+from numpy.typing import NDArray
 
 Item = TypeVar("Item")
 Index = SupportsIndex
+
+# The same arrays as plain Python sees them, with all of NumPy's methods.
+RecordArray = NDArray[np.void]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
 
 
 class Array(Protocol[Item]):

@@ -10,9 +10,17 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.compiled.types import integers
+from qiskit_stp.compiled.types import (
+    IntArray,
+    integers,
+)
+from qiskit_stp.optimize.improving import improve_parts
+from qiskit_stp.optimize.jobs import (
+    UNCHANGED,
+    JobArray,
+    LevelArray,
+)
 from qiskit_stp.optimize.walk.resynthesis import REJECTED
-from qiskit_stp.optimize.walk.sweep import UNCHANGED, improve_parts
 
 # Work is counted in moves, of a few microseconds each. A batch is long enough to pay for its
 # hand-over, and short enough for a deadline or Ctrl-C to be noticed soon.
@@ -21,7 +29,7 @@ _LONGEST_BATCH = 8_000
 _MOVES_PER_SHARD = 20
 _QUEUED_ON_EXECUTOR = 64
 
-_Outcome = tuple[np.ndarray, np.ndarray, np.ndarray]
+_Outcome = tuple[JobArray, g.GateArray, IntArray]
 
 
 class Dispatcher:
@@ -47,13 +55,12 @@ class Dispatcher:
 
     def run(
         self,
-        gates: np.ndarray,
-        levels: np.ndarray,
-        jobs: np.ndarray,
-        rules: np.ndarray,
+        gates: g.GateArray,
+        levels: LevelArray,
+        jobs: JobArray,
         edges: g.Edges,
         num_wires: int,
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> tuple[JobArray, g.GateArray]:
         """The jobs with their results filled in, and the gates of those results."""
         jobs = jobs.copy()
         jobs["new_stop"] = UNCHANGED
@@ -67,7 +74,7 @@ class Dispatcher:
                 span = slice(own["start"][0], own["stop"][-1])
                 own["start"] -= span.start
                 own["stop"] -= span.start
-                yield gates[span], levels[span], own, rules, edges, num_wires
+                yield gates[span], levels[span], own, edges, num_wires
 
         results = [g.empty(0)]
         size = 0
@@ -82,8 +89,28 @@ class Dispatcher:
             self.tally += tally
         return jobs, g.join(results)
 
-    def _split(self, jobs: np.ndarray) -> list[slice]:
-        work = np.cumsum(np.maximum(jobs["moves"], _MOVES_PER_SHARD))
+    def run_in_turn(
+        self, gates: g.GateArray, jobs: JobArray, edges: g.Edges, method: str
+    ) -> tuple[JobArray, g.GateArray]:
+        """The same for shards and a general kernel, which spreads each over the workers itself."""
+        from qiskit_stp.optimize.shards.general import solve_shard  # loads a kernel of its own
+
+        jobs = jobs.copy()
+        jobs["new_stop"] = UNCHANGED
+        results = [g.empty(0)]
+        size = 0
+        for job in jobs:
+            if self.out_of_time():
+                break
+            new = solve_shard(gates, job, edges, method, self.workers, self.deadline, self.tally)
+            if new is not None:
+                job["new_start"], job["new_stop"] = size, size + len(new)
+                results.append(new)
+                size += len(new)
+        return jobs, g.join(results)
+
+    def _split(self, jobs: JobArray) -> list[slice]:
+        work = np.cumsum(np.maximum(jobs["walk"]["moves"], _MOVES_PER_SHARD))
         length = _LONGEST_BATCH
         if self.workers > 1 or self._executor is not None:
             length = min(max(work[-1] // (4 * self.workers), _SHORTEST_BATCH), length)

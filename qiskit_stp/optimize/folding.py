@@ -9,14 +9,24 @@ parities cannot be confused.
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import AXIS, MINUS, THROUGH_ENTANGLER
+from qiskit_stp.compiled.bits import modulo
 from qiskit_stp.compiled.jit import entry, inner, plain
-from qiskit_stp.compiled.types import integers
+from qiskit_stp.compiled.types import (
+    Array,
+    BoolArray,
+    IntArray,
+    Record,
+    Table,
+    Words,
+    integers,
+    layout,
+)
 
 # The time stays linear: each rotation adds to a shared stock of steps, and each trace draws on it.
 _STEPS_AT_FIRST = 4_000_000
@@ -25,16 +35,27 @@ _MAX_SUPPORT = 48
 _GONE = -1
 
 
+class _Factor(Record):
+    """One wire of a product that is being carried back."""
+
+    wire: int
+    axis: int
+    cursor: int  # the next gate back on that wire
+
+
+_FACTOR = layout(_Factor)
+
+
 class Folded(NamedTuple):
     """A folded circuit, and what its caller must still do about it."""
 
-    gates: np.ndarray
-    kept: np.ndarray  # which records of the input are still there
+    gates: g.GateArray
+    kept: BoolArray  # which records of the input are still there
     phase: int  # the global phase split off, in eighths of a turn
-    merges: np.ndarray  # rows (survivor, symbol, sign): add sign * symbol to symbol survivor
+    merges: IntArray  # rows (survivor, symbol, sign): add sign * symbol to symbol survivor
 
 
-def fold(gates: np.ndarray, num_wires: int, ranges: np.ndarray | None = None) -> Folded:
+def fold(gates: g.GateArray, num_wires: int, ranges: IntArray | None = None) -> Folded:
     """Fold a whole circuit, or only the numeric rotations within each (start, stop) range.
 
     Folding within ranges splits off no phase, so any range can be used without the others.
@@ -42,7 +63,7 @@ def fold(gates: np.ndarray, num_wires: int, ranges: np.ndarray | None = None) ->
     gates = g.clone(gates)
     whole = ranges is None
     merges = integers(int(np.count_nonzero(gates["symbol"])), 3)
-    scratch = (integers(len(gates), 2), integers(num_wires), integers(_MAX_SUPPORT + 1, 3))
+    scratch = (integers(len(gates), 2), integers(num_wires), np.zeros(_MAX_SUPPORT + 1, _FACTOR))
     if ranges is None:
         ranges = np.array([[0, len(gates)]], np.int64)
     phase, count = _fold(gates, ranges, whole, merges, *scratch)
@@ -50,51 +71,49 @@ def fold(gates: np.ndarray, num_wires: int, ranges: np.ndarray | None = None) ->
     return Folded(gates.compress(kept), kept, phase, merges[:count])
 
 
-# The columns of a trace's support, which has a row for each wire that the product acts on.
-_WIRE, _PAULI, _CURSOR = range(3)
-
-
 @inner
-def _cross_entangler(gate: Any, before: Any, support: Any, size: int) -> tuple[int, int]:
+def _cross_entangler(
+    gate: g.Gate, before: Words, support: Array[_Factor], size: int
+) -> tuple[int, int]:
     """Carry the product back through an entangler. Returns its new size and sign."""
     on_a = on_b = kept = 0
     for row in range(size):
-        if support[row, _WIRE] == gate.a:
-            on_a = support[row, _PAULI]
-        elif support[row, _WIRE] == gate.b:
-            on_b = support[row, _PAULI]
+        if support[row].wire == gate.a:
+            on_a = support[row].axis
+        elif support[row].wire == gate.b:
+            on_b = support[row].axis
         else:
-            for column in range(3):
-                support[kept, column] = support[row, column]
+            support[kept] = support[row]
             kept += 1
-    image = THROUGH_ENTANGLER[gate.p, gate.q, on_a, on_b]
+    sign = 0
     for side in range(2):
-        pauli = (image if side else image >> 2) & AXIS
-        if pauli:
-            support[kept, _WIRE] = gate.b if side else gate.a
-            support[kept, _PAULI] = pauli
-            support[kept, _CURSOR] = before[side]
+        image = THROUGH_ENTANGLER[gate.p, gate.q, on_a, on_b, side]
+        sign ^= image & MINUS
+        if image & AXIS:
+            support[kept].wire = gate.b if side else gate.a
+            support[kept].axis = image & AXIS
+            support[kept].cursor = before[side]
             kept += 1
-    return kept, (image >> 2) & MINUS
+    return kept, sign
 
 
 @inner
 def _trace(
-    gates: Any, before: Any, support: Any, index: int, start: int, steps: int
+    gates: g.Gates, before: Table, support: Array[_Factor], index: int, start: int, steps: int
 ) -> tuple[int, int, int]:
     """The earlier rotation with this one's axis (or -1), their relative sign, the steps left."""
     rotation = gates[index]
-    support[0, _WIRE], support[0, _PAULI] = rotation.a, rotation.p & AXIS
-    support[0, _CURSOR] = before[index, 0]
+    support[0].wire, support[0].axis = rotation.a, rotation.p & AXIS
+    support[0].cursor = before[index, 0]
     sign = rotation.p & MINUS
     size = plain(1)
     while steps > 0 and size < _MAX_SUPPORT:
         steps -= 1
         row = 0
         for other in range(1, size):
-            if support[other, _CURSOR] > support[row, _CURSOR]:
+            if support[other].cursor > support[row].cursor:
                 row = other
-        cursor = support[row, _CURSOR]
+        cursor = support[row].cursor
         if cursor < start:
             break
         gate = gates[cursor]
@@ -103,27 +122,33 @@ def _trace(
             sign ^= flip
             continue
         if gate.kind != _GONE:
-            if gate.kind != g.ROTATION or gate.p & AXIS != support[row, _PAULI]:
+            if gate.kind != g.ROTATION or gate.p & AXIS != support[row].axis:
                 break
             if size == 1 and gate.q == rotation.q:
                 return cursor, -1 if sign ^ (gate.p & MINUS) else 1, steps
-        support[row, _CURSOR] = before[cursor, 0]
+        support[row].cursor = before[cursor, 0]
     return -1, 0, steps
 
 
 @inner
-def _tidy(gate: Any) -> int:
+def _tidy(gate: g.Gate) -> int:
     """Bring a summed angle within half a turn of zero, and return the phase that this costs."""
     turns = np.rint(gate.angle / (2 * math.pi))
     angle = gate.angle - turns * 2 * math.pi
     exact = np.rint(angle / g.EIGHTH) * g.EIGHTH
     gate.angle = exact if abs(angle - exact) <= g.ANGLE_TOLERANCE else angle
-    return 4 * (int(turns) & 1)
+    return 4 * modulo(int(turns), 2)
 
 
 @entry
 def _fold(
-    gates: Any, ranges: Any, whole: bool, merges: Any, before: Any, last: Any, support: Any
+    gates: g.Gates,
+    ranges: Table,
+    whole: bool,
+    merges: Table,
+    before: Table,
+    last: Words,
+    support: Array[_Factor],
 ) -> tuple[int, int]:
     for wire in range(len(last)):
         last[wire] = -1
@@ -157,4 +182,4 @@ def _fold(
                     phase += _tidy(gate)
             if gate.symbol == 0 and abs(gate.angle) <= g.ANGLE_TOLERANCE:
                 gate.kind = _GONE
-    return phase & 7, count
+    return modulo(phase, 8), count

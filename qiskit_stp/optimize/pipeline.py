@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.expansion import with_cz_as_entanglers
-from qiskit_stp.kernel.window.bounds import MAX_WIDTH
+from qiskit_stp.kernel.window.words import MAX_WIDTH
 from qiskit_stp.optimize.rounds import Rewriter, Shards, Walks
 
 EFFORTS = (0, 1, 2)
@@ -43,8 +43,8 @@ def optimize(circuit: Rewriter, effort: int, method: str) -> None:
 
 def _walk(circuit: Rewriter, walks: Walks, rounds: int) -> None:
     """Repeat until every gate is idle. The cap on rounds keeps the time linear."""
-    for index in range(rounds if circuit.gates["cost"].sum() > 1 else 0):
-        if circuit.dispatcher.out_of_time() or not circuit.walk_round(walks, index % 2 == 1):
+    for index in range(rounds):
+        if circuit.is_finished() or not circuit.walk_round(walks, index % 2 == 1):
             break
 
 
@@ -56,7 +56,7 @@ def _solve_shards(circuit: Rewriter, steps: int, method: str) -> None:
         # would. So narrow shards go first, and one pass leaves the native gates out.
         passes = [(2, True), (3, True), (MAX_WIDTH, True), *passes]
     for wires, composites in passes:
-        if circuit.gates["cost"].sum() < 2 or circuit.dispatcher.out_of_time():
+        if circuit.is_finished():
             return
         shards = Shards(wires, composites, steps, method)
         circuit.shard_round(shards, across=circuit.shard_round(shards))

@@ -9,7 +9,7 @@ its CNOT count is at most H0.
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,19 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.expansion import CNOTS, ROTATIONS, SWAP
 from qiskit_stp.compiled.bits import popcount
 from qiskit_stp.compiled.jit import entry, inner, plain
-from qiskit_stp.compiled.types import integers
-from qiskit_stp.kernel.window.bounds import COLUMN, IDENTITY, MAX_WIDTH, ROW, add_column
+from qiskit_stp.compiled.types import (
+    IntArray,
+    Table,
+    Words,
+    integers,
+)
+from qiskit_stp.kernel.window.words import (
+    IDENTITY,
+    MAX_WIDTH,
+    add_column,
+    column_of,
+    row_of,
+)
 
 H0 = 6.0
 _LOG = np.array([math.log(1 + weight) for weight in range(MAX_WIDTH + 1)])
@@ -37,29 +48,30 @@ class Limits(NamedTuple):
 
 
 class _Graph(NamedTuple):
-    gates: np.ndarray
-    roles: np.ndarray
-    after: np.ndarray  # the next gate on each of a gate's two wires
-    front: np.ndarray  # the first gate on each wire that is not placed yet
-    slot: np.ndarray  # one more than a wire's position in the growing part, or zero
-    wires: np.ndarray  # the part's wires; between parts, a stack of wires to look at
-    order: np.ndarray
+    gates: g.Gates
+    roles: Words
+    after: Table  # the next gate on each of a gate's two wires
+    front: Words  # the first gate on each wire that is not placed yet
+    slot: Words  # one more than a wire's position in the growing part, or zero
+    wires: Words  # the part's wires; between parts, a stack of wires to look at
+    order: Words
 
 
 def partition(
-    gates: np.ndarray, roles: np.ndarray, num_wires: int, limits: Limits, backwards: bool = False
-) -> tuple[np.ndarray, np.ndarray]:
+    gates: g.GateArray, roles: IntArray, num_wires: int, limits: Limits, backwards: bool = False
+) -> tuple[g.GateArray, IntArray]:
     """The same gates with each part contiguous, and a (start, stop) row for each part."""
     if backwards:
         reverse = np.arange(len(gates))[::-1]
         turned, ranges = partition(gates.take(reverse), roles[::-1], num_wires, limits)
         return turned.take(reverse), len(gates) - ranges[::-1, ::-1]
     size = len(gates)
+    order = integers(size)
     scratch = (integers(num_wires), integers(num_wires), integers(num_wires + size + 1))
-    graph = _Graph(gates, roles.astype(np.int64), integers(size, 2), *scratch, integers(size))
+    graph = _Graph(gates, roles.astype(np.int64), integers(size, 2), *scratch, order)
     ranges = integers(size, 2)
     count = _partition(graph, limits, ranges)
-    return gates.take(graph.order), ranges[:count].copy()
+    return gates.take(order), ranges[:count].copy()
 
 
 @inner
@@ -72,13 +84,13 @@ def h_cnot(rows: int, dual: int) -> float:
     total = 0.0
     for word in (rows ^ IDENTITY, dual ^ IDENTITY):
         for line in range(MAX_WIDTH):
-            total += _LOG[popcount((word >> line) & COLUMN)]
-            total += _LOG[popcount((word >> 8 * line) & ROW)]
+            total += _LOG[popcount(column_of(word, line))]
+            total += _LOG[popcount(row_of(word, line))]
     return total / 4
 
 
 @inner
-def _take(graph: Any, index: int, size: int) -> int:
+def _take(graph: _Graph, index: int, size: int) -> int:
     gate = graph.gates[index]
     graph.front[gate.b] = graph.after[index, 1]
     graph.front[gate.a] = graph.after[index, 0]
@@ -87,7 +99,7 @@ def _take(graph: Any, index: int, size: int) -> int:
 
 
 @inner
-def _pass_fences(graph: Any, height: int, size: int) -> int:
+def _pass_fences(graph: _Graph, height: int, size: int) -> int:
     """Place all that is ready and can join no part, from the wires on the stack onwards."""
     while height:
         height -= 1
@@ -103,7 +115,7 @@ def _pass_fences(graph: Any, height: int, size: int) -> int:
 
 
 @inner
-def _grow(graph: Any, limits: Any, size: int) -> tuple[int, int]:
+def _grow(graph: _Graph, limits: Limits, size: int) -> tuple[int, int]:
     """Grow a part from the first of ``wires``. Returns the new size and the part's width."""
     end = len(graph.gates)
     width = 1
@@ -142,7 +154,7 @@ def _grow(graph: Any, limits: Any, size: int) -> tuple[int, int]:
 
 
 @inner
-def _cut_back(graph: Any, start: int, size: int, score: float) -> int:
+def _cut_back(graph: _Graph, start: int, size: int, score: float) -> int:
     """Keep the longest prefix of a part whose H_CNOT is within the score."""
     rows = dual = plain(IDENTITY)
     keep = start
@@ -163,7 +175,7 @@ def _cut_back(graph: Any, start: int, size: int, score: float) -> int:
 
 
 @entry
-def _partition(graph: Any, limits: Any, ranges: Any) -> int:
+def _partition(graph: _Graph, limits: Limits, ranges: Table) -> int:
     gates, front = graph.gates, graph.front
     for wire in range(len(front)):
         front[wire] = len(gates)

@@ -11,18 +11,32 @@ import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Z
-from qiskit_stp.circuit.expansion import CNOTS, SWAP, expand
+from qiskit_stp.circuit.expansion import expand, is_foreign, native_costs
 from qiskit_stp.circuit.frames import absorb_cliffords
-from qiskit_stp.compiled.types import integers
-from qiskit_stp.kernel.window.search import MAX_CHECKPOINTS, MAX_CNOTS
+from qiskit_stp.compiled.types import (
+    BoolArray,
+    IntArray,
+    integers,
+)
+from qiskit_stp.kernel.window.search import MAX_CNOTS
+from qiskit_stp.kernel.window.words import (
+    MAX_CHECKPOINTS,
+)
 from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.folding import fold
+from qiskit_stp.optimize.jobs import (
+    JOB,
+    LEVEL,
+    UNCHANGED,
+    WHOLE,
+    JobArray,
+    LevelArray,
+)
 from qiskit_stp.optimize.regions import H0, JOINS, OUTSIDE, STARTS, Limits, partition
 from qiskit_stp.optimize.splicing import measure_levels, splice
 from qiskit_stp.optimize.walk.part import MAX_OTHERS, MAX_WIRES
-from qiskit_stp.optimize.walk.sweep import JOB, RULES, UNCHANGED
 
-Resolver = Callable[[np.ndarray], dict[int, float]]
+Resolver = Callable[[IntArray], dict[int, float]]
 """Is told which symbols folding has added up, and answers with the sums that are plain numbers."""
 
 
@@ -44,14 +58,14 @@ class Walks(NamedTuple):
     steps: int  # the kernel's budget for one window
     wires: int  # the most in a window
     cnots: int
-    climbs: int = 0  # of 1024 moves, how many may add an entangler on the way to a larger gain
+    climbs: int = 0  # the chance, of WHOLE, that a move may add an entangler
 
 
 @dataclass
 class Rewriter:
     """A flat circuit with what limits its rewriting. Each method keeps its unitary."""
 
-    gates: np.ndarray
+    gates: g.GateArray
     num_wires: int
     freedom: g.Freedom
     edges: g.Edges
@@ -62,6 +76,10 @@ class Rewriter:
     eighths: int = 0  # the global phase split off is these eighths of a turn plus ``phase``
     phase: float = 0.0
     gained: bool = False
+
+    def is_finished(self) -> bool:
+        """Whether no round can gain any more, for want of two entanglers or of time."""
+        return self.gates["cost"].sum() < 2 or self.dispatcher.out_of_time()
 
     def absorb(self) -> None:
         """Push the movable Cliffords to the next fence."""
@@ -81,8 +99,8 @@ class Rewriter:
         return not folded.kept.all()
 
     def shard_round(
-        self, shards: Shards, across: np.ndarray | None = None, backwards: bool = False
-    ) -> np.ndarray:
+        self, shards: Shards, across: IntArray | None = None, backwards: bool = False
+    ) -> IntArray:
         """Cut the CNOT+Rz regions into shards, solve each, and return where they now lie.
 
         With ``across``, the shards of an earlier round, each new shard starts at a random point
@@ -95,13 +113,11 @@ class Rewriter:
         roles = np.where(member, STARTS if across is None else self._tails(across), OUTSIDE)
         limits = Limits(shards.wires, MAX_CNOTS, MAX_CHECKPOINTS, H0)
         self.gates, ranges = partition(self.gates, roles, self.num_wires, limits, backwards)
-        jobs = self._jobs(ranges)
+        jobs = self._jobs(ranges, shards.steps)
         # A gate that the device lacks is worth replacing even if the count stays the same.
-        lacking = (self.gates["kind"] == g.COMPOSITE) * self.gates["q"]
-        jobs["goal"] += _sums(lacking, ranges) > 0
-        worthwhile = _sums(self.gates["cost"], ranges) > 1
-        if worthwhile.any():
-            self._solve_shards(jobs[worthwhile], shards.steps, shards.method, ranges)
+        jobs["goal"] += _sums(is_foreign(self.gates), jobs) > 0
+        if len(jobs):
+            self._solve_shards(jobs, shards.method, ranges)
         return ranges
 
     def walk_round(self, walks: Walks, backwards: bool) -> bool:
@@ -111,23 +127,26 @@ class Rewriter:
         wires = min(MAX_WIRES, 3 + entanglers // 4)
         limits = Limits(wires, entanglers, MAX_OTHERS)
         self.gates, ranges = partition(self.gates, roles, self.num_wires, limits, backwards)
-        jobs = self._jobs(ranges)
+        jobs = self._jobs(ranges, walks.steps)
         awake = self.gates["cost"] * (self.gates["idle"] < walks.patience)
         # A part of a few entanglers has few ways to be written, and needs fewer moves for each.
-        jobs["moves"] = walks.moves * _sums(awake, ranges) * np.minimum(jobs["goal"], 8) // 8
-        jobs = jobs[(jobs["moves"] > 0) & (jobs["goal"] > 1)]
+        jobs["walk"]["moves"] = walks.moves * _sums(awake, jobs) * np.minimum(jobs["goal"], 8) // 8
+        jobs = jobs[jobs["walk"]["moves"] > 0]
         self.gates["idle"] += 1
         if not len(jobs):
             return False
         levels, depth = measure_levels(self.gates, self.num_wires)
-        jobs["share"] = np.minimum(1024, 2048 * jobs["goal"] // depth)
-        rules = self._rules(self.freedom, walks.steps, walks.wires, walks.cnots, walks.climbs)
-        jobs, new = self.dispatcher.run(self.gates, levels, jobs, rules, self.edges, self.num_wires)
+        walk = jobs["walk"]
+        walk["wires"], walk["cnots"], walk["climbs"] = walks.wires, walks.cnots, walks.climbs
+        walk["freedom"], walk["depth_limit"] = self.freedom, self.depth_limit
+        walk["share"] = np.minimum(WHOLE, 2 * WHOLE * jobs["goal"] // depth)
+        walk["error_step"] = np.median(self.edges.weight) if self.edges.weight.any() else 0
+        jobs, new = self.dispatcher.run(self.gates, levels, jobs, self.edges, self.num_wires)
         if (self._splice(levels, jobs, new)["new_stop"] != UNCHANGED).any():
             self.absorb()
         return True
 
-    def _tails(self, shards: np.ndarray) -> np.ndarray:
+    def _tails(self, shards: IntArray) -> IntArray:
         """Roles in which only the later gates of each of these shards may start a part."""
         starts, stops = shards.T
         cuts = starts + ((stops - starts) * self.random.uniform(0.3, 0.8, len(shards))).astype(int)
@@ -136,21 +155,18 @@ class Rewriter:
         np.add.at(marks, stops, -1)
         return np.where(marks.cumsum()[:-1], STARTS, JOINS)
 
-    def _jobs(self, ranges: np.ndarray) -> np.ndarray:
+    def _jobs(self, ranges: IntArray, steps: int) -> JobArray:
+        """A job for each part with two entanglers or more: to do with fewer, and no more error."""
         jobs = np.zeros(len(ranges), JOB)
         jobs["start"], jobs["stop"] = ranges.T
-        jobs["goal"] = _sums(self.gates["cost"], ranges)
+        jobs["goal"] = _sums(self.gates["cost"], jobs)
+        if self.edges.weight.any():
+            jobs["error"] = _sums(self.edges.errors(self.gates) * native_costs(self.gates), jobs)
+        jobs["steps"] = steps
         jobs["seed"] = self.random.integers(1, 2**32, len(ranges))
-        return jobs
+        return jobs[jobs["goal"] > 1]
 
-    def _rules(
-        self, freedom: int, steps: int, wires: int = 0, cnots: int = 0, climbs: int = 0
-    ) -> np.ndarray:
-        typical_error = int(np.median(self.edges.weight)) if self.edges.weight.any() else 0
-        rules = (freedom, steps, wires, cnots, climbs, self.depth_limit, typical_error)
-        return np.array([rules], RULES)
-
-    def _solve_shards(self, jobs: np.ndarray, steps: int, method: str, ranges: np.ndarray) -> None:
+    def _solve_shards(self, jobs: JobArray, method: str, ranges: IntArray) -> None:
         """Solve the jobs in their CNOT+Rz form, and move ``ranges`` along with the gates."""
         spans = np.stack([jobs["start"], jobs["stop"]], axis=1)
         levels, _ = measure_levels(self.gates, self.num_wires)
@@ -160,33 +176,18 @@ class Rewriter:
             gates, kept, _, _ = fold(gates, self.num_wires, positions[spans])
             posed["start"], posed["stop"] = np.append(0, kept.cumsum())[positions[spans]].T
         if method == "stp":
-            rules = self._rules(g.Freedom.NONE, steps)
-            unused = integers(len(gates), 4)
-            posed, new = self.dispatcher.run(
-                gates, unused, posed, rules, self.edges, self.num_wires
-            )
+            flat = np.zeros(len(gates), LEVEL)  # a shard's search takes no account of depth
+            posed, new = self.dispatcher.run(gates, flat, posed, self.edges, self.num_wires)
         else:
-            from qiskit_stp.optimize.shards.general import solve_shards  # loads a kernel of its own
-
-            posed, new = solve_shards(gates, posed, self.edges, method, self.dispatcher)
+            posed, new = self.dispatcher.run_in_turn(gates, posed, self.edges, method)
         posed["start"], posed["stop"] = spans.T
-        if self.edges.weight.any():
-            posed["new_stop"][self._raises_error(posed, new)] = UNCHANGED
         placed = self._splice(levels, posed, new)
         for start, stop in spans[placed["new_stop"] != UNCHANGED].tolist():
             self.phase = math.remainder(self.phase + phases[start:stop].sum(), math.tau)
         shifts = np.append(0, placed["stop"] - spans[:, 1])
         ranges += shifts[np.searchsorted(spans[:, 1], ranges, side="right")]
 
-    def _raises_error(self, jobs: np.ndarray, new: np.ndarray) -> np.ndarray:
-        """The search compared each result with CNOT+Rz forms, but a native gate errs only once."""
-        lacking = (self.gates["kind"] == g.COMPOSITE) * self.gates["q"]
-        before = self.edges.errors(self.gates) * np.where(lacking, CNOTS[SWAP], self.gates["cost"])
-        old = np.stack([jobs["start"], jobs["stop"]], axis=1)
-        results = np.stack([jobs["new_start"], jobs["new_stop"]], axis=1)
-        return _sums(self.edges.errors(new), results) > _sums(before, old)
-
-    def _splice(self, levels: np.ndarray, jobs: np.ndarray, new: np.ndarray) -> np.ndarray:
+    def _splice(self, levels: LevelArray, jobs: JobArray, new: g.GateArray) -> JobArray:
         if (jobs["new_stop"] == UNCHANGED).all():
             return jobs
         self.gates, jobs = splice(self.gates, levels, jobs, new, self.num_wires, self.depth_limit)
@@ -196,7 +197,7 @@ class Rewriter:
         return jobs
 
 
-def _sums(values: np.ndarray, ranges: np.ndarray) -> np.ndarray:
-    """The sum of the values in each (start, stop) range."""
+def _sums(values: IntArray | BoolArray, jobs: JobArray) -> IntArray:
+    """The sum of a value for each gate, over each job's part."""
     totals = np.append(0, values.cumsum())
-    return totals[ranges[:, 1]] - totals[ranges[:, 0]]
+    return totals[jobs["stop"]] - totals[jobs["start"]]

@@ -2,30 +2,40 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.compiled.jit import entry, inner, plain
-from qiskit_stp.compiled.types import integers
-from qiskit_stp.optimize.walk.sweep import UNCHANGED
+from qiskit_stp.compiled.types import (
+    Table,
+    Words,
+    integers,
+)
+from qiskit_stp.optimize.jobs import (
+    LEVEL,
+    UNCHANGED,
+    Job,
+    JobArray,
+    Jobs,
+    LevelArray,
+    Levels,
+)
 
 
-def measure_levels(gates: np.ndarray, num_wires: int) -> tuple[np.ndarray, int]:
-    """For each gate, the depth before it on wires a and b and after it on both; and the depth."""
-    levels = integers(len(gates), 4)
+def measure_levels(gates: g.GateArray, num_wires: int) -> tuple[LevelArray, int]:
+    """The level of each gate, and the circuit's two-qubit depth."""
+    levels = np.zeros(len(gates), LEVEL)
     return levels, _measure(gates, levels, integers(2, num_wires))
 
 
 def splice(
-    gates: np.ndarray,
-    levels: np.ndarray,
-    jobs: np.ndarray,
-    new: np.ndarray,
+    gates: g.GateArray,
+    levels: LevelArray,
+    jobs: JobArray,
+    new: g.GateArray,
     num_wires: int,
     depth_limit: int,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[g.GateArray, JobArray]:
     """The circuit with each job's result in place, and the jobs with their new positions.
 
     A result that would take the depth past the limit is dropped and marked ``UNCHANGED``.
@@ -37,33 +47,33 @@ def splice(
 
 
 @inner
-def _advance(level: Any, gate: Any) -> None:
+def _advance(level: Words, gate: g.Gate) -> None:
     level[gate.a] = level[gate.b] = max(level[gate.a], level[gate.b]) + gate.cost
 
 
 @entry
-def _measure(gates: Any, levels: Any, scratch: Any) -> int:
+def _measure(gates: g.Gates, levels: Levels, scratch: Table) -> int:
     depth = 0
     for direction in range(2):
         level = scratch[direction]
         for step in range(len(gates)):
             index = len(gates) - 1 - step if direction else step
             gate = gates[index]
-            levels[index, 2 * direction] = level[gate.a]
-            levels[index, 2 * direction + 1] = level[gate.b]
+            side = levels[index].after if direction else levels[index].before
+            side[0], side[1] = level[gate.a], level[gate.b]
             _advance(level, gate)
             depth = max(depth, level[gate.a])
     return depth
 
 
 @inner
-def _depth_through(gates: Any, levels: Any, job: Any, new: Any, scratch: Any) -> int:
+def _depth_through(gates: g.Gates, levels: Levels, job: Job, new: g.Gates, scratch: Table) -> int:
     """The longest path through a result, after the parts already placed and before the old rest."""
     level, trial, tail = scratch[0], scratch[1], scratch[2]
     for index in range(job.start, job.stop):
         gate = gates[index]
         trial[gate.a], trial[gate.b] = level[gate.a], level[gate.b]
-        tail[gate.a], tail[gate.b] = levels[index, 2], levels[index, 3]
+        tail[gate.a], tail[gate.b] = levels[index].after[0], levels[index].after[1]
     depth = 0
     for index in range(job.new_start, job.new_stop):
         gate = new[index]
@@ -73,7 +83,7 @@ def _depth_through(gates: Any, levels: Any, job: Any, new: Any, scratch: Any) ->
 
 
 @inner
-def _append(source: Any, start: int, stop: int, out: Any, size: int, level: Any) -> int:
+def _append(source: g.Gates, start: int, stop: int, out: g.Gates, size: int, level: Words) -> int:
     for index in range(start, stop):
         out[size] = source[index]
         _advance(level, source[index])
@@ -83,7 +93,13 @@ def _append(source: Any, start: int, stop: int, out: Any, size: int, level: Any)
 
 @entry
 def _splice(
-    gates: Any, levels: Any, jobs: Any, new: Any, limit: int, scratch: Any, out: Any
+    gates: g.Gates,
+    levels: Levels,
+    jobs: Jobs,
+    new: g.Gates,
+    limit: int,
+    scratch: Table,
+    out: g.Gates,
 ) -> int:
     size = done = plain(0)
     for index in range(len(jobs)):

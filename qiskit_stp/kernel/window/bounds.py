@@ -1,63 +1,31 @@
-"""Matrices of up to seven rows in one word, and lower bounds on the CNOTs that they need.
-
-Row ``i`` is byte ``i`` and column ``j`` is bit ``j`` of each byte. The eighth bit of a byte stays
-free for a carry, so a question about every row at once takes a few instructions and its answer
-is a word of *flags*: the eighth bit of each row. The eighth byte stays free too, because numba
-leaves signed overflow undefined.
-"""
+"""Lower bounds on the CNOTs that a window's residuals still need."""
 
 from __future__ import annotations
 
-from qiskit_stp.compiled.bits import lowest_bit, popcount
+from qiskit_stp.compiled.bits import bits_below, popcount, without_lowest
+from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner
-
-MAX_WIDTH = 7
-ROW = 0x7F
-COLUMN = 0x01010101010101
-IDENTITY = 0x40201008040201
-_ENTRIES = ROW * COLUMN
-_FLAGS = COLUMN << 7
-
-
-@inner
-def add_column(word: int, source: int, destination: int) -> int:
-    """One factorization step: what splitting a CNOT off does to every equation in the word."""
-    return word ^ (((word >> source) & COLUMN) << destination)
-
-
-@inner
-def nonzero_rows(word: int) -> int:
-    """Flags of the rows with an entry."""
-    return (word + _ENTRIES) & _FLAGS
-
-
-@inner
-def spread_rows(word: int) -> int:
-    """Flags of the rows with two entries or more: parities that are on no wire."""
-    return nonzero_rows(word & ((word | _FLAGS) - COLUMN))
-
-
-@inner
-def _columns_met(word: int, columns: int) -> int:
-    """The union of the rows that have an entry in one of these columns."""
-    word &= (nonzero_rows(word & (columns * COLUMN)) >> 7) * ROW
-    word |= word >> 32
-    word |= word >> 16
-    return (word | (word >> 8)) & ROW
+from qiskit_stp.kernel.window.words import (
+    IDENTITY,
+    columns_met,
+    eliminate_first,
+    nonzero_rows,
+    on_no_wire,
+)
 
 
 @inner
 def _components(first: int, second: int, third: int, width: int) -> int:
     """The number of groups of columns, when each row of the three words joins its entries."""
-    left = (1 << width) - 1
+    left = bits_below(width)
     count = 0
     while left:
         group = 0
-        grown = left & -left
+        grown = left ^ without_lowest(left)
         while grown != group:
             group = grown
-            grown |= _columns_met(first, group) | _columns_met(second, group)
-            grown |= _columns_met(third, group)
+            grown |= columns_met(first, group) | columns_met(second, group)
+            grown |= columns_met(third, group)
         left &= ~group
         count += 1
     return count
@@ -67,9 +35,7 @@ def _components(first: int, second: int, third: int, width: int) -> int:
 def _rank(word: int) -> int:
     rank = 0
     while word:
-        pivot = lowest_bit(word)
-        row = (word >> (pivot & ~7)) & ROW
-        word ^= ((word >> (pivot & 7)) & COLUMN) * row
+        word = eliminate_first(word)
         rank += 1
     return rank
 
@@ -91,11 +57,10 @@ def link_bound(rows: int, dual: int, low: int, high: int, width: int) -> int:
     return width + blocks - 2 * groups + _rank((rows & dual) ^ IDENTITY)
 
 
-@inner
+@formula
 def parity_bound(rows: int, low: int, high: int, wanted: int) -> int:
     """Wrong outputs plus wanted parities that are on no wire: a CNOT makes one new parity.
 
     ``wanted`` flags checkpoints that differ from each other and from every output.
     """
-    absent = spread_rows(low) | (spread_rows(high) >> 1)
-    return popcount(nonzero_rows(rows ^ IDENTITY)) + popcount(absent & wanted)
+    return popcount(nonzero_rows(rows ^ IDENTITY)) + popcount(on_no_wire(low, high) & wanted)

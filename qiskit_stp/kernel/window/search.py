@@ -5,31 +5,38 @@ The target is kept as residuals, written in the wires as they stand after the ga
 that must find a wire: its ``z`` part is a parity and moves like ``rows``, and its ``x`` part moves
 like ``dual``. A Z rotation has only the first, an X rotation only the second, any other gate both.
 It is reached when both parts lie on one wire and the checkpoints that it ``needs`` are reached.
-
-Checkpoints fill two words, seven in each. A set of them is one word of flags, in which the second
-word's flags sit one bit lower.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
-from qiskit_stp.compiled.bits import lowest_bit, popcount
+from qiskit_stp.compiled.bits import bit, bits_below, lowest_bit, modulo, popcount, without_lowest
+from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner
-from qiskit_stp.kernel.window.bounds import (
+from qiskit_stp.compiled.types import (
+    Record,
+    Table,
+    Words,
+)
+from qiskit_stp.kernel.window.bounds import link_bound, parity_bound
+from qiskit_stp.kernel.window.words import (
     IDENTITY,
+    MAX_CHECKPOINTS,
     MAX_WIDTH,
-    ROW,
     add_column,
-    link_bound,
-    parity_bound,
-    spread_rows,
+    as_row,
+    ends_of,
+    flag_of,
+    move_of,
+    on_no_wire,
+    only,
+    row_of,
 )
 
 MAX_CNOTS = 16
-MAX_CHECKPOINTS = 2 * MAX_WIDTH
 IMPOSSIBLE = -1
 GAVE_UP = -2
 
@@ -39,34 +46,34 @@ _LINK_BOUND_HEIGHT = 3
 # The columns of ``trail``, which has a row for each gate placed.
 _ROWS, _DUAL, _Z_LOW, _Z_HIGH, _X_LOW, _X_HIGH, _PENDING, _UNTRIED, _MOVE = range(9)
 
-WINDOW = np.dtype(
-    [
-        ("width", np.int64),
-        ("allowed", np.int64),  # bit ``8 * control + target`` is a move that may be used
-        ("rows", np.int64),
-        ("dual", np.int64),
-        ("count", np.int64),
-        ("z", np.int64, MAX_CHECKPOINTS),
-        ("x", np.int64, MAX_CHECKPOINTS),
-        ("steps", np.int64),  # the budget, which searches use up
-        ("random", np.int64),
-        ("moves", np.int64, MAX_CNOTS),  # the last solution found
-        ("needs", np.int64, 64),  # indexed by the position of a checkpoint's flag
-        ("needed", np.int64),
-        ("wanted_z", np.int64),
-        ("wanted_x", np.int64),
-        ("trail", np.int64, (MAX_CNOTS + 1, _MOVE + 1)),
-    ]
-)
+
+class Window(Record):
+    """A target, and the state of its search."""
+
+    width: int
+    allowed: int  # the set of moves that may be used
+    rows: int
+    dual: int
+    count: int  # of checkpoints
+    z: Annotated[Words, MAX_CHECKPOINTS]
+    x: Annotated[Words, MAX_CHECKPOINTS]
+    steps: int  # the budget, which searches use up
+    random: int
+    moves: Annotated[Words, MAX_CNOTS]  # the last solution found
+    needs: Annotated[Words, 64]  # for a checkpoint's flag, the set of those that must come first
+    needed: int  # the union of those sets
+    wanted_z: int
+    wanted_x: int
+    trail: Annotated[Table, (MAX_CNOTS + 1, _MOVE + 1)]
 
 
 def _earlier_moves(shared_ends: bool) -> np.ndarray:
     """For each move, those up to it that commute with it, or only those on other wires."""
     masks = np.zeros(64, np.int64)
-    for move in range(8 * MAX_WIDTH):
-        control, target = divmod(move, 8)
+    for move in range(move_of(MAX_WIDTH, 0)):
+        control, target = ends_of(move)
         for other in range(move + 1):
-            ends = divmod(other, 8)
+            ends = ends_of(other)
             crossed = ends[0] == target or ends[1] == control
             if not crossed and (shared_ends or (ends[0] != control and ends[1] != target)):
                 masks[move] |= 1 << other
@@ -75,30 +82,33 @@ def _earlier_moves(shared_ends: bool) -> np.ndarray:
 
 _COMMUTING = _earlier_moves(shared_ends=True)
 _DISJOINT = _earlier_moves(shared_ends=False)
-FLAG_BIT = np.array([8 * (k % MAX_WIDTH) + 7 - k // MAX_WIDTH for k in range(MAX_CHECKPOINTS)])
+FLAG_BIT = np.array([flag_of(k % MAX_WIDTH, k // MAX_WIDTH) for k in range(MAX_CHECKPOINTS)])
 
 
-@inner
-def random_below(window: Any, bound: int) -> int:
-    """The next number of the window's own 32-bit xorshift generator, scaled to a range."""
-    state = window.random
-    state ^= (state << 13) & 0xFFFFFFFF
+@formula
+def _draw(state: int, bound: int) -> tuple[int, int]:
+    """The next state of a 32-bit xorshift generator, and that scaled to a range."""
+    state ^= modulo(state << 13, 2**32)
     state ^= state >> 17
-    state ^= (state << 5) & 0xFFFFFFFF
-    window.random = state
-    return (state * bound) >> 32
+    state ^= modulo(state << 5, 2**32)
+    return state, (state * bound) >> 32
 
 
 @inner
-def anticommute(window: Any, first: int, second: int) -> bool:
-    """Whether two checkpoints must keep their order."""
-    one = popcount(window.z[first] & window.x[second])
-    other = popcount(window.x[first] & window.z[second])
-    return (one | other) & 1 == 1
+def random_below(window: Window, bound: int) -> int:
+    """The next number of the window's own generator."""
+    window.random, drawn = _draw(window.random, bound)
+    return drawn
+
+
+@formula
+def _keep_order(z: int, x: int, other_z: int, other_x: int) -> int:
+    """One if a part of one checkpoint anticommutes with a part of another."""
+    return modulo(popcount(z & other_x) | popcount(x & other_z), 2)
 
 
 @inner
-def _wanted(parts: Any, count: int, outputs: int) -> int:
+def _wanted(parts: Words, count: int, outputs: int) -> int:
     """Flag the last checkpoint of each parity that is not an output."""
     flags = 0
     for k in range(count):
@@ -106,43 +116,43 @@ def _wanted(parts: Any, count: int, outputs: int) -> int:
         for later in range(k + 1, count):
             fresh &= parts[later] != parts[k]
         for row in range(MAX_WIDTH):
-            fresh &= (outputs >> 8 * row) & ROW != parts[k]
+            fresh &= row_of(outputs, row) != parts[k]
         if fresh:
             flags |= 1 << FLAG_BIT[k]
     return flags
 
 
 @inner
-def _reach(window: Any, pending: int, low: int, high: int) -> int:
+def _reach(window: Window, pending: int, low: int, high: int) -> int:
     """Take every reachable checkpoint out of ``pending``. Waiting can never help one."""
-    ready = pending & ~(spread_rows(low) | (spread_rows(high) >> 1))
+    ready = pending & ~on_no_wire(low, high)
     left = ready
     while left:
-        bit = lowest_bit(left)
-        left &= left - 1
-        if window.needs[bit] & pending == 0:
-            pending ^= 1 << bit
-            if (window.needed >> bit) & 1:
+        flag = lowest_bit(left)
+        left = without_lowest(left)
+        if window.needs[flag] & pending == 0:
+            pending ^= 1 << flag
+            if bit(window.needed, flag):
                 left = ready & pending
     return pending
 
 
 @inner
-def prepare(window: Any) -> None:
+def prepare(window: Window) -> None:
     """Derive the order of the checkpoints and the root of the search from the target."""
     root = window.trail[0]
-    for column in range(8):
+    for column in range(_MOVE):
         root[column] = 0
     window.needed = 0
     pending = 0
     for k in range(window.count):
         word, row = k // MAX_WIDTH, k % MAX_WIDTH
-        root[_Z_LOW + word] |= window.z[k] << 8 * row
-        root[_X_LOW + word] |= window.x[k] << 8 * row
+        root[_Z_LOW + word] |= as_row(window.z[k], row)
+        root[_X_LOW + word] |= as_row(window.x[k], row)
         pending |= 1 << FLAG_BIT[k]
         needs = 0
         for earlier in range(k):
-            if anticommute(window, earlier, k):
+            if _keep_order(window.z[earlier], window.x[earlier], window.z[k], window.x[k]):
                 needs |= 1 << FLAG_BIT[earlier]
         window.needs[FLAG_BIT[k]] = needs
         window.needed |= needs
@@ -156,17 +166,15 @@ def prepare(window: Any) -> None:
 
 
 @inner
-def _links_fit(window: Any, node: Any, left: int) -> bool:
-    pending = node[_PENDING]
-    low = (node[_Z_LOW] | node[_X_LOW]) & (((pending >> 7) & 0x01010101010101) * ROW)
-    high = (node[_Z_HIGH] | node[_X_HIGH]) & (((pending >> 6) & 0x01010101010101) * ROW)
+def _links_fit(window: Window, node: Words, left: int) -> bool:
+    low, high = only(node[_PENDING], node[_Z_LOW] | node[_X_LOW], node[_Z_HIGH] | node[_X_HIGH])
     return link_bound(node[_ROWS], node[_DUAL], low, high, window.width) <= left
 
 
 @inner
-def _place(window: Any, depth: int, move: int, left: int) -> bool:
+def _place(window: Window, depth: int, move: int, left: int) -> bool:
     """Split one CNOT off the residuals at ``depth``, unless ``left`` more gates cannot finish."""
-    control, target = move >> 3, move & 7
+    control, target = ends_of(move)
     node, child = window.trail[depth], window.trail[depth + 1]
     pending = node[_PENDING]
     rows = add_column(node[_ROWS], target, control)
@@ -196,7 +204,7 @@ def _place(window: Any, depth: int, move: int, left: int) -> bool:
 
 
 @inner
-def search(window: Any, limit: int) -> int:
+def search(window: Window, limit: int) -> int:
     """Find a circuit of at most ``limit`` CNOTs, trying the moves from a random one on.
 
     Returns its length and leaves it in ``moves``, or returns ``IMPOSSIBLE``, which is a proof, or
@@ -207,7 +215,7 @@ def search(window: Any, limit: int) -> int:
         return 0
     if limit <= 0 or not _links_fit(window, trail[0], limit):
         return IMPOSSIBLE
-    first = random_below(window, window.width) * 8 + random_below(window, window.width)
+    first = move_of(random_below(window, window.width), random_below(window, window.width))
     trail[0, _UNTRIED] = window.allowed
     depth = 0
     while depth >= 0:
@@ -218,7 +226,7 @@ def search(window: Any, limit: int) -> int:
         window.steps -= 1
         if window.steps < 0:
             return GAVE_UP
-        later = untried >> first << first
+        later = untried & ~bits_below(first)
         move = lowest_bit(later if later else untried)
         trail[depth, _UNTRIED] = untried ^ (1 << move)
         if _place(window, depth, move, limit - depth - 1):

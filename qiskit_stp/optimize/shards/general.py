@@ -9,39 +9,36 @@ import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Z
+from qiskit_stp.compiled.types import (
+    IntArray,
+)
 from qiskit_stp.kernel.problem import Cnot, Problem, is_solution
 from qiskit_stp.kernel.solve import solve
-from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.walk.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOLVED
-from qiskit_stp.optimize.walk.sweep import UNCHANGED
 
 _STEPS = 10_000_000
 
 
-def solve_shards(
-    gates: np.ndarray, jobs: np.ndarray, edges: g.Edges, method: str, dispatcher: Dispatcher
-) -> tuple[np.ndarray, np.ndarray]:
-    """The jobs with their results filled in, and the gates of those results."""
-    jobs = jobs.copy()
-    jobs["new_stop"] = UNCHANGED
-    results = [g.empty(0)]
-    size = 0
-    for job in jobs:
-        if dispatcher.out_of_time():
-            break
-        shard = _Shard(gates[job["start"] : job["stop"]], edges)
-        cnots = shard.solve(method, dispatcher)
-        if len(cnots) < job["goal"] and shard.error(cnots) <= shard.error(shard.cnots):
-            results.append(shard.write(cnots))
-            job["new_start"], job["new_stop"] = size, size + len(results[-1])
-            size += len(results[-1])
-    return jobs, g.join(results)
+def solve_shard(
+    gates: g.GateArray,
+    job: np.void,
+    edges: g.Edges,
+    method: str,
+    workers: int,
+    deadline: float,
+    tally: IntArray,
+) -> g.GateArray | None:
+    """The gates that replace a job's shard, or ``None`` if none are within its budgets."""
+    shard = _Shard(gates[job["start"] : job["stop"]], edges)
+    cnots = shard.solve(method, workers, deadline, tally)
+    fits = len(cnots) < job["goal"] and shard.error(cnots) <= job["error"]
+    return shard.write(cnots) if fits else None
 
 
 class _Shard:
     """CNOTs and Z rotations, on wires numbered from zero."""
 
-    def __init__(self, gates: np.ndarray, edges: g.Edges) -> None:
+    def __init__(self, gates: g.GateArray, edges: g.Edges) -> None:
         self.gates = gates
         self.wires = sorted({*gates["a"].tolist(), *gates["b"].tolist()})
         self.rows = [1 << index for index in range(len(self.wires))]
@@ -59,28 +56,28 @@ class _Shard:
     def error(self, cnots: list[Cnot]) -> int:
         return sum(self.weights.get(pair, 0) for pair in cnots)
 
-    def solve(self, method: str, dispatcher: Dispatcher) -> list[Cnot]:
-        if len(self.cnots) < 2 or not self.weights.keys() >= set(self.cnots):
+    def solve(self, method: str, workers: int, deadline: float, tally: IntArray) -> list[Cnot]:
+        if not self.weights.keys() >= set(self.cnots):
             return self.cnots
         problem = Problem(
             len(self.wires), tuple(self.rows), tuple(self.rotations), tuple(self.weights)
         )
-        left = max(dispatcher.deadline - time.monotonic(), 0)
+        left = max(deadline - time.monotonic(), 0)
         solution = solve(
             problem,
             method=method,
-            workers=dispatcher.workers,
+            workers=workers,
             timeout=left if left < math.inf else None,
             incumbent=self.cnots,
             max_steps=_STEPS,
         )
-        dispatcher.tally[[SOLVED, PROVEN if solution.optimal else GIVEN_UP]] += 1
+        tally[[SOLVED, PROVEN if solution.optimal else GIVEN_UP]] += 1
         if is_solution(problem, solution.cnots):
             return solution.cnots
-        dispatcher.tally[REJECTED] += 1
+        tally[REJECTED] += 1
         return self.cnots
 
-    def write(self, cnots: list[Cnot]) -> np.ndarray:
+    def write(self, cnots: list[Cnot]) -> g.GateArray:
         """These CNOTs, with each rotation at the first place that shows its parity."""
         waiting = dict(self.rotations)
         rows = [1 << index for index in range(len(self.wires))]

@@ -5,48 +5,51 @@ An axis in transit is a product of Paulis, held as two masks of wires, ``x`` and
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.compiled.bits import lowest_bit, popcount
+from qiskit_stp.circuit.paulis import axis_on, pauli_on, pauli_on_pair, times_axis
+from qiskit_stp.compiled.bits import lowest_bit, popcount, without_lowest
+from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner, plain
-from qiskit_stp.kernel.window.search import random_below
-from qiskit_stp.optimize.walk.part import FORBIDDEN, TURN, copy, moved, pack, quarter_turn, unpack
+from qiskit_stp.kernel.window.search import Window, random_below
+from qiskit_stp.optimize.walk.part import FORBIDDEN, Part, copy
+from qiskit_stp.optimize.walk.words import (
+    TURN,
+    moved,
+    pack,
+    quarter_turn,
+    touches,
+    unpack,
+)
 
 NOWHERE, ELSEWHERE, GONE = range(3)
 _REACH = 400  # gates; homes further off are too rare to pay for the search
 
 
 @inner
-def _axis_on(x: int, z: int, wire: int) -> int:
-    return (x >> wire) & 1 | ((z >> wire) & 1) << 1
-
-
-@inner
 def _cross(word: int, x: int, z: int) -> tuple[int, int]:
     """The product on the far side of a gate, or zeros if it cannot pass."""
     kind, a, p, b, q = unpack(word)
-    on_a, on_b = _axis_on(x, z, a), _axis_on(x, z, b)
+    on_a, on_b = axis_on(x, z, a), axis_on(x, z, b)
     if on_a and on_a != p:
         if kind != g.ENTANGLER and kind != TURN:
             return 0, 0
-        x, z = x ^ (q & 1) << b, z ^ (q >> 1) << b
+        x, z = times_axis(x, z, b, q)
     if kind == g.ENTANGLER and on_b and on_b != q:
-        x, z = x ^ (p & 1) << a, z ^ (p >> 1) << a
+        x, z = times_axis(x, z, a, p)
     return x, z
 
 
 @inner
-def _evict(part: Any, index: int, step: int) -> bool:
+def _evict(part: Part, index: int, step: int) -> bool:
     """Move a rotation to its nearest home beyond one end of the window, if it has one."""
     draft = part.draft
     word = draft[index]
     kind, wire, axis, _, _ = unpack(word)
     if kind == g.ENTANGLER or kind == g.OPAQUE:
         return False
-    x, z = (axis & 1) << wire, (axis >> 1) << wire
+    x, z = pauli_on(wire, axis)
     edge = part.stop - 1 if step > 0 else part.start
     end = min(part.draft_size - 1, index + _REACH) if step > 0 else max(0, index - _REACH)
     place = index
@@ -55,17 +58,17 @@ def _evict(part: Any, index: int, step: int) -> bool:
             return False
         place += step
         other = draft[np.uint64(place)]
-        if ((x | z) >> (other & 63) | (x | z) >> ((other >> 6) & 63)) & 1:
+        if touches(other, x | z):
             x, z = _cross(other, x, z)
     for position in range(index, place, step):
         draft[np.uint64(position)] = draft[np.uint64(position + step)]
     wire = lowest_bit(x | z)
-    draft[place] = moved(word, wire, _axis_on(x, z, wire))
+    draft[place] = moved(word, wire, axis_on(x, z, wire))
     return True
 
 
 @inner
-def evict_rotations(part: Any) -> None:
+def evict_rotations(part: Part) -> None:
     """Clear the draft's window of the rotations whose parity also occurs outside it."""
     for index in range(part.start, part.stop):
         part.start += _evict(part, index, plain(-1))
@@ -73,27 +76,27 @@ def evict_rotations(part: Any) -> None:
         part.stop -= _evict(part, index, plain(1))
 
 
-@inner
+@formula
 def _entangler_on(x: int, z: int) -> int:
     a = lowest_bit(x | z)
-    b = lowest_bit((x | z) ^ 1 << a)
-    return pack(plain(g.ENTANGLER), a, _axis_on(x, z, a), b, _axis_on(x, z, b))
+    b = lowest_bit(without_lowest(x | z))
+    return pack(g.ENTANGLER, a, axis_on(x, z, a), b, axis_on(x, z, b))
 
 
 @inner
-def _put_turns(part: Any, size: int, x: int, z: int) -> int:
+def _put_turns(part: Part, size: int, x: int, z: int) -> int:
     """Append a quarter turn on each wire of a product."""
     wires = x | z
     while wires:
         wire = lowest_bit(wires)
-        wires &= wires - 1
-        part.draft[size] = quarter_turn(wire, _axis_on(x, z, wire))
+        wires = without_lowest(wires)
+        part.draft[size] = quarter_turn(wire, axis_on(x, z, wire))
         size += 1
     return size
 
 
 @inner
-def float_entangler(part: Any, window: Any, index: int, sideways: bool) -> int:
+def float_entangler(part: Part, window: Window, index: int, sideways: bool) -> int:
     """Draft the part with an entangler carried forwards, and say where it went.
 
     An entangler with axes p and q is three quarter turns, about p, q and pq. The last floats like
@@ -102,16 +105,15 @@ def float_entangler(part: Any, window: Any, index: int, sideways: bool) -> int:
     """
     gates = part.gates
     _, a, p, b, q = unpack(gates[index])
-    x = first_x = (p & 1) << a | (q & 1) << b
-    z = first_z = (p >> 1) << a | (q >> 1) << b
+    x, z = first_x, first_z = pauli_on_pair(a, p, b, q)
     outcome = NOWHERE
     home = home_x = home_z = choices = twin = 0
     for place in range(index + 1, min(part.size, index + _REACH)):
-        kind, a, p, b, q = unpack(gates[place])
-        if ((x | z) >> a | (x | z) >> b) & 1 == 0:
+        if not touches(gates[place], x | z):
             continue
-        same = x == (p & 1) << a | (q & 1) << b and z == (p >> 1) << a | (q >> 1) << b
-        twin = int(same and kind == g.ENTANGLER)
+        kind, a, p, b, q = unpack(gates[place])
+        its_x, its_z = pauli_on_pair(a, p, b, q)
+        twin = int(kind == g.ENTANGLER and x == its_x and z == its_z)
         before_x, before_z = x, z
         x, z = _cross(gates[place], x, z)
         spread = popcount(x | z)

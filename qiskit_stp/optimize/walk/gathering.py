@@ -1,40 +1,50 @@
-"""Grow a window from a seed, through gates that commute, and write it as CNOTs and checkpoints.
+"""Grow a window from one gate, through gates that commute, and write it as CNOTs and checkpoints.
 
-Each of the window's wires has a *gauge*: the axis that plays Z, on which its entanglers are
+Each of the window's wires has a *basis*: the axis that plays Z, on which its entanglers are
 controls, and the axis that plays X, on which they are targets. An entangler that does not fit the
-gauge, such as a CZ between two controls, is made to fit by a quarter turn, which is one more
+basis, such as a CZ between two controls, is made to fit by a quarter turn, which is one more
 checkpoint.
 """
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Y, Z
+from qiskit_stp.compiled.bits import without_lowest
 from qiskit_stp.compiled.jit import inner, plain
-from qiskit_stp.kernel.window.search import random_below
-from qiskit_stp.optimize.walk.part import KIND_BITS, TURN, copy, quarter_turn, unpack, with_axes
+from qiskit_stp.compiled.types import (
+    Words,
+)
+from qiskit_stp.kernel.window.search import Window, random_below
+from qiskit_stp.optimize.walk.part import Part, copy
+from qiskit_stp.optimize.walk.words import (
+    TURN,
+    kind_of,
+    quarter_turn,
+    unpack,
+    wire_of,
+    with_axes,
+)
 
 _MAX_GATES = 48
-_ALL_AXES = 0b1110
+_ALL_AXES = 1 << X | 1 << Z | 1 << Y  # a set of axes has a bit for each
 _FULL = int(g.Freedom.FULL)
 
 
 @inner
-def enlist(part: Any, window: Any, wire: int) -> None:
+def add_wire(part: Part, window: Window, wire: int) -> None:
     """Give a wire a slot in the window, unless it has one."""
     if part.slot[wire] < 0:
         part.slot[wire] = window.width
         part.members[window.width] = wire
-        part.gauge[window.width, X] = part.gauge[window.width, Z] = 0
+        part.basis[window.width, X] = part.basis[window.width, Z] = 0
         window.width += 1
 
 
 @inner
-def clear_window(part: Any, window: Any) -> None:
+def clear_window(part: Part, window: Window) -> None:
     """Start a window with no wires."""
     window.width = 0
     for wire in range(part.width):
@@ -43,16 +53,19 @@ def clear_window(part: Any, window: Any) -> None:
 
 
 @inner
-def _sort(part: Any, window: Any, seed: int, wires: int, cnots: int) -> tuple[int, int, int]:
-    """Send each gate from the seed on before the window (to the draft), into it, or after it.
+def _sort(
+    part: Part, window: Window, first: int, wires: int, cnots: int
+) -> tuple[int, int, int, int]:
+    """Send each gate from ``first`` on before the window (to the draft), into it, or after it.
 
     ``used`` and ``blocked`` hold the axes, on each wire, of the gates in and after the window.
-    Returns the sizes of the two lists, and the position of the first gate that was not looked at.
+    Returns the number of entanglers in it, the sizes of the two lists, and the position of the
+    first gate that was not looked at.
     """
     used, blocked, slot = part.used, part.blocked, part.slot
-    inside = later = closed = 0
-    index = seed
-    while index < part.size and cnots and inside < _MAX_GATES and closed < window.width:
+    count = inside = later = closed = 0
+    index = first
+    while index < part.size and count < cnots and inside < _MAX_GATES and closed < window.width:
         word = part.gates[np.uint64(index)]
         index += 1
         kind, a, p, b, q = unpack(word)
@@ -67,9 +80,9 @@ def _sort(part: Any, window: Any, seed: int, wires: int, cnots: int) -> tuple[in
             joins = not stuck and behind != 0
         if joins:
             if kind == g.ENTANGLER:
-                enlist(part, window, a if slot[a] < 0 else b)
+                add_wire(part, window, a if slot[a] < 0 else b)
                 part.last[a] = part.last[b] = inside
-                cnots -= 1
+                count += 1
             used[a] |= on_a
             used[b] |= on_b
             part.inside[inside] = word
@@ -83,36 +96,36 @@ def _sort(part: Any, window: Any, seed: int, wires: int, cnots: int) -> tuple[in
                 closed = 0
                 for member in range(window.width):
                     axes = blocked[part.members[member]]
-                    closed += axes & (axes - 1) != 0
+                    closed += without_lowest(axes) != 0
         else:
             part.draft[part.draft_size] = word
             part.draft_size += 1
-    return inside, later, index
+    return count, inside, later, index
 
 
 @inner
-def _role(gauge: Any, axis: int) -> int:
-    """What an axis plays, or would play if it completed the gauge. Zero if that is open."""
-    if axis == gauge[Z] or (gauge[Z] == 0 and gauge[X] != 0 and axis != gauge[X]):
+def _role(basis: Words, axis: int) -> int:
+    """What an axis plays, or would play if it completed the basis. Zero if that is open."""
+    if axis == basis[Z] or (basis[Z] == 0 and basis[X] != 0 and axis != basis[X]):
         return Z
-    if axis == gauge[X] or (gauge[X] == 0 and gauge[Z] != 0):
+    if axis == basis[X] or (basis[X] == 0 and basis[Z] != 0):
         return X
     return 0
 
 
 @inner
 def other_axis(axis: int) -> int:
-    """A partner for an axis in a gauge, which is X or Z so that real circuits stay real."""
+    """A partner for an axis in a basis, which is X or Z so that real circuits stay real."""
     return Z if axis == X else X
 
 
 @inner
-def _fit(part: Any, wire: int, axis: int, role: int, index: int, inside: int) -> None:
+def _fit(part: Part, wire: int, axis: int, role: int, index: int, inside: int) -> None:
     """Make an axis play a role, if need be by turning the window's gates from ``index`` on."""
-    gauge = part.gauge[part.slot[wire]]
-    if gauge[role] == 0:
-        gauge[role] = other_axis(axis) if axis == gauge[Y ^ role] else axis
-    about = axis ^ gauge[role]
+    basis = part.basis[part.slot[wire]]
+    if basis[role] == 0:
+        basis[role] = other_axis(axis) if axis == basis[Y ^ role] else axis
+    about = axis ^ basis[role]
     if about == 0:
         return
     part.draft[part.draft_size] = quarter_turn(wire, about)
@@ -127,7 +140,7 @@ def _fit(part: Any, wire: int, axis: int, role: int, index: int, inside: int) ->
 
 
 @inner
-def _align(part: Any, window: Any, inside: int) -> None:
+def _align(part: Part, window: Window, inside: int) -> None:
     """Append the window to the draft, then its trailing gates and the undoing of its turns."""
     draft = part.draft
     part.start = part.draft_size
@@ -136,8 +149,8 @@ def _align(part: Any, window: Any, inside: int) -> None:
         if index > part.last[a]:
             continue
         if kind == g.ENTANGLER:
-            role = _role(part.gauge[part.slot[a]], p)
-            role_b = _role(part.gauge[part.slot[b]], q)
+            role = _role(part.basis[part.slot[a]], p)
+            role_b = _role(part.basis[part.slot[b]], q)
             if role == 0 or (role == role_b and random_below(window, plain(2))):
                 role = Y ^ role_b if role_b else Z
             _fit(part, a, p, role, index, inside)
@@ -146,48 +159,48 @@ def _align(part: Any, window: Any, inside: int) -> None:
         part.draft_size += 1
     size = part.stop = part.draft_size
     for index in range(inside):
-        if index > part.last[part.inside[index] & 63]:
+        if index > part.last[wire_of(part.inside[index])]:
             draft[size] = part.inside[index]
             size += 1
     for index in range(part.stop - 1, part.start - 1, -1):
-        if draft[index] & KIND_BITS == TURN << 16:
+        if kind_of(draft[index]) == TURN:
             draft[size] = draft[index]
             size += 1
     part.draft_size = size
 
 
 @inner
-def _complete_gauges(part: Any, window: Any) -> None:
-    """Fill the gauges that entanglers left open. A rotation binds least if it plays X or Z."""
+def _complete_bases(part: Part, window: Window) -> None:
+    """Fill the bases that entanglers left open. A rotation binds least if it plays X or Z."""
     if part.freedom == _FULL:
         for index in range(part.start, part.stop):
             _, wire, axis, _, _ = unpack(part.draft[index])
-            gauge = part.gauge[part.slot[wire]]
-            role = _role(gauge, axis)
+            basis = part.basis[part.slot[wire]]
+            role = _role(basis, axis)
             if axis and role:
-                gauge[role] = axis
+                basis[role] = axis
     for slot in range(window.width):
-        gauge = part.gauge[slot]
-        if gauge[Z] == 0:
-            gauge[Z] = Z if gauge[X] != Z else X
-        if gauge[X] == 0:
-            gauge[X] = other_axis(gauge[Z])
-        gauge[0], gauge[Y] = 0, gauge[X] ^ gauge[Z]
+        basis = part.basis[slot]
+        if basis[Z] == 0:
+            basis[Z] = Z if basis[X] != Z else X
+        if basis[X] == 0:
+            basis[X] = other_axis(basis[Z])
+        basis[0], basis[Y] = 0, basis[X] ^ basis[Z]
 
 
 @inner
-def gather(part: Any, window: Any, seed: int, wires: int, cnots: int) -> bool:
+def gather(part: Part, window: Window, first: int, wires: int, cnots: int) -> bool:
     """Draft the part with a window from ``start`` to ``stop``, if it has two entanglers or more.
 
-    The window grows from the wires that are enlisted.
+    The window grows from the wires that it has been given.
     """
-    part.draft_size = seed
-    inside, later, rest = _sort(part, window, seed, wires, cnots)
-    if inside < 2:
+    part.draft_size = first
+    count, inside, later, rest = _sort(part, window, first, wires, cnots)
+    if count < 2:
         return False
-    copy(part.gates, plain(0), seed, part.draft, plain(0))
+    copy(part.gates, plain(0), first, part.draft, plain(0))
     _align(part, window, inside)
-    _complete_gauges(part, window)
+    _complete_bases(part, window)
     size = copy(part.later, plain(0), later, part.draft, part.draft_size)
     part.draft_size = copy(part.gates, rest, part.size, part.draft, size)
-    return part.stop - part.start > 1
+    return True

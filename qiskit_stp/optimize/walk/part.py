@@ -1,89 +1,85 @@
-"""A part of a circuit while it is rewritten: one word for each gate, and no signs.
+"""A part of a circuit while it is rewritten, with one word for each gate.
 
-Signs and global phase are left out because they never decide whether a rewrite exists, and
-``replay`` recovers them afterwards. So a quarter turn is its own inverse here.
-
-A word holds, from its low end: wires ``a`` and ``b`` (six bits each), unsigned axes ``p`` and ``q``
-(two bits each), the kind (two bits), and one more than the gate's position in the original part,
-or zero for a new gate. A one-qubit gate repeats its wire and axis. An opaque gate has axis zero,
-which agrees with no other.
-
-A rewrite edits ``draft``, and may leave quarter turns in it. ``settle`` pushes those to the end,
-where ``closing`` collects them. A *frame* is such a collection: each axis's image, in two bits.
+A move writes a ``draft`` of the gates, and may leave quarter turns in it. ``push_turns`` moves
+those to the end and measures what is left. Then the draft is accepted or rejected.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.tableau import MAX_WIRES
 from qiskit_stp.compiled.jit import inner, plain
+from qiskit_stp.compiled.types import Record, Table, Words
+from qiskit_stp.kernel.window.words import MAX_WIDTH
+from qiskit_stp.optimize.walk.words import (
+    IDENTITY_FRAME,
+    TURN,
+    composed,
+    image_of,
+    inverted,
+    turned,
+    unpack,
+    with_axes,
+)
 
 MAX_ENTANGLERS = 512
 MAX_OTHERS = 1536
 ROOM = MAX_ENTANGLERS + MAX_OTHERS + 128
 
-TURN = g.CLIFFORD
 FORBIDDEN = -1
-PLAIN_FRAME = 0b11100100
 
-_SCALARS = ("width", "freedom", "mirrored", "size", "draft_size", "best_size", "start", "stop")
-_MEASURES = ("count", "depth", "error", "draft_count", "draft_depth", "draft_error")
-_LISTS = ("gates", "draft", "best", "inside", "later")
-_PER_WIRE = ("wire", "head", "tail", "level", "frame", "closing", "slot", "used", "blocked", "last")
-
-PART = np.dtype(
-    [(name, np.int64) for name in _SCALARS + _MEASURES]
-    + [(name, np.int64, ROOM) for name in _LISTS]
-    + [(name, np.int64, MAX_WIRES) for name in _PER_WIRE]
-    + [
-        ("members", np.int64, 8),  # the wire in each slot of the window
-        ("gauge", np.int64, (8, 4)),  # for each slot, the axes that play X and Z in the window
-        ("weight", np.int64, (MAX_WIRES, MAX_WIRES)),  # the error of a gate on each pair
-    ]
-)
+_GateList = Annotated[Words, ROOM]
+_PerWire = Annotated[Words, MAX_WIRES]
 
 
-@inner
-def pack(kind: int, a: int, p: int, b: int, q: int) -> int:
-    """The word of a new gate."""
-    return a | b << 6 | p << 12 | q << 14 | kind << 16
+class Part(Record):
+    """The gates of a part, on wires numbered from zero, and the scratch space of its moves."""
 
+    width: int
+    freedom: int
+    max_depth: int
+    wire: _PerWire  # its number in the circuit
+    head: _PerWire  # the circuit's depth before the part
+    tail: _PerWire  # and after it
+    weight: Annotated[Table, (MAX_WIRES, MAX_WIRES)]  # the error on each pair, or FORBIDDEN
 
-@inner
-def unpack(word: int) -> tuple[int, int, int, int, int]:
-    """The kind, then each wire with its axis."""
-    return (word >> 16) & 3, word & 63, (word >> 12) & 3, (word >> 6) & 63, (word >> 14) & 3
+    gates: _GateList
+    size: int
+    count: int  # of entanglers
+    depth: int  # of the circuit, along paths through the part
+    error: int
+    closing: _PerWire  # the frame that follows the gates
+    backwards: int  # one while the part is read from its end
 
+    draft: _GateList
+    draft_size: int
+    draft_count: int
+    draft_depth: int
+    draft_error: int
+    frame: _PerWire  # of the turns that are being pushed through the draft
+    level: _PerWire  # the depth so far
 
-ORIGIN_SHIFT = 18
-KIND_BITS = 3 << 16
-_AXIS_BITS = 15 << 12
+    best: _GateList
+    best_size: int
 
-
-@inner
-def quarter_turn(wire: int, axis: int) -> int:
-    """The word of a quarter turn."""
-    return wire * 0x41 | axis * 0x5000 | TURN << 16
-
-
-@inner
-def moved(word: int, wire: int, axis: int) -> int:
-    """The same one-qubit gate on another wire and axis."""
-    return (word >> 16 << 16) | wire * 0x41 | axis * 0x5000
-
-
-@inner
-def with_axes(word: int, p: int, q: int) -> int:
-    """The same gate on other axes."""
-    return word & ~_AXIS_BITS | p << 12 | q << 14
+    start: int  # where the window lies in the draft
+    stop: int
+    inside: _GateList  # the gates in the window
+    later: _GateList  # and those that must follow it
+    slot: _PerWire  # the wire's number in the window, or -1
+    last: _PerWire  # the position in ``inside`` of its last entangler
+    used: _PerWire  # the set of axes of its gates in ``inside``
+    blocked: _PerWire  # and in ``later``
+    members: Annotated[Words, MAX_WIDTH]  # the wire in each slot
+    basis: Annotated[Table, (MAX_WIDTH, 4)]  # for each slot, the axes that play X, Z and Y
 
 
 @inner
-def copy(source: Any, start: int, stop: int, destination: Any, at: int) -> int:
+def copy(source: Words, start: int, stop: int, destination: Words, at: int) -> int:
     """Copy a run of words between two lists, and return where it ends."""
     for offset in range(stop - start):
         destination[np.uint64(at + offset)] = source[np.uint64(start + offset)]
@@ -91,7 +87,7 @@ def copy(source: Any, start: int, stop: int, destination: Any, at: int) -> int:
 
 
 @inner
-def settle(part: Any) -> None:
+def push_turns(part: Part) -> None:
     """Push ``frame`` and the draft's quarter turns to its end, and measure what is left."""
     frame, level, draft = part.frame, part.level, part.draft
     for wire in range(part.width):
@@ -100,11 +96,10 @@ def settle(part: Any) -> None:
     for index in range(part.draft_size):
         word = draft[index]
         kind, a, p, b, q = unpack(word)
-        image = (frame[a] >> 2 * p) & 3
         if kind == TURN:
-            frame[a] ^= image * (0b01010100 ^ (1 << 2 * p))
+            frame[a] = turned(frame[a], p)
             continue
-        draft[np.uint64(size)] = with_axes(word, image, (frame[b] >> 2 * q) & 3)
+        draft[np.uint64(size)] = with_axes(word, image_of(frame[a], p), image_of(frame[b], q))
         size += 1
         is_entangler = int(kind == g.ENTANGLER)
         level[a] = level[b] = max(level[a], level[b]) + is_entangler
@@ -112,37 +107,48 @@ def settle(part: Any) -> None:
         error += max(part.weight[a, b], 0)
     for wire in range(part.width):
         depth = max(depth, level[wire] + part.tail[wire])
-    part.draft_size, part.draft_count, part.draft_depth, part.draft_error = (
-        size, count, depth, error,
-    )  # fmt: skip
+    part.draft_size, part.draft_count = size, count
+    part.draft_depth, part.draft_error = depth, error
 
 
 @inner
-def conclude(part: Any, adopt: bool | np.bool_) -> None:
-    """Adopt the settled draft as the part's gates, or drop it."""
-    if adopt:
-        part.size = copy(part.draft, plain(0), part.draft_size, part.gates, plain(0))
-        part.count, part.depth, part.error = part.draft_count, part.draft_depth, part.draft_error
+def accept(part: Part) -> None:
+    """Take the draft, whose turns have been pushed, as the part's gates."""
+    part.size = copy(part.draft, plain(0), part.draft_size, part.gates, plain(0))
+    part.count, part.depth, part.error = part.draft_count, part.draft_depth, part.draft_error
     for wire in range(part.width):
-        frame = part.frame[wire]
-        if adopt and frame != PLAIN_FRAME:
-            both = 0
-            for axis in range(1, 4):
-                both |= ((frame >> 2 * ((part.closing[wire] >> 2 * axis) & 3)) & 3) << 2 * axis
-            part.closing[wire] = both
-        part.frame[wire] = PLAIN_FRAME
+        if part.frame[wire] != IDENTITY_FRAME:
+            part.closing[wire] = composed(part.frame[wire], part.closing[wire])
+            part.frame[wire] = IDENTITY_FRAME
 
 
 @inner
-def mirror(part: Any) -> None:
-    """Draft the part read backwards, so that moves written for one direction serve both."""
+def reject(part: Part) -> None:
+    """Forget the turns that were pushed out of the draft."""
     for wire in range(part.width):
-        inverse = 0
-        for axis in range(1, 4):
-            inverse |= axis << 2 * ((part.closing[wire] >> 2 * axis) & 3)
-        part.frame[wire], part.closing[wire] = inverse, PLAIN_FRAME
+        part.frame[wire] = IDENTITY_FRAME
+
+
+@inner
+def reverse(part: Part) -> None:
+    """Read the part from its other end, so that moves written for one direction serve both."""
+    for wire in range(part.width):
+        part.frame[wire], part.closing[wire] = inverted(part.closing[wire]), IDENTITY_FRAME
         part.head[wire], part.tail[wire] = part.tail[wire], part.head[wire]
     for index in range(part.size):
         part.draft[index] = part.gates[part.size - 1 - index]
     part.draft_size = part.size
-    part.mirrored ^= 1
+    part.backwards ^= 1
+    push_turns(part)
+    accept(part)
+
+
+@inner
+def keep_as_best(part: Part) -> None:
+    """Copy the gates, as they stand when read forwards."""
+    backwards = part.backwards
+    if backwards:
+        reverse(part)
+    part.best_size = copy(part.gates, plain(0), part.size, part.best, plain(0))
+    if backwards:
+        reverse(part)

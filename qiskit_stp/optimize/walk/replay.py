@@ -10,39 +10,47 @@ and its wire are read.
 
 from __future__ import annotations
 
-from typing import Any
-
-import numpy as np
+from typing import Annotated
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import MINUS, QUARTER_TURNS, WITH_AXES, X, Z
 from qiskit_stp.circuit.frames import is_pauli, put_clifford, quarter_turns
-from qiskit_stp.circuit.tableau import TABLEAU, entangle, image, reset, turn
-from qiskit_stp.compiled.bits import popcount
+from qiskit_stp.circuit.paulis import anticommute
+from qiskit_stp.circuit.tableau import Tableau, entangle, image, reset, turn
+from qiskit_stp.compiled.bits import modulo
 from qiskit_stp.compiled.jit import inner, plain
-from qiskit_stp.optimize.walk.part import FORBIDDEN, MAX_WIRES, ORIGIN_SHIFT, ROOM, unpack
+from qiskit_stp.compiled.types import (
+    Record,
+    Tables,
+    Words,
+)
+from qiskit_stp.optimize.walk.part import FORBIDDEN, MAX_WIRES, ROOM, Part
+from qiskit_stp.optimize.walk.words import (
+    origin_of,
+    unpack,
+)
 
 UNEQUAL = -1
 
-REPLAY = np.dtype(
-    [
-        ("tableau", TABLEAU),
-        # The two axes of each original gate and then of each output, carried to the start.
-        ("axes", np.int64, (ROOM + MAX_WIRES, 2, 3)),
-        ("order", np.int64, ROOM),
-    ]
-)
+
+class Replay(Record):
+    """The scratch space of the check."""
+
+    tableau: Tableau
+    # The two axes of each original gate and then of each output, carried to the start.
+    axes: Annotated[Tables, (ROOM + MAX_WIRES, 2, 3)]
+    order: Annotated[Words, ROOM]  # the origins of the gates placed so far, sorted
 
 
 @inner
-def _note(replay: Any, row: int, wire: int, p: int, q: int) -> None:
+def _note(replay: Replay, row: int, wire: int, p: int, q: int) -> None:
     for side in range(2):
         entry = replay.axes[row, side]
         entry[0], entry[1], entry[2] = image(replay.tableau, wire, q if side else p)
 
 
 @inner
-def _find(replay: Any, row: int, side: int, wire: int) -> int:
+def _find(replay: Replay, row: int, side: int, wire: int) -> int:
     """The signed axis on a wire that stands for a noted product, or zero."""
     entry = replay.axes[row, side]
     for axis in range(1, 8):
@@ -53,15 +61,16 @@ def _find(replay: Any, row: int, side: int, wire: int) -> int:
 
 
 @inner
-def _enter_in_order(replay: Any, origin: int, placed: int) -> bool:
+def _enter_in_order(replay: Replay, origin: int, placed: int) -> bool:
     """Sort a gate in among those placed. All that it has overtaken must commute with it."""
     order, axes = replay.order, replay.axes
     while placed and order[placed - 1] >= origin:
         other = order[placed - 1]
-        for pair in range(4):
-            own, its = axes[origin, pair & 1], axes[other, pair >> 1]
-            if other == origin or popcount((own[0] & its[1]) ^ (own[1] & its[0])) & 1:
-                return False
+        for own_side in range(2):
+            for its_side in range(2):
+                own, its = axes[origin, own_side], axes[other, its_side]
+                if other == origin or anticommute(own[0], own[1], its[0], its[1]):
+                    return False
         order[placed] = other
         placed -= 1
     order[placed] = origin
@@ -69,7 +78,7 @@ def _enter_in_order(replay: Any, origin: int, placed: int) -> bool:
 
 
 @inner
-def _apply_clifford(tableau: Any, gate: Any, local: Any, sign: int) -> bool:
+def _apply_clifford(tableau: Tableau, gate: g.Gate, local: Words, sign: int) -> bool:
     """Apply an entangler or a Pauli, or its inverse if the sign is ``MINUS``. False for others."""
     a, b = local[gate.a], local[gate.b]
     if gate.kind == g.ENTANGLER:
@@ -83,7 +92,7 @@ def _apply_clifford(tableau: Any, gate: Any, local: Any, sign: int) -> bool:
 
 
 @inner
-def _note_original(replay: Any, part: Any, old: Any, local: Any) -> int:
+def _note_original(replay: Replay, part: Part, old: g.Gates, local: Words) -> int:
     """Note the axes of the original's one-qubit gates and outputs. Returns the gates' number."""
     reset(replay.tableau, part.width)
     others = 0
@@ -98,13 +107,13 @@ def _note_original(replay: Any, part: Any, old: Any, local: Any) -> int:
 
 
 @inner
-def _write_rewritten(replay: Any, part: Any, old: Any, out: Any) -> int:
+def _write_rewritten(replay: Replay, part: Part, old: g.Gates, out: g.Gates) -> int:
     """Write the gates of ``best`` with their signs. Returns the number of one-qubit gates."""
     reset(replay.tableau, part.width)
     placed = plain(0)
     for index in range(part.best_size):
         kind, a, p, b, q = unpack(part.best[index])
-        origin = (part.best[index] >> ORIGIN_SHIFT) - 1
+        origin = origin_of(part.best[index])
         out[index] = old[max(origin, 0)]
         gate = out[index]
         gate.a, gate.b, gate.idle = part.wire[a], part.wire[b], 0
@@ -126,7 +135,9 @@ def _write_rewritten(replay: Any, part: Any, old: Any, out: Any) -> int:
 
 
 @inner
-def replay_part(replay: Any, part: Any, old: Any, local: Any, out: Any) -> tuple[int, int]:
+def replay_part(
+    replay: Replay, part: Part, old: g.Gates, local: Words, out: g.Gates
+) -> tuple[int, int]:
     """Write ``part.best`` to ``out`` as gates that equal ``old``, with Cliffords to close it.
 
     ``local`` maps the circuit's wires to the part's. Returns the number of gates, or ``UNEQUAL``,
@@ -149,4 +160,4 @@ def replay_part(replay: Any, part: Any, old: Any, local: Any, out: Any) -> tuple
     # With the original's Cliffords undone, only the difference in phase remains.
     for index in range(len(old) - 1, -1, -1):
         _apply_clifford(tableau, old[index], local, plain(MINUS))
-    return size, -tableau.phase & 7
+    return size, modulo(-tableau.phase, 8)

@@ -1,79 +1,93 @@
-"""Hand the draft's window to the kernel, and put the answer in its place."""
+"""Grow a window, hand it to the kernel, and put the answer in its place."""
 
 from __future__ import annotations
 
-from typing import Any
-
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Z
-from qiskit_stp.compiled.bits import lowest_bit
+from qiskit_stp.compiled.bits import bit, lowest_bit, without_lowest
 from qiskit_stp.compiled.jit import inner, plain
-from qiskit_stp.kernel.window.bounds import IDENTITY, ROW
-from qiskit_stp.kernel.window.search import (
-    FLAG_BIT,
-    GAVE_UP,
-    MAX_CHECKPOINTS,
-    prepare,
-    search,
+from qiskit_stp.compiled.types import (
+    Words,
 )
-from qiskit_stp.optimize.walk.part import FORBIDDEN, copy, moved, pack, unpack
+from qiskit_stp.kernel.window.search import FLAG_BIT, GAVE_UP, Window, prepare, search
+from qiskit_stp.kernel.window.words import (
+    IDENTITY,
+    MAX_CHECKPOINTS,
+    add_entry,
+    add_row,
+    ends_of,
+    move_of,
+    row_of,
+)
+from qiskit_stp.optimize.walk.floating import evict_rotations
+from qiskit_stp.optimize.walk.gathering import gather
+from qiskit_stp.optimize.walk.part import FORBIDDEN, Part, copy
+from qiskit_stp.optimize.walk.words import (
+    kind_of,
+    moved,
+    pack,
+    unpack,
+)
 
 # The entries of a tally.
 SOLVED, PROVEN, GIVEN_UP, REJECTED = range(4)
 
+ONLY_SHORTER = -1
+"""The slack of a move that must remove an entangler."""
+
 
 @inner
-def _pose(part: Any, window: Any) -> int:
+def _set_target(part: Part, window: Window) -> int:
     """Fill in the kernel's target and return the window's CNOT count.
 
     The checkpoints' words go to ``inside``. The window ends early if they are too many.
     """
-    rows = dual = plain(IDENTITY)
+    rows = dual = IDENTITY
     cnots = count = 0
     for index in range(part.start, part.stop):
         kind, a, p, b, _ = unpack(part.draft[index])
-        here, there = 8 * part.slot[a], 8 * part.slot[b]
-        gauge = part.gauge[part.slot[a]]
+        here, there = part.slot[a], part.slot[b]
+        basis = part.basis[here]
         if kind == g.ENTANGLER:
-            control, target = (here, there) if p == gauge[Z] else (there, here)
-            rows ^= ((rows >> control) & ROW) << target
-            dual ^= ((dual >> target) & ROW) << control
+            control, target = (here, there) if p == basis[Z] else (there, here)
+            rows = add_row(rows, control, target)
+            dual = add_row(dual, target, control)
             cnots += 1
         elif count == MAX_CHECKPOINTS:
             part.stop = index
             break
         else:
-            window.z[count] = 0 if p == gauge[X] else (rows >> here) & ROW
-            window.x[count] = 0 if p == gauge[Z] else (dual >> here) & ROW
+            window.z[count] = 0 if p == basis[X] else row_of(rows, here)
+            window.x[count] = 0 if p == basis[Z] else row_of(dual, here)
             part.inside[count] = part.draft[index]
             count += 1
     window.rows, window.dual, window.count, window.allowed = rows, dual, count, 0
     for control in range(window.width):
         for target in range(window.width):
             if part.weight[part.members[control], part.members[target]] != FORBIDDEN:
-                window.allowed |= 1 << (8 * control + target)
+                window.allowed |= 1 << move_of(control, target)
     return cnots
 
 
 @inner
-def _put_checkpoints(part: Any, window: Any, pending: int, size: int) -> tuple[int, int]:
+def _put_checkpoints(part: Part, window: Window, pending: int, size: int) -> tuple[int, int]:
     """Append to ``later`` the checkpoints that have come to lie on one wire."""
     for k in range(window.count):
         flag = FLAG_BIT[k]
         wires = window.z[k] | window.x[k]
-        if (pending >> flag) & 1 and not (wires & (wires - 1) or window.needs[flag] & pending):
+        if bit(pending, flag) and not (without_lowest(wires) or window.needs[flag] & pending):
             pending ^= 1 << flag
             slot = lowest_bit(wires)
             role = (Z if window.z[k] else 0) | (X if window.x[k] else 0)
-            opaque = unpack(part.inside[k])[0] == g.OPAQUE
-            axis = 0 if opaque else part.gauge[slot, role]
+            opaque = kind_of(part.inside[k]) == g.OPAQUE
+            axis = 0 if opaque else part.basis[slot, role]
             part.later[size] = moved(part.inside[k], part.members[slot], axis)
             size += 1
     return pending, size
 
 
 @inner
-def _rewrite(part: Any, window: Any, length: int) -> None:
+def _rewrite(part: Part, window: Window, length: int) -> None:
     pending = size = plain(0)
     for k in range(window.count):
         pending |= 1 << FLAG_BIT[k]
@@ -81,29 +95,33 @@ def _rewrite(part: Any, window: Any, length: int) -> None:
         pending, size = _put_checkpoints(part, window, pending, size)
         if step == length:
             break
-        control, target = window.moves[step] >> 3, window.moves[step] & 7
+        control, target = ends_of(window.moves[step])
         a, b = part.members[control], part.members[target]
-        kind = plain(g.ENTANGLER)
-        part.later[size] = pack(kind, a, part.gauge[control, Z], b, part.gauge[target, X])
+        part.later[size] = pack(g.ENTANGLER, a, part.basis[control, Z], b, part.basis[target, X])
         size += 1
         for k in range(window.count):
-            window.z[k] ^= ((window.z[k] >> target) & 1) << control
-            window.x[k] ^= ((window.x[k] >> control) & 1) << target
+            window.z[k] = add_entry(window.z[k], target, control)
+            window.x[k] = add_entry(window.x[k], control, target)
     size = copy(part.draft, part.stop, part.draft_size, part.later, size)
     part.draft_size = copy(part.later, plain(0), size, part.draft, part.start)
 
 
 @inner
-def resynthesize(part: Any, window: Any, steps: int, slack: int, tally: Any) -> bool:
-    """Replace the draft's window by the shortest circuit found within the steps.
+def resynthesize(
+    part: Part, window: Window, first: int, wires: int, cnots: int, slack: int, tally: Words
+) -> bool:
+    """Draft the part with a window replaced by the shortest circuit found in ``window.steps``.
 
-    If none is shorter, a random one of up to ``slack`` more gates will do, if that is not negative.
+    The window grows from the gate at ``first``, to at most so many wires and CNOTs. If no circuit
+    is shorter, a random one of up to ``slack`` more gates will do.
     """
-    cnots = _pose(part, window)
-    if cnots < 2:
+    if not gather(part, window, first, wires, cnots):
+        return False
+    evict_rotations(part)
+    cnots = _set_target(part, window)
+    if cnots < 2:  # its checkpoints have ended it early
         return False
     prepare(window)
-    window.steps = steps
     length = -1
     limit = cnots - 1
     while True:
@@ -116,7 +134,7 @@ def resynthesize(part: Any, window: Any, steps: int, slack: int, tally: Any) -> 
         if limit < cnots:
             tally[SOLVED] += 1
             tally[GIVEN_UP if found == GAVE_UP else PROVEN] += 1
-        if length >= 0 or limit >= cnots or found == GAVE_UP or slack < 0:
+        if length >= 0 or limit >= cnots or found == GAVE_UP or slack == ONLY_SHORTER:
             break
         limit = cnots + slack
     if length >= 0:

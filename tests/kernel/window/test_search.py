@@ -7,7 +7,8 @@ import numba
 import numpy as np
 import pytest
 
-from qiskit_stp.kernel.window.search import GAVE_UP, IMPOSSIBLE, WINDOW, prepare, search
+from qiskit_stp.compiled.types import layout
+from qiskit_stp.kernel.window.search import GAVE_UP, IMPOSSIBLE, Window, prepare, search
 from tests.kernel.brute_force import all_pairs, identity, line
 
 
@@ -56,7 +57,7 @@ def random_window(rng, size, pairs, count):
             if rng.random() < 0.35:
                 z, x = state[0][wire], state[1][wire]
                 checkpoints.append(rng.choice([(z, 0), (z, 0), (0, x), (z, x)]))
-    window = np.zeros(1, WINDOW)
+    window = np.zeros(1, layout(Window))
     window["width"], window["count"], window["random"] = size, len(checkpoints), rng.randint(1, 999)
     window["allowed"] = sum(1 << 8 * control + target for control, target in pairs)
     for field, rows in zip(("rows", "dual"), state, strict=True):

@@ -7,8 +7,10 @@ import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import MATRICES, PAULIS, X, Y, Z
-from qiskit_stp.optimize.walk.part import ORIGIN_SHIFT, PART, pack
-from qiskit_stp.optimize.walk.replay import REPLAY, UNEQUAL, replay_part
+from qiskit_stp.compiled.types import layout
+from qiskit_stp.optimize.walk.part import Part
+from qiskit_stp.optimize.walk.replay import UNEQUAL, Replay, replay_part
+from qiskit_stp.optimize.walk.words import pack, with_origin
 
 WIRES = 3
 
@@ -20,13 +22,15 @@ def _replay(replay, part, old, local, out):
 
 def replay(old, new):
     """``new`` lists (kind, a, p, b, q, the position in ``old`` or -1)."""
-    part = np.zeros(1, PART)
+    part = np.zeros(1, layout(Part))
     part["width"], part["best_size"] = WIRES, len(new)
     part["wire"][0, :WIRES] = range(WIRES)
-    words = [pack.py_func(*gate) | (origin + 1) << ORIGIN_SHIFT for *gate, origin in new]
+    words = [with_origin(pack(*gate), origin) for *gate, origin in new]
     part["best"][0, : len(new)] = words
     out = g.empty(len(new) + WIRES)
-    size, phase = _replay(np.zeros(1, REPLAY), part, np.array(old, g.GATE), np.arange(WIRES), out)
+    size, phase = _replay(
+        np.zeros(1, layout(Replay)), part, np.array(old, g.GATE), np.arange(WIRES), out
+    )
     return None if size == UNEQUAL else unitary(out[:size]) * np.exp(1j * np.pi / 4 * phase)
 
 
