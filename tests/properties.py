@@ -25,6 +25,7 @@ ALLOWS = {
     "cp": "cx p",
     "crz": "cx rz",
     "rzz": "cx rz",
+    **dict.fromkeys(["rxx", "ryy", "rzx"], "cx"),
 }
 
 

@@ -45,6 +45,12 @@ GATE_SETS = [
         "cx swap cz cp crz rzz p s t",
         "cp swap h",
         "rzz rx cx",
+        "rzz rxx ryy rzx cp crz",
+        "rzz rz sx x cz",
+        "rxx rx ry",
+        "rzx crz h s",
+        "cp h x",
+        "cz r",
     )
 ]
 GATE_SETS += [["cx", *ANY_GATE]] * 2
@@ -52,6 +58,7 @@ DEVICE_SETS = [
     names.split()
     for names in ("cx rz sx x", "cz rz sx x", "ecr rz sx x", "cx u", "cx rz", "cz rx rz", "cx h t")
 ]
+DEVICE_SETS += [names.split() for names in ("cz r", "rxx rx ry", "rzx rz sx", "rzz u", "cp h p")]
 
 
 def random_angle(random, parameters=()):

@@ -3,113 +3,199 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from qiskit.circuit import Parameter
+from qiskit.circuit import Gate, Parameter
 from qiskit.transpiler import Target
 
 from qiskit_stp.circuit.gates import Freedom
 from qiskit_stp.transpiler.survey import Pair, Placement, Survey
 from qiskit_stp.transpiler.vocabulary import (
     ENTANGLERS,
+    PAIR_ROTATIONS,
     STANDARD,
     Vocabulary,
     vocabulary_of_circuit,
     vocabulary_of_device,
 )
 
-_DEAD = 0.5  # the error rate from which an edge gets no new gate
+DEAD = 0.5
+"""The error rate from which an edge or a qubit gets no new gate."""
+
 _WEIGHT_UNIT = 1e-7
-_NEEDS = {"cx": Freedom.NONE, "cz": Freedom.REAL, "ecr": Freedom.FULL}
+_NEEDS = {"cx": Freedom.NONE, "cz": Freedom.REAL}  # to stand for a CNOT; others need all
+_TRANSLATABLE = {"rz", "sx", "x"}
+
+
+class Link(NamedTuple):
+    """A gate on a directed pair."""
+
+    name: str
+    weight: int  # its error
 
 
 class Device(NamedTuple):
     """What a result may be written with."""
 
     vocabulary: Vocabulary
-    entangler: str  # for new gates, where ``links`` is ``None``
-    links: dict[Pair, tuple[str, int]] | None  # for each usable directed pair, a gate and its error
-    supported: frozenset[str] | None  # the names of a real device's gates
+    entanglers: tuple[str, ...]  # the gates that can stand for a CNOT, the plainest first
+    rotations: tuple[str, ...]  # the two-qubit gates that take an angle
+    links: dict[Pair, dict[str, int]] | None = None  # the error of each gate on each usable pair
+    supported: frozenset[str] | None = None  # the names of a real device's gates
+    bounded: frozenset[str] = frozenset()  # rotations that take only angles from 0 to pi/2
+    foreign: frozenset[str] = frozenset()  # gates that Qiskit is going to translate back to
 
     def within(self, qubits: Sequence[int]) -> Device:
         """The same device as seen from a block on these qubits."""
         if self.links is None:
             return self
         index = {qubit: position for position, qubit in enumerate(qubits)}
-        links = {
-            (index[a], index[b]): link
-            for (a, b), link in self.links.items()
-            if a in index and b in index
-        }
+        pairs: Iterable[Pair] = self.links
+        if len(qubits) ** 2 < len(self.links):
+            pairs = ((a, b) for a in qubits for b in qubits if (a, b) in (self.links or ()))
+        links = {(index[a], index[b]): self.links[a, b] for a, b in pairs if {a, b} <= index.keys()}
         return self._replace(links=links)
+
+    def offers(self, name: str, pair: Pair, instead_of: int = 0) -> bool:
+        """Whether a gate may go on a directed pair, and errs no more than so many CNOTs there."""
+        if self.links is None:
+            return True
+        rivals = filter(None, map(self.entangler, (pair, pair[::-1]))) if instead_of else ()
+        limit = min((instead_of * link.weight for link in rivals), default=math.inf)
+        return name in self.links.get(pair, ()) and self.links[pair][name] <= limit
+
+    def entangler(self, pair: Pair) -> Link | None:
+        """The best gate for a CNOT on a directed pair. A rotation serves where no other does."""
+        if self.links is None:
+            return Link(self.entanglers[0], 0)
+        errors = self.links.get(pair, {})
+        found = (Link(name, errors[name]) for name in self.entanglers if name in errors)
+        return min(found, key=lambda link: (link.name in self.rotations, link.weight), default=None)
 
     def weights(self, reversible: bool) -> dict[Pair, int] | None:
         """The error on each pair that may get a CNOT. Hadamards can make a gate ``reversible``."""
         if self.links is None:
             return None
-        forward = {pair: weight for pair, (_, weight) in self.links.items()}
+        forward = {pair: link.weight for pair in self.links if (link := self.entangler(pair))}
         if not reversible:
             return forward
         both = {pair: min(w, forward.get(pair[::-1], w)) for pair, w in forward.items()}
         return both | {(b, a): weight for (a, b), weight in both.items()}
 
+    def error(self, gates: Iterable[tuple[str, Pair]]) -> int:
+        """The summed error of those of the gates that the device offers."""
+        links = self.links or {}
+        return sum(links.get(pair, {}).get(name, 0) for name, pair in gates)
 
-def find_device(circuit: Survey, target: Target | None) -> Device:
-    """The target, if the circuit is on its qubits. Otherwise, what the circuit itself shows."""
+
+def find_device(circuit: Survey, target: Target | None, translated: bool = False) -> Device:
+    """The target, if the circuit is on its qubits. Otherwise, what the circuit itself shows.
+
+    A result that is going to be ``translated`` may use plain gates where the target's will not do.
+    """
     placed = circuit.placement is Placement.PHYSICAL
     if target is not None and (placed or _lies_on(circuit, target)):
-        return _of_target(target, circuit.num_qubits)
+        return _of_target(target, circuit.num_qubits, translated)
     vocabulary = vocabulary_of_circuit(circuit.names)
-    entangler = (*_usable_entanglers(circuit.names, vocabulary), "cx")[0]
+    entanglers = _entanglers_among(circuit.names, vocabulary) or ("cx",)
+    rotations = tuple(name for name in PAIR_ROTATIONS if name in circuit.names)
     if target is not None or circuit.placement is Placement.VIRTUAL:
-        return Device(vocabulary, entangler, None, None)
-    return Device(vocabulary, entangler, dict.fromkeys(circuit.pairs, (entangler, 0)), None)
+        return Device(vocabulary, entanglers, rotations)
+    gates = dict.fromkeys((entanglers[0], *rotations), 0)
+    return Device(vocabulary, entanglers, rotations, dict.fromkeys(circuit.pairs, gates))
 
 
-def _usable_entanglers(names: set[str], vocabulary: Vocabulary) -> list[str]:
-    """Those of the named gates with which a CNOT can be written, the plainest first."""
-    return [name for name in ENTANGLERS if name in names and vocabulary.freedom >= _NEEDS[name]]
+def _entanglers_among(names: Collection[str], vocabulary: Vocabulary) -> tuple[str, ...]:
+    freedom = vocabulary.freedom
+    return tuple(n for n in ENTANGLERS if n in names and freedom >= _NEEDS.get(n, Freedom.FULL))
+
+
+def _gates_of(target: Target, width: int) -> list[str]:
+    """The names of the target's gates on this many qubits."""
+    gates = ((name, target.operation_from_name(name)) for name in target.operation_names)
+    return sorted(n for n, gate in gates if isinstance(gate, Gate) and gate.num_qubits == width)
 
 
 def _lies_on(circuit: Survey, target: Target) -> bool:
     """Whether a circuit without a layout can be read as one on the target's own qubits."""
     if target.num_qubits and circuit.num_qubits > target.num_qubits:
         return False
-    on = [target.qargs_for_operation_name(name) for name in ENTANGLERS if name in target]
-    if None in on:
+    if any(target.qargs_for_operation_name(name) is None for name in _gates_of(target, 2)):
         return True
     edges = set(target.qargs or ())
     return all(pair in edges or pair[::-1] in edges for pair in circuit.pairs)
 
 
-def _of_target(target: Target, num_qubits: int) -> Device:
-    names = {name for name in target.operation_names if _is_unrestricted(target, name)}
-    singles = {name: target.qargs_for_operation_name(name) for name in names}
-    singles = {name: on for name, on in singles.items() if STANDARD[name].num_qubits == 1}
-    anywhere = set().union(*(on for on in singles.values() if on is not None))
-    vocabulary = vocabulary_of_device(
-        {name for name, on in singles.items() if on is None or anywhere <= set(on)}
-    )
-    usable = _usable_entanglers(names, vocabulary)
-    links: dict[Pair, tuple[str, int]] = {}
-    for name in usable:
-        if target.qargs_for_operation_name(name) is None:
-            return Device(vocabulary, name, None, frozenset(names))
+def _of_target(target: Target, num_qubits: int, translated: bool) -> Device:
+    singles, doubles = _gates_of(target, 1), _gates_of(target, 2)
+    names = {name for name in (*singles, *doubles) if _is_standard(target, name)}
+    bounded = {name for name in names if target.gate_has_angle_bounds(name)}
+    places = {name: target.qargs_for_operation_name(name) for name in singles}
+    places = {name: on for name, on in places.items() if name in names - bounded}
+    anywhere = set().union(*(on for on in places.values() if on is not None))
+    everywhere = {name for name, on in places.items() if on is None or anywhere <= set(on)}
+    vocabulary = vocabulary_of_device(everywhere)
+    foreign = set()
+    if translated and vocabulary.freedom < Freedom.FULL and everywhere.isdisjoint(("t", "tdg")):
+        foreign = set(singles) - names
+        vocabulary = vocabulary_of_device(everywhere | _TRANSLATABLE) if foreign else vocabulary
+    names -= {name for name in bounded if not _can_fold_into(target, name, vocabulary)}
+
+    entanglers = _entanglers_among(names, vocabulary)
+    links = _links(target, doubles, num_qubits)
+    for gates in links.values() if translated else ():
+        if gates.keys().isdisjoint(entanglers):
+            foreign |= gates.keys()
+            gates["cx"] = min(gates.values())
+    if not foreign.isdisjoint(doubles):
+        entanglers = tuple(dict.fromkeys((*entanglers, "cx")))
+    rotations = tuple(name for name in PAIR_ROTATIONS if name in names)
+    if free := links.pop(None, {}).keys() & entanglers:
+        entanglers = tuple(name for name in entanglers if name in free)
+        rotations = tuple(name for name in rotations if not target.qargs_for_operation_name(name))
+    edges = None if free else {pair: gates for pair, gates in links.items() if pair}
+    sets = map(frozenset, (names, bounded, foreign))
+    return Device(vocabulary, entanglers, rotations, edges, *sets)
+
+
+def _links(target: Target, names: list[str], num_qubits: int) -> dict[Pair | None, dict[str, int]]:
+    """The error of each gate on each live pair. The pair ``None`` stands for every pair."""
+    dead = dead_qubits(target)
+    links: dict[Pair | None, dict[str, int]] = defaultdict(dict)
+    for name in names:
         for pair, properties in target[name].items():
             error = (properties and properties.error) or 0.0
-            if error < _DEAD and max(pair) < num_qubits:
-                link = (name, round(-math.log1p(-error) / _WEIGHT_UNIT))
-                links[pair] = min(links.get(pair, link), link, key=lambda each: each[1])
-    return Device(vocabulary, (*usable, "cx")[0], links, frozenset(names))
+            if pair is None or (error < DEAD and max(pair) < num_qubits and dead.isdisjoint(pair)):
+                links[pair][name] = round(-math.log1p(-min(error, DEAD)) / _WEIGHT_UNIT)
+    return links
 
 
-def _is_unrestricted(target: Target, name: str) -> bool:
-    """Whether the target's gate of this name is the standard one, with any angles."""
+def dead_qubits(target: Target) -> set[int]:
+    """Those on which a one-qubit gate or a measurement fails at least as often as it works."""
+    return {
+        on[0]
+        for name in (*_gates_of(target, 1), *{"measure"}.intersection(target.operation_names))
+        for on, properties in target[name].items()
+        if on and properties and (properties.error or 0.0) >= DEAD
+    }
+
+
+def _is_standard(target: Target, name: str) -> bool:
+    """Whether the target's gate of this name is the standard one, and its angles are not fixed."""
     gate = target.operation_from_name(name)
     return (
         name in STANDARD
-        and getattr(gate, "base_class", None) is getattr(STANDARD[name], "base_class", False)
+        and gate.base_class is STANDARD[name].base_class
         and all(isinstance(angle, Parameter) for angle in gate.params)
-        and not target.gate_has_angle_bounds(name)
+    )
+
+
+def _can_fold_into(target: Target, name: str, vocabulary: Vocabulary) -> bool:
+    """Whether Paulis can bring any angle of a two-qubit rotation within the target's bounds."""
+    return (
+        name in ENTANGLERS
+        and vocabulary.freedom == Freedom.FULL
+        and all(target.supported_angle_bound(name, [angle]) for angle in (0.0, math.pi / 2))
     )

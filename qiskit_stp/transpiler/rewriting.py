@@ -3,22 +3,47 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
+from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.clifford import Z
+from qiskit_stp.circuit.expansion import with_cz_as_entanglers
 from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.pipeline import optimize
 from qiskit_stp.optimize.rounds import Rewriter
 from qiskit_stp.optimize.splicing import measure_levels
+from qiskit_stp.transpiler.convert.contraction import contract
 from qiskit_stp.transpiler.convert.naming import spell
 from qiskit_stp.transpiler.convert.reader import FlatCircuit
 from qiskit_stp.transpiler.convert.writer import Writer
 from qiskit_stp.transpiler.device import Device
+from qiskit_stp.transpiler.survey import two_qubit_gates
+from qiskit_stp.transpiler.vocabulary import PAIR_ROTATIONS
 
 _NO_DEPTH_LIMIT = 1 << 40
+
+
+class _Attempt(Enum):
+    """The optimizer counts two entanglers for what may be one native rotation, so it tries more."""
+
+    MERGE = auto()  # open the two-qubit rotations, fold, and contract them again
+    WHOLE = auto()  # optimize around them
+    OPEN = auto()  # open them, optimize, and contract what is left
+
+
+@dataclass
+class _Block:
+    """The best form of a block so far."""
+
+    dag: DAGCircuit
+    device: Device
+    count: int  # of two-qubit gates
+    depth_limit: int
 
 
 @dataclass
@@ -36,54 +61,109 @@ class Run:
     def rewrite(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
         """The smaller circuit, or the same one. Bodies of control flow are rewritten alone."""
         for node in dag.control_flow_op_nodes():
-            inner = device.within([dag.find_bit(qubit).index for qubit in node.qargs])
-            bodies = [self.rewrite(circuit_to_dag(body), inner) for body in node.op.blocks]
-            dag.substitute_node(node, node.op.replace_blocks(list(map(dag_to_circuit, bodies))))
-        # A sparse gate set may be unable to spell a result, and then less freedom is tried.
-        for freedom in map(g.Freedom, range(device.vocabulary.freedom, -1, -1)):
-            flat = FlatCircuit(dag, device.vocabulary, freedom, device.supported)
-            circuit = self._optimize(flat, device, freedom)
-            if (result := _write(circuit, dag, flat, device)) is not None:
-                break
-        result = dag if result is None else result
-        self.two_qubit_before += int(flat.gates["cost"].sum())
-        self.two_qubit_after += int((flat if result is dag else circuit).gates["cost"].sum())
-        return result
+            bodies = node.op.blocks
+            if not all(map(_is_one_gate, bodies)):
+                inner = device.within([dag.find_bit(qubit).index for qubit in node.qargs])
+                new = [dag_to_circuit(self.rewrite(circuit_to_dag(body), inner)) for body in bodies]
+                dag.substitute_node(node, node.op.replace_blocks(new))
+        flat = FlatCircuit(dag, device, device.vocabulary.freedom)
+        block = _Block(dag, device, _count(flat.gates), self._depth_limit(flat))
+        self.two_qubit_before += block.count
+        if self.effort and device.rotations:
+            self._improve(block, _Attempt.MERGE)
+        self._improve(block, _Attempt.WHOLE, flat if block.dag is dag else None)
+        if self.effort and PAIR_ROTATIONS.keys() & block.dag.count_ops(recurse=False):
+            self._improve(block, _Attempt.OPEN)
+        self.two_qubit_after += block.count
+        return block.dag
 
-    def _optimize(self, flat: FlatCircuit, device: Device, freedom: g.Freedom) -> Rewriter:
-        depth_limit = _NO_DEPTH_LIMIT
-        depth = measure_levels(flat.gates, flat.num_wires)[1]
-        if self.max_depth_increase is not None and depth:
-            depth_limit = int(min(depth * (1 + self.max_depth_increase), depth_limit))
+    def _improve(self, block: _Block, attempt: _Attempt, flat: FlatCircuit | None = None) -> None:
+        """A sparse gate set may be unable to spell a result, and then less freedom is tried."""
+        for freedom in map(g.Freedom, range(block.device.vocabulary.freedom, -1, -1)):
+            flat = flat or FlatCircuit(block.dag, block.device, freedom, _opened(attempt, freedom))
+            circuit = self._optimize(flat, block, attempt, freedom)
+            natives = {}
+            if self.effort and block.device.rotations:
+                natives = contract(circuit, flat, block.device)
+            if _write(circuit, natives, flat, block, attempt):
+                return
+            flat = None
+
+    def _optimize(
+        self, flat: FlatCircuit, block: _Block, attempt: _Attempt, freedom: g.Freedom
+    ) -> Rewriter:
         circuit = Rewriter(
             gates=flat.gates,
             num_wires=flat.num_wires,
             freedom=freedom,
-            edges=g.Edges.of(device.weights(freedom >= g.Freedom.REAL), flat.num_wires),
+            edges=g.Edges.of(block.device.weights(freedom >= g.Freedom.REAL), flat.num_wires),
             resolve=flat.symbols.resolve,
             dispatcher=self.dispatcher,
             random=np.random.default_rng(self.seed),
-            depth_limit=depth_limit,
+            depth_limit=block.depth_limit if attempt is _Attempt.WHOLE else self._depth_limit(flat),
         )
-        optimize(circuit, self.effort, self.method)
+        if attempt is _Attempt.MERGE:
+            circuit.gates = with_cz_as_entanglers(circuit.gates)
+            circuit.absorb()
+            circuit.fold()
+            circuit.absorb()
+        else:
+            optimize(circuit, self.effort, self.method)
         return circuit
+
+    def _depth_limit(self, flat: FlatCircuit) -> int:
+        depth = measure_levels(flat.gates, flat.num_wires)[1]
+        if self.max_depth_increase is None or not depth:
+            return _NO_DEPTH_LIMIT
+        return int(min(depth * (1 + self.max_depth_increase), _NO_DEPTH_LIMIT))
+
+
+def _opened(attempt: _Attempt, freedom: g.Freedom) -> list[str]:
+    """The rotations to read as two entanglers. A search needs Cliffords to turn their axes."""
+    if attempt is _Attempt.WHOLE:
+        return []
+    any_axes = attempt is _Attempt.MERGE or freedom == g.Freedom.FULL
+    return [name for name, form in PAIR_ROTATIONS.items() if any_axes or form.axes == (Z, Z)]
 
 
 def _write(
-    circuit: Rewriter, dag: DAGCircuit, flat: FlatCircuit, device: Device
-) -> DAGCircuit | None:
-    """The new DAG, or the old one if that is no larger, or ``None`` if it cannot be written."""
-    spelled = spell(circuit.gates, flat, device)
+    circuit: Rewriter, natives: dict[int, str], flat: FlatCircuit, block: _Block, attempt: _Attempt
+) -> bool:
+    """Put a result into the block if it is better. Returns whether it could be written."""
+    dag, device, count = block.dag, block.device, _count(circuit.gates)
+    # The optimizer has kept to the limits on depth and error only where it saw the real gates.
+    checked = attempt is _Attempt.WHOLE and not natives
+    gained = count < block.count or (checked and circuit.gained)
+    if not checked and not (
+        gained and measure_levels(circuit.gates, flat.num_wires)[1] <= block.depth_limit
+    ):
+        return True
+    spelled = spell(circuit.gates, natives, flat, device)
     if spelled is None:
-        return None
-    if not circuit.gained and spelled.size(device) >= len(flat.nodes):
-        return dag
+        return False
+    if not gained and spelled.size(device) >= len(flat.nodes):
+        return True
     result = Writer(dag, flat, device).write(
         spelled, circuit.phase + circuit.eighths % 8 * g.EIGHTH
     )
     if _t_count(result) > _t_count(dag):
-        return None
-    return result if circuit.gained or result.size(recurse=True) < dag.size(recurse=True) else dag
+        return False
+    if not checked and device.error(two_qubit_gates(result)) > device.error(two_qubit_gates(dag)):
+        return True
+    if gained or result.size(recurse=True) < dag.size(recurse=True):
+        block.dag, block.count = result, count
+    return True
+
+
+def _count(gates: np.ndarray) -> int:
+    return int(gates["cost"].sum())
+
+
+def _is_one_gate(body: QuantumCircuit) -> bool:
+    """Whether a body is a plain correction, as after a measurement, with nothing to rewrite."""
+    return len(body.data) < 2 and all(
+        len(item.qubits) < 2 and not item.is_control_flow() for item in body.data
+    )
 
 
 def _t_count(dag: DAGCircuit) -> int:

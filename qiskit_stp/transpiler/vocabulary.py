@@ -22,11 +22,15 @@ STANDARD = get_standard_gate_name_mapping()
 
 # The gates that rotate by any angle about each axis, the preferred one first.
 UNIVERSAL = ("u", "u3")
-ROTATIONS = {Z: ("rz", "p", "u1", *UNIVERSAL), X: ("rx", *UNIVERSAL), Y: ("ry", *UNIVERSAL)}
+ROTATIONS = {
+    Z: ("rz", "p", "u1", *UNIVERSAL),
+    X: ("rx", *UNIVERSAL, "r"),
+    Y: ("ry", *UNIVERSAL, "r"),
+}
 EIGHTHS = {"t": 1, "s": 2, "z": 4, "sdg": -2, "tdg": -1}
 _FIXED_CLIFFORDS = ("x", "y", "z", "h", "s", "sdg", "sx", "sxdg")
 _MOVES_ALONE = {"x": g.Freedom.PAULI, "h": g.Freedom.REAL}
-_ONE_QUBIT = {*_FIXED_CLIFFORDS, *EIGHTHS, *itertools.chain(*ROTATIONS.values()), "u2", "r"}
+_ONE_QUBIT = {*_FIXED_CLIFFORDS, *EIGHTHS, *itertools.chain(*ROTATIONS.values()), "u2"}
 
 # A Z rotation is done in software on most devices, so it is a little cheaper than other gates.
 _DIAGONAL_PRICE, _PRICE, _T_PRICE, _BORROWED_PRICE = 12, 16, 100, 40
@@ -40,32 +44,60 @@ class Word(NamedTuple):
     price: int
 
 
+class PairRotation(NamedTuple):
+    """A two-qubit gate with one angle, as the shares of it that commuting rotations take."""
+
+    axes: tuple[int, int]
+    share: float = 1.0  # about the product of the two axes
+    singles: tuple[float, float] = (0.0, 0.0)  # about each alone
+    phase: float = 0.0
+
+
+PAIR_ROTATIONS = {
+    "rzz": PairRotation((Z, Z)),
+    "rxx": PairRotation((X, X)),
+    "ryy": PairRotation((Y, Y)),
+    "rzx": PairRotation((Z, X)),
+    "cp": PairRotation((Z, Z), -0.5, (0.5, 0.5), 0.25),
+    "crz": PairRotation((Z, Z), -0.5, (0.0, 0.5)),
+}
+
+
 class Entangler(NamedTuple):
     """A native gate: an entangler on signed axes, then a Clifford on each wire, and a phase."""
 
+    gate: Gate
     axes: tuple[int, int]
-    cliffords: tuple[int, int] = (0, 0)
-    eighths: int = 0
+    cliffords: tuple[int, int]
+    eighths: int
 
 
-def _as_entangler(name: str) -> Entangler:
-    matrix = STANDARD[name].to_matrix()
+def _as_entangler(gate: Gate, axes: tuple[int, int]) -> Entangler:
     locals_ = np.einsum("bij,akl->abikjl", c.MATRICES, c.MATRICES).reshape(24, 24, 4, 4)
-    first, second = np.kron(c.PAULIS[0], c.PAULIS[Z]), np.kron(c.PAULIS[X], c.PAULIS[0])
-    rest = matrix @ (np.eye(4) + first + second - first @ second) / 2
+    first, second = np.kron(c.PAULIS[0], c.PAULIS[axes[0]]), np.kron(c.PAULIS[axes[1]], c.PAULIS[0])
+    rest = gate.to_matrix() @ (np.eye(4) + first + second - first @ second) / 2
     overlaps = np.einsum("abij,ij->ab", locals_.conj(), rest)
     a, b = divmod(int(np.abs(overlaps).argmax()), 24)
-    return Entangler((Z, X), (a, b), round(np.angle(overlaps[a, b]) / g.EIGHTH))
+    return Entangler(gate, axes, (a, b), round(np.angle(overlaps[a, b]) / g.EIGHTH))
 
 
-ENTANGLERS = {"cx": Entangler((Z, X)), "cz": Entangler((Z, Z)), "ecr": _as_entangler("ecr")}
+ENTANGLERS = {
+    name: _as_entangler(STANDARD[name], axes)
+    for name, axes in (("cx", (Z, X)), ("cz", (Z, Z)), ("ecr", (Z, X)))
+} | {
+    name: _as_entangler(STANDARD[name].base_class(math.pi / 2), form.axes)
+    for name, form in PAIR_ROTATIONS.items()
+    if form.share == 1
+}
 
 
 def rotation_gate(name: str, axis: int, angle: object) -> tuple[Gate, float]:
     """The gate of this name for a rotation, and the share of the angle that it adds as a phase."""
     parameters: tuple[object, ...] = (angle,)
-    if name in UNIVERSAL:
-        quarter = math.pi / 2
+    quarter = math.pi / 2
+    if name == "r":
+        parameters = (angle, 0 if axis == X else quarter)
+    elif name in UNIVERSAL:
         parameters = {Z: (0, 0, angle), X: (angle, -quarter, quarter), Y: (angle, 0, 0)}[axis]
     return STANDARD[name].base_class(*parameters), 0.5 if axis == Z and name != "rz" else 0.0
 
@@ -86,6 +118,11 @@ class Vocabulary:
         levels = [level for level in g.Freedom if spellable[MOVABLE[level]].all()]
         # X and H may move even without the rest of their group: most results need none of it.
         self.freedom = max(levels + [level for name, level in _MOVES_ALONE.items() if name in own])
+
+    def written_axis(self, axis: int) -> int | None:
+        """The axis on which to write a rotation: its own, or one that Cliffords turn it to."""
+        others = self.rotations if self.freedom == g.Freedom.FULL else ()
+        return next((each for each in (axis, *others) if self.rotations[each]), None)
 
 
 def vocabulary_of_circuit(names: set[str]) -> Vocabulary:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +18,17 @@ from qiskit_stp.transpiler.device import Device
 from qiskit_stp.transpiler.vocabulary import (
     EIGHTHS,
     ENTANGLERS,
+    PAIR_ROTATIONS,
     ROTATIONS,
 )
 
 FIXED_ANGLES = ""  # in place of a name, for a rotation that is written as a word of phase gates
+
+
+class Native(NamedTuple):
+    """In place of a name, for an entangler record that is a two-qubit rotation by its angle."""
+
+    name: str
 
 
 class Spelled(NamedTuple):
@@ -41,13 +50,21 @@ class Spelled(NamedTuple):
         return int(words + kept.sum())
 
 
-def spell(gates: np.ndarray, flat: FlatCircuit, device: Device) -> Spelled | None:
-    """Choose how to write the gates, or return ``None`` if the device's gates cannot."""
+def spell(
+    gates: np.ndarray, natives: dict[int, str], flat: FlatCircuit, device: Device
+) -> Spelled | None:
+    """Choose how to write the gates, or return ``None`` if the device's gates cannot.
+
+    ``natives`` names the entangler records that stand for two-qubit rotations.
+    """
     gates = g.clone(gates)
     names: list[Any] = [None] * len(gates)
     forms = integers(len(gates), 2)
-    _name_entanglers(gates, names, forms, flat, device)
-    if not _name_rotations(gates, names, forms, flat, device):
+    for index, name in natives.items():
+        names[index] = Native(name)
+    if not all(
+        step(gates, names, forms, flat, device) for step in (_name_entanglers, _name_rotations)
+    ):
         return None
     plan = spelling.plan(gates, forms, device.vocabulary.prices, flat.num_wires)
     return plan and Spelled(gates, names, plan)
@@ -60,26 +77,36 @@ def _rows(gates: np.ndarray, kind: int, *fields: str) -> zip:
 
 def _name_entanglers(
     gates: np.ndarray, names: list[Any], forms: np.ndarray, flat: FlatCircuit, device: Device
-) -> None:
+) -> bool:
     """Give each entangler a native gate, and turn it the way in which that gate runs."""
     free, symmetric, backwards = np.zeros((3, len(gates)), bool)
     reversible = device.vocabulary.freedom >= g.Freedom.REAL
+    link_on = functools.cache(device.entangler)
+    rows = defaultdict(list)
     for index, a, b, source in _rows(gates, g.ENTANGLER, "a", "b", "source"):
+        if names[index]:
+            forms[index] = p, q = PAIR_ROTATIONS[names[index].name].axes
+            symmetric[index] = p == q
+            continue
         name = None if source == g.NEW else flat.nodes[source].name
         if name is None or (device.supported is not None and name not in device.supported):
-            if device.links is None:
-                name, free[index] = device.entangler, True
-            elif (a, b) in device.links or (b, a) in device.links:
-                ahead, back = device.links.get((a, b)), device.links.get((b, a))
-                name = (best := min(filter(None, (ahead, back)), key=lambda link: link[1]))[0]
-                if reversible or ahead is None:
+            ahead, back = link_on((a, b)), link_on((b, a))
+            if ahead or back:
+                best = min(filter(None, (ahead, back)), key=lambda link: link.weight)
+                if device.links is None or reversible or ahead is None:
                     free[index], backwards[index] = ahead == back, ahead != best
-        names[index], symmetric[index] = name, name == "cz"
+                name = best.name
+            elif name is None and not device.foreign:
+                return False
+        names[index] = name = name or "cx"
+        rows[name].append(index)
+    for name, indices in rows.items():
+        _, axes, cliffords, _ = ENTANGLERS[name]
+        forms[indices] = np.array(axes) + 8 * np.array(cliffords)
+        symmetric[indices] = axes[0] == axes[1]
     _exchange_ends(gates, backwards)
     _exchange_ends(gates, orient(gates, free & ~symmetric, symmetric, flat.num_wires))
-    named = np.array(names, object)
-    for name, (axes, cliffords, _) in ENTANGLERS.items():
-        forms[named == name] = np.array(axes) + 8 * np.array(cliffords)
+    return True
 
 
 def _exchange_ends(gates: np.ndarray, chosen: np.ndarray) -> None:
@@ -100,6 +127,8 @@ def _name_rotations(
         if name in ROTATIONS[axis] and name in vocabulary.names:
             names[index] = name
             continue
+        if not (name in EIGHTHS and name in vocabulary.names):
+            gates["q"][index] = axis = vocabulary.written_axis(axis) or axis
         names[index] = vocabulary.rotations[axis]
         eighths = round(angle / g.EIGHTH)
         if axis == Z and not symbol and abs(angle - eighths * g.EIGHTH) <= g.ANGLE_TOLERANCE:

@@ -13,7 +13,7 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.transpiler.convert.shapes import Shape, Shaper, checked_angle, fence
 from qiskit_stp.transpiler.convert.symbols import Symbols
-from qiskit_stp.transpiler.vocabulary import Vocabulary
+from qiskit_stp.transpiler.device import Device
 
 _FREE_FENCE, _TWO_QUBIT_FENCE = range(2)
 
@@ -26,16 +26,12 @@ class FlatCircuit:
     """
 
     def __init__(
-        self,
-        dag: DAGCircuit,
-        vocabulary: Vocabulary,
-        freedom: g.Freedom,
-        supported: Collection[str] | None,
+        self, dag: DAGCircuit, device: Device, freedom: g.Freedom, opened: Collection[str] = ()
     ) -> None:
         self.nodes: list[DAGOpNode] = list(dag.topological_op_nodes())
         self.symbols = Symbols()
         self._wires: dict[Any, int] = {qubit: index for index, qubit in enumerate(dag.qubits)}
-        shapes, uses = self._scan(dag, Shaper(vocabulary, freedom, supported, self.symbols))
+        shapes, uses = self._scan(dag, Shaper(device, freedom, opened, self.symbols))
         self.gates, self.phases = _instantiate(shapes, np.array(uses, np.int64).reshape(-1, 4))
         self.num_wires = len(self._wires)
 
@@ -45,20 +41,26 @@ class FlatCircuit:
         known: dict[tuple, int] = {}
         uses: list[int] = []
         wires = self._wires
+        foreign = shaper.device.foreign if shaper.freedom == g.Freedom.FULL else ()
         sources: Iterable[int] = range(len(self.nodes))
-        if shaper.freedom < g.Freedom.REAL and "h" in shaper.vocabulary.names:
+        if shaper.freedom < g.Freedom.REAL and "h" in shaper.device.vocabulary.names:
             sources = _without_hadamard_pairs(self.nodes)
         for source in sources:
             node = self.nodes[source]
             qubits = node.qargs
-            if not (node.is_standard_gate() and 0 < len(qubits) < 3 and node.label is None):
+            name = node.name
+            is_read = node.is_standard_gate() or name in foreign
+            if not (is_read and 0 < len(qubits) < 3 and node.label is None):
                 uses += self._fence(dag, node, source)
                 continue
-            name, parameters = node.name, node.params
+            parameters = node.params
             shape = known.get(key := (name, *parameters))
             if shape is None:
                 shape = len(shapes)
-                shapes.append(shaper.shape(name, parameters))
+                if name in foreign:
+                    shapes.append(shaper.defined(node.op))
+                else:
+                    shapes.append(shaper.shape(name, parameters))
                 if not any(isinstance(angle, ParameterExpression) for angle in parameters):
                     known[key] = shape  # each unbound angle needs a symbol of its own
             uses += (shape, wires[qubits[0]], wires[qubits[-1]], source)
@@ -70,7 +72,7 @@ class FlatCircuit:
         if node.is_standard_gate():
             for angle in node.params:
                 checked_angle(angle, node.name)
-        elif node.name != "measure":
+        elif node.is_control_flow() or node.name == "store":
             # Conditions and stored expressions read bits and variables that are not arguments.
             unlisted = {wire for *_, wire in dag.edges(node)}.difference(touched)
             touched += sorted(unlisted, key=repr)

@@ -38,6 +38,14 @@ class Symbols:
         self._unwritten |= expression.parameters
         return len(self._terms) - 1
 
+    def scaled(self, symbol: int, factor: float) -> int:
+        """The number of a multiple of an angle, which for a factor of one is the angle itself."""
+        if factor == 1:
+            return symbol
+        self._terms.append({term: k * factor for term, k in self._terms[symbol].items()})
+        self._signs.append(self._signs[symbol])
+        return len(self._terms) - 1
+
     def add_phase(self, symbol: int, share: float) -> None:
         """Add a multiple of an angle to the global phase."""
         for term, coefficient in self._terms[symbol].items():

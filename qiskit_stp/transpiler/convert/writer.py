@@ -11,7 +11,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.transpiler.convert.naming import FIXED_ANGLES, Spelled
+from qiskit_stp.transpiler.convert.naming import FIXED_ANGLES, Native, Spelled
 from qiskit_stp.transpiler.convert.reader import FlatCircuit
 from qiskit_stp.transpiler.device import Device
 from qiskit_stp.transpiler.vocabulary import (
@@ -57,7 +57,7 @@ class Writer:
         self.dag.global_phase += math.remainder(phase, math.tau) + self._flat.symbols.phase()
         return self.dag
 
-    def _write_gate(self, record: tuple, name: str | None, steps: list[list[int]]) -> None:
+    def _write_gate(self, record: tuple, name: str | Native | None, steps: list[list[int]]) -> None:
         kind, a, _, b, axis, source, _, symbol, _, angle = record
         for wire, (clifford, _, _) in zip((a, b), steps, strict=True):
             if clifford:
@@ -72,9 +72,13 @@ class Writer:
         if self._merges:
             self._flush(a)
             self._flush(b)
-        if name is not None:
+        if isinstance(name, Native):
+            first, *others = self._flat.symbols.write(symbol, 1, angle) if symbol else [angle]
+            gate = STANDARD[name.name].base_class(sum(others, first))
+            self._apply(gate, self._qubits[a] + self._qubits[b])
+        elif name is not None:
             self._phases.append(-ENTANGLERS[name].eighths * g.EIGHTH)
-            self._apply(STANDARD[name], self._qubits[a] + self._qubits[b])
+            self._apply(ENTANGLERS[name].gate, self._qubits[a] + self._qubits[b])
         elif source != g.NEW:
             node = self._flat.nodes[source]
             self._apply(node.op, self._qubits[a] if kind == g.OPAQUE else node.qargs, node.cargs)
