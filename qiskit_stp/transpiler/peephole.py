@@ -9,7 +9,6 @@ import time
 import warnings
 from concurrent.futures import Executor
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass
 
@@ -22,10 +21,7 @@ from qiskit_stp.optimize.walk.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOL
 from qiskit_stp.transpiler.device import Device, find_device
 from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.rewriting import Run
-from qiskit_stp.transpiler.survey import Survey, find_placement
-
-_NOT_GATES = {"barrier", "delay", "measure", "reset", "store", "break_loop", "continue_loop"}
-_NOT_GATES |= CONTROL_FLOW_OP_NAMES
+from qiskit_stp.transpiler.survey import Survey, count_gates, find_placement
 
 
 class STPPeephole(TransformationPass):
@@ -98,7 +94,7 @@ class STPPeephole(TransformationPass):
         deadline = time.monotonic() + (self._timeout or math.inf)
         dispatcher = Dispatcher(self._workers or cores, self._executor, deadline)
         run = Run(self._effort, self._method, self._seed, self._max_depth_increase, dispatcher)
-        gates_before = _count_gates(dag)
+        gates_before = count_gates(dag)
         try:
             dag = run.rewrite(dag, device)
         finally:
@@ -115,7 +111,7 @@ class STPPeephole(TransformationPass):
             "two_qubit_before": run.two_qubit_before,
             "two_qubit_after": run.two_qubit_after,
             "gates_before": gates_before,
-            "gates_after": _count_gates(dag),
+            "gates_after": count_gates(dag),
             "windows_solved": tally[SOLVED],
             "windows_proven": tally[PROVEN],
             "windows_given_up": tally[GIVEN_UP],
@@ -139,8 +135,3 @@ def _is_real(value: object) -> bool:
 
 def _is_at_least(value: object, least: int) -> bool:
     return isinstance(value, numbers.Integral) and _is_real(value) and int(value) >= least
-
-
-def _count_gates(dag: DAGCircuit) -> int:
-    """A body of control flow counts once."""
-    return sum(n for name, n in dag.count_ops(recurse=True).items() if name not in _NOT_GATES)

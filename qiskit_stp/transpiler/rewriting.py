@@ -22,7 +22,7 @@ from qiskit_stp.transpiler.convert.naming import spell
 from qiskit_stp.transpiler.convert.reader import FlatCircuit
 from qiskit_stp.transpiler.convert.writer import Writer
 from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.survey import two_qubit_gates
+from qiskit_stp.transpiler.survey import count_t_gates, two_qubit_gates
 from qiskit_stp.transpiler.vocabulary import PAIR_ROTATIONS
 
 _NO_DEPTH_LIMIT = 1 << 40
@@ -146,7 +146,7 @@ def _write(
     result = Writer(dag, flat, device).write(
         spelled, circuit.phase + circuit.eighths % 8 * g.EIGHTH
     )
-    if _t_count(result) > _t_count(dag):
+    if count_t_gates(result) > count_t_gates(dag):
         return False
     if not checked and device.error(two_qubit_gates(result)) > device.error(two_qubit_gates(dag)):
         return True
@@ -164,8 +164,3 @@ def _is_one_gate(body: QuantumCircuit) -> bool:
     return len(body.data) < 2 and all(
         len(item.qubits) < 2 and not item.is_control_flow() for item in body.data
     )
-
-
-def _t_count(dag: DAGCircuit) -> int:
-    counts = dag.count_ops(recurse=False)
-    return counts.get("t", 0) + counts.get("tdg", 0)

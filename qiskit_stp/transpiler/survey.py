@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from functools import cached_property
 
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet
@@ -16,6 +17,9 @@ Pair = tuple[int, int]
 
 ROUTED_KEY = "qiskit_stp_routed"
 """In the metadata of a result whose input had a layout, which Qiskit does not hand on."""
+
+_NOT_GATES = {"barrier", "delay", "measure", "reset", "store", "break_loop", "continue_loop"}
+_NOT_GATES |= CONTROL_FLOW_OP_NAMES
 
 
 class Placement(Enum):
@@ -54,6 +58,17 @@ def find_placement(dag: DAGCircuit, properties: PropertySet) -> Placement:
     # The layout itself cannot go into the properties: a later layout pass would build on it.
     dag.metadata = {**(dag.metadata or {}), ROUTED_KEY: True}
     return Placement.PHYSICAL
+
+
+def count_gates(dag: DAGCircuit) -> int:
+    """A body of control flow counts once."""
+    return sum(n for name, n in dag.count_ops(recurse=True).items() if name not in _NOT_GATES)
+
+
+def count_t_gates(dag: DAGCircuit) -> int:
+    """With their inverses."""
+    counts = dag.count_ops(recurse=True)
+    return counts.get("t", 0) + counts.get("tdg", 0)
 
 
 def two_qubit_gates(

@@ -102,7 +102,7 @@ def _name_entanglers(
         rows[name].append(index)
     for name, indices in rows.items():
         _, axes, cliffords, _ = ENTANGLERS[name]
-        forms[indices] = np.array(axes) + 8 * np.array(cliffords)
+        forms[indices] = list(map(spelling.entangler_form, axes, cliffords))
         symmetric[indices] = axes[0] == axes[1]
     _exchange_ends(gates, backwards)
     _exchange_ends(gates, orient(gates, free & ~symmetric, symmetric, flat.num_wires))

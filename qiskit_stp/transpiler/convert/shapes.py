@@ -64,10 +64,11 @@ class Shaper:
     def defined(self, gate: Gate) -> Shape:
         """The shape of any gate's definition, if it comes down to entanglers and rotations."""
         # Reading an unbound angle leaves a trace in the symbols, so a trial on others goes first.
-        readable = not gate.is_parameterized() or replace(self, symbols=Symbols())._defined(gate)
-        return (readable and self._defined(gate)) or fence(cost=gate.num_qubits - 1)
+        readable = not gate.is_parameterized() or replace(self, symbols=Symbols()).expanded(gate)
+        return (readable and self.expanded(gate)) or fence(cost=gate.num_qubits - 1)
 
-    def _defined(self, gate: Gate) -> Shape | None:
+    def expanded(self, gate: Gate) -> Shape | None:
+        """The same, or ``None`` in place of a fence."""
         definition = gate.definition
         if definition is None or not _are_numbers([definition.global_phase]):
             return None
@@ -94,7 +95,7 @@ class Shaper:
                 shape = self._turns(*angles)
             elif gate.num_qubits == 1:
                 shape = self._single(gate.name, angles)
-        return shape or (self._defined(gate) if isinstance(gate, Gate) else None)
+        return shape or (self.expanded(gate) if isinstance(gate, Gate) else None)
 
     def _pair(self, name: str, angles: list[Angle]) -> Shape | None:
         is_full, is_bound = self.freedom == g.Freedom.FULL, _are_numbers(angles)
