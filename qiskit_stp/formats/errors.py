@@ -1,6 +1,8 @@
-"""The error that a user can act on, and how any other becomes a single line."""
+"""What a user is told about a file: errors that can be acted on, and warnings."""
 
 from __future__ import annotations
+
+import warnings
 
 MAX_CAUSE_LENGTH = 300
 
@@ -21,6 +23,15 @@ class UserError(Exception):
             return self.cause
         place = f"line {self.line} of {self.include}" if self.include else f"line {self.line}"
         return f"{place}: {self.cause}"
+
+
+class FormatWarning(UserWarning):
+    """A file was read or written, in a way that its author might not expect."""
+
+
+def warn(message: str) -> None:
+    """Raise a ``FormatWarning``."""
+    warnings.warn(message, FormatWarning, stacklevel=2)
 
 
 def describe(error: BaseException) -> str:

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Clbit, Gate, Instruction, Operation, Qubit
+from qiskit.circuit import (
+    CircuitInstruction,
+    Clbit,
+    ControlledGate,
+    Gate,
+    Instruction,
+    Operation,
+    Parameter,
+    Qubit,
+)
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
@@ -17,9 +25,9 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 from qiskit_stp.formats.errors import UserError, describe
 from qiskit_stp.formats.limits import (
     MAX_CONTROLS,
-    MAX_GATES,
     MAX_NESTING,
     MAX_SYNTHESIZED_QUBITS,
+    check_gates,
     check_limit,
 )
 from qiskit_stp.formats.records import Counts
@@ -31,7 +39,6 @@ STANDARD_GATES = {
 ROUNDING = 1e-13
 
 _ALWAYS_KEPT = {"cx"} | {name for name, gate in STANDARD_GATES.items() if gate.num_qubits == 1}
-_LEGACY_NAMES = {"rc3x": "rcccx", "c3sqrtx": "c3sx", "c3x": "c3sx", "c4x": "c3sx"}
 _Z_ROTATIONS = ("rz", "p", "u1")
 
 
@@ -45,15 +52,6 @@ def lower(circuit: QuantumCircuit, keep: Collection[str] = ()) -> QuantumCircuit
     return _Lowering(_ALWAYS_KEPT | set(keep)).block(circuit, 0)
 
 
-@functools.lru_cache(maxsize=1024)
-def lowered_size(name: str) -> int:
-    """About how many gates the standard gate of this name lowers to; 1 for any other name."""
-    gate = STANDARD_GATES.get(_LEGACY_NAMES.get(name, name))
-    if gate is None or gate.num_qubits < 2 or gate.definition is None:
-        return 1
-    return sum(lowered_size(inner.name) for inner in gate.definition.data)
-
-
 def walk(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
     """Every instruction, with those in the bodies of control flow."""
     for instruction in circuit.data:
@@ -61,6 +59,14 @@ def walk(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
         if instruction.is_control_flow():
             for body in instruction.operation.blocks:
                 yield from walk(body)
+
+
+def free_parameters(circuit: QuantumCircuit) -> list[Parameter]:
+    """Its parameters, without the variables of loops, which Qiskit 2.2 lists among them."""
+    if not circuit.parameters:
+        return []
+    variables = {loop.operation.params[1] for loop in walk(circuit) if loop.name == "for_loop"}
+    return [parameter for parameter in circuit.parameters if parameter not in variables]
 
 
 def count(circuit: QuantumCircuit) -> Counts:
@@ -113,7 +119,7 @@ class _Lowering:
             self._inline(out, definition, instruction.qubits, instruction.clbits, depth + 1)
             return
         self._written += 1
-        check_limit(self._written, MAX_GATES, "gates, with definitions expanded")
+        check_gates(self._written)
         out._append(instruction)
 
     def _inline(
@@ -125,7 +131,7 @@ class _Lowering:
         depth: int,
     ) -> None:
         # The standard gates at the bottom of a user's definitions nest a few levels themselves.
-        check_limit(depth, 2 * MAX_NESTING, "levels of gate definitions and control flow")
+        check_limit(depth, 3 * MAX_NESTING, "levels of gate definitions and control flow")
         if definition.global_phase != 0:
             out.global_phase += definition.global_phase
         if definition.has_control_flow_op():
@@ -180,8 +186,7 @@ def _with_plain_angles(gate: CircuitInstruction) -> CircuitInstruction:
 
 def _check_width(operation: Operation) -> None:
     """A few bytes of QPY can name a library gate whose definition would fill the memory."""
-    is_users = type(operation) in (Gate, Instruction)
-    if not is_users and getattr(operation, "_definition", None) is None:
+    if type(operation) not in (Gate, ControlledGate, Instruction):
         check_limit(getattr(operation, "num_ctrl_qubits", 0), MAX_CONTROLS, "controls on one gate")
         check_limit(operation.num_qubits, MAX_SYNTHESIZED_QUBITS, "qubits in one library gate")
 

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-import dataclasses
+import contextlib
 import io
 import os
 import re
+import struct
 from pathlib import Path
 
-from qiskit import QuantumCircuit, qasm2, qpy
-from qiskit.circuit.library import IGate
+from qiskit import QuantumCircuit, qpy
 
-from qiskit_stp.formats.errors import UserError, describe
-from qiskit_stp.formats.limits import MAX_BITS, check_limit
-from qiskit_stp.formats.source import Source, load_source
-from qiskit_stp.formats.survey import Survey, survey, survey_qpy
-
-_QELIB_INCLUDE = re.compile(r"""include\s*["']qelib1\.inc["']\s*;""")
-_OPAQUE = re.compile(r"opaque\s+(\w+)[^;]*;")
-_QASM2_PLACE = re.compile(r"<input>:(\d+),\d+: (.*)")
+from qiskit_stp.formats.errors import UserError, describe, warn
+from qiskit_stp.formats.limits import (
+    MAX_BITS,
+    MAX_CIRCUITS,
+    MAX_GATES,
+    MAX_NESTING,
+    check_limit,
+    make_room_for_nesting,
+)
+from qiskit_stp.formats.qasm2.reader import parse_qasm2
+from qiskit_stp.formats.source import Source, line_at, load_source
 
 
 def read_circuit(path: str | os.PathLike[str]) -> QuantumCircuit:
@@ -30,7 +33,11 @@ def read_circuit(path: str | os.PathLike[str]) -> QuantumCircuit:
 
 
 def parse(source: Source, name: str) -> list[QuantumCircuit]:
-    """The circuits in a source. OpenQASM holds one, which gets ``name``."""
+    """The circuits in a source. OpenQASM holds one, which gets ``name``.
+
+    What is left out, or could be read in two ways, gets a ``FormatWarning`` with its line.
+    """
+    make_room_for_nesting()
     try:
         circuits = _parse_qpy(source.data) if source.format == "qpy" else [_parse_qasm(source)]
     except UserError as error:
@@ -44,7 +51,7 @@ def parse(source: Source, name: str) -> list[QuantumCircuit]:
 
 
 def _parse_qpy(data: bytes) -> list[QuantumCircuit]:
-    survey_qpy(data)
+    _check_headers(data)
     try:
         circuits = qpy.load(io.BytesIO(data))
     except Exception as error:  # A damaged file fails wherever the damage happens to lead.
@@ -54,47 +61,40 @@ def _parse_qpy(data: bytes) -> list[QuantumCircuit]:
     return circuits
 
 
+def _check_headers(data: bytes) -> None:
+    """Refuse a QPY file by the headers that can be found without reading its circuits."""
+    with contextlib.suppress(struct.error, OverflowError):
+        version, circuits = struct.unpack_from("!6xB3xQ", data)
+        check_limit(circuits, MAX_CIRCUITS, "circuits in one file")
+        start = struct.calcsize("!6xB3xQ") + (version >= 5) + (version >= 10)
+        # From version 16 on, a table tells where each circuit starts.
+        offsets = struct.unpack_from(f"!{circuits}Q", data, start) if version >= 16 else [start]
+        for offset in offsets if version >= 2 else ():
+            qubits, clbits, gates = struct.unpack_from("!5xII12xQ", data, offset)
+            check_limit(qubits, MAX_BITS, "qubits")
+            check_limit(clbits, MAX_BITS, "classical bits")
+            check_limit(gates, MAX_GATES, "gates")
+
+
 def _parse_qasm(source: Source) -> QuantumCircuit:
     text = source.data.decode()
-    declared = survey(text)
+    _check_brackets(text)
     if source.format == "qasm2":
-        return _parse_qasm2(text, declared)
+        return parse_qasm2(text)
     # The OpenQASM 3 parser takes a while to import, and most batches do not need it.
     from qiskit_stp.formats.qasm3.reader import parse_qasm3
 
-    return parse_qasm3(text)
+    circuit, remarks = parse_qasm3(text)
+    for remark in remarks:
+        warn(str(source.locate(remark)))
+    return circuit
 
 
-def _parse_qasm2(text: str, declared: Survey) -> QuantumCircuit:
-    """Parse with Qiskit's long form of ``qelib1.inc``, less the names that the file takes.
-
-    Qiskit would put its own gate in place of the file's definition. So the include goes, and
-    each of its gates that the file does not define is handed to the parser as a built-in.
-    """
-    taken = declared.gate_sizes.keys() | declared.register_widths.keys()
-    built_in = {
-        gate.name: dataclasses.replace(gate, builtin=True)
-        for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
-        if gate.name not in taken
-    }
-    if "u0" in built_in:
-        # Qiskit's u0(n) expands to n identities, for any n.
-        built_in["u0"] = dataclasses.replace(built_in["u0"], constructor=lambda _: IGate())
-    text = _QELIB_INCLUDE.sub(_blank, text)
-    text = _OPAQUE.sub(lambda match: _blank(match) if match[1] in built_in else match[0], text)
-    try:
-        return qasm2.loads(
-            text.rstrip(),
-            include_path=(),
-            custom_instructions=built_in.values(),
-            custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
-        )
-    except qasm2.QASM2ParseError as error:
-        place = _QASM2_PLACE.match(describe(error))
-        if place is None:
-            raise UserError(describe(error)) from error
-        raise UserError(place[2], int(place[1])) from error
-
-
-def _blank(match: re.Match[str]) -> str:
-    return "\n" * match[0].count("\n")
+def _check_brackets(text: str) -> None:
+    for brackets in ("()", "{}"):
+        depth = 0
+        for bracket in re.finditer(f"[{brackets}]", text):
+            depth = depth + 1 if bracket[0] == brackets[0] else max(depth - 1, 0)
+            if depth > MAX_NESTING:
+                line = line_at(text, bracket.start())
+                check_limit(depth, MAX_NESTING, "levels of brackets", line)

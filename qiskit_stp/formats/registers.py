@@ -1,4 +1,4 @@
-"""OpenQASM numbers its bits by the order of their declarations, and Qiskit does not."""
+"""How OpenQASM names bits: by registers in the order of their declarations, or physically."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from collections.abc import Sequence
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Bit, Register
+from qiskit.transpiler import Layout, PassManager
+from qiskit.transpiler.passes import SetLayout
 
 
 def partition(circuit: QuantumCircuit) -> tuple[list[Register], list[Register]]:
@@ -19,6 +21,16 @@ def partition(circuit: QuantumCircuit) -> tuple[list[Register], list[Register]]:
         _cover(circuit.qubits, circuit.qregs, QuantumRegister, "q", taken),
         _cover(circuit.clbits, circuit.cregs, ClassicalRegister, "c", taken),
     )
+
+
+def on_physical_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with a layout, which says that its qubit ``i`` is the device's ``$i``."""
+    # Only a pass manager can give a circuit a layout, and it would reorder the gates.
+    layout = SetLayout(Layout(dict(enumerate(circuit.qubits))))
+    placed = PassManager([layout]).run(circuit.copy_empty_like())
+    placed.global_phase = 0
+    placed.compose(circuit, inplace=True, copy=False)
+    return placed
 
 
 def _cover(

@@ -8,14 +8,15 @@ import os
 import re
 import sys
 from dataclasses import dataclass, field
+from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from qiskit_stp.formats.dialects import BUILT_IN_INCLUDES
 from qiskit_stp.formats.errors import UserError, describe
 from qiskit_stp.formats.limits import MAX_FILE_BYTES, MAX_INCLUDES, MAX_NESTING, check_limit
 
 _QPY_MAGIC = b"QISKIT"
-_BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc")
 _CHUNK_BYTES = 1 << 20
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -79,12 +80,29 @@ class Source:
 
 def load_source(path: Path | None) -> Source:
     """Read a file, or standard input for ``None``. The content decides the format."""
-    return make_source(_read(path), Path() if path is None else path.parent)
+    return make_source(read_bytes(path), Path() if path is None else path.parent)
+
+
+def read_bytes(path: Path | None) -> bytes:
+    """The content of a file, or of standard input for ``None``."""
+    try:
+        if path is not None:
+            check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes")
+            with path.open("rb") as stream:
+                return _read_stream(stream)
+        if sys.stdin is None:
+            raise UserError("there is no standard input")
+        # A caller of `main` may have put a stream of text in its place.
+        return _read_stream(
+            getattr(sys.stdin, "buffer", None) or BytesIO(sys.stdin.read().encode())
+        )
+    except OSError as error:
+        raise UserError(describe(error)) from error
 
 
 def read_text(path: Path | None) -> str:
     """The text of a file, or of standard input for ``None``, however it was saved."""
-    return decode(_read(path))
+    return decode(read_bytes(path))
 
 
 def make_source(data: bytes, folder: Path) -> Source:
@@ -112,20 +130,20 @@ def decode(data: bytes) -> str:
     return _CURLY_QUOTE.sub('"', _FENCE.sub("", text))
 
 
+def take_includes(text: str) -> tuple[str, list[str]]:
+    """A source's text without its includes, which are all built in, and their names."""
+    names = [match[2] for match in _INCLUDE.finditer(text)]
+    return _INCLUDE.sub(blank, text), names
+
+
+def blank(match: re.Match[str]) -> str:
+    """What can take the place of a match, so that every line keeps its number."""
+    return " " + "\n" * match[0].count("\n")
+
+
 def line_at(text: str, position: int) -> int:
     """The line, counted from 1, of a position in a text."""
     return text.count("\n", 0, position) + 1
-
-
-def _read(path: Path | None) -> bytes:
-    try:
-        if path is None:
-            return _read_stream(sys.stdin.buffer)
-        check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes")
-        with path.open("rb") as stream:
-            return _read_stream(stream)
-    except OSError as error:
-        raise UserError(describe(error)) from error
 
 
 def _read_stream(stream: BinaryIO) -> bytes:
@@ -146,7 +164,7 @@ def _version(text: str) -> str:
 
 
 def _blank_comment(match: re.Match[str]) -> str:
-    return match[0] if match[0].startswith('"') else " " + "\n" * match[0].count("\n")
+    return match[0] if match[0].startswith('"') else blank(match)
 
 
 def _program_text(data: bytes, include: str | None) -> str:
@@ -184,14 +202,14 @@ class _Paster:
             text = "\n" * header[0].count("\n") + text[header.end() :]
         done, line = 0, 1
         for match in _INCLUDE.finditer(text):
-            if match[2] in _BUILT_IN_INCLUDES:
+            if match[2] in BUILT_IN_INCLUDES:
                 continue
             self._add(text[done : match.start()], name, line)
             line += text.count("\n", done, match.end())
             done = match.end()
             path = self._find(match[2], chain, line)
             try:
-                included = _read(path)
+                included = read_bytes(path)
             except UserError as error:
                 raise UserError(f"'{match[2]}': {error}", line, name) from error
             self.paste(included, (*chain, path))

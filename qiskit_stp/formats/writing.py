@@ -13,7 +13,7 @@ from qiskit.circuit import Parameter, ParameterExpression
 
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.lowering import walk
-from qiskit_stp.formats.qasm2_writer import write_qasm2
+from qiskit_stp.formats.qasm2.writer import write_qasm2
 from qiskit_stp.formats.qasm3.writer import write_qasm3
 
 # Every Qiskit that we support reads it, and later writers list symbols in a random order.

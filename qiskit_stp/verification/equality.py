@@ -12,7 +12,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 
-from qiskit_stp.formats.lowering import lower, walk
+from qiskit_stp.formats.lowering import free_parameters, lower
 from qiskit_stp.formats.records import Layout
 from qiskit_stp.verification.paths import Pair, Undecided, pair_paths
 from qiskit_stp.verification.qcec import check_with_qcec
@@ -66,20 +66,14 @@ def _bind(
     """Give the free parameters random values: what holds there holds almost everywhere."""
     if not before.parameters and not after.parameters:
         return before, after
-    values = {_name(parameter): rng.uniform(-np.pi, np.pi) for parameter in _free(before)}
+    values = {_name(parameter): rng.uniform(-np.pi, np.pi) for parameter in free_parameters(before)}
     bound = []
     for circuit in (before, after):
-        names = {parameter: _name(parameter, values) for parameter in _free(circuit)}
+        names = {parameter: _name(parameter, values) for parameter in free_parameters(circuit)}
         if len(set(names.values())) < len(names) or not values.keys() >= set(names.values()):
             raise Undecided("their parameters do not correspond")
         bound.append(lower(circuit.assign_parameters({p: values[n] for p, n in names.items()})))
     return bound[0], bound[1]
-
-
-def _free(circuit: QuantumCircuit) -> list[Parameter]:
-    """Qiskit 2.2 lists the variables of loops among the parameters."""
-    variables = {loop.operation.params[1] for loop in walk(circuit) if loop.name == "for_loop"}
-    return [parameter for parameter in circuit.parameters if parameter not in variables]
 
 
 def _name(parameter: Parameter, known: Container[str] | None = None) -> str:

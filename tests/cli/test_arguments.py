@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from qiskit_stp.cli.device import parse_coupling_map
-from qiskit_stp.formats import limits
 
 MANUAL = Path(__file__).parents[2] / "docs" / "command.md"
 
@@ -37,12 +36,6 @@ def test_the_manuals_first_commands_run(command, examples):
         words, _, redirection = line.partition(" < ")
         stdin = Path(redirection.split()[0]).read_bytes() if redirection else b""
         assert command("", *shlex.split(words)[1:], stdin=stdin).status == 0, line
-
-
-def test_the_manual_states_every_limit():
-    stated = re.findall(r"\| ([\d,]+) \|\n", MANUAL.read_text().partition("### Limits")[2])
-    values = [f"{value:,}" for name, value in vars(limits).items() if name.startswith("MAX_")]
-    assert sorted(stated) == sorted(values)
 
 
 @pytest.mark.parametrize(

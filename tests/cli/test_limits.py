@@ -45,7 +45,10 @@ QASM3 = {
     "product": ("qubit[100000 * 100000] q;", "100,000 qubits"),
     "physical": ("h $99999999999;", "100,000 qubits"),
     "branches": ("qubit q; bit c;" + "if (c) {" * 100 + "h q;" + "}" * 100, "64 levels"),
-    "power": (f"qubit[30] q; pow(2) @ ctrl(29) @ x {operands(30)};", "8 qubits"),
+    "power": (
+        f"gate g {','.join('abcdefghi')} {{ }} qubit[9] q; pow(0.5) @ g {operands(9)};",
+        "8 qubits",
+    ),
     "hexadecimal": ("qubit[0xFFFFFFFF] q;", "100,000 qubits"),
     "controls": (
         f"qubit[999] q; ctrl(998) @ h {operands(999)};",

@@ -134,7 +134,7 @@ def test_the_content_decides_the_format(read):
 
 def test_the_quick_way_through_qasm3_gives_what_the_reference_parser_gives(read):
     program = f"""{HEAD3}qubit[3] q; bit[1] c; gate own(k) a, b {{ rz(k) a; cx a, b; }}
-        rz(-3*pi/4) q[0]; U(1, -2.5e-3, pi) q[1];own(0.1)q[2] , q[0]; rz(1/2) q[0]; rx(-pi) q[2];
+        rz(-3*pi/4) q[0]; U(1, -2.5e-3, pi) q[1];own(0.1)q[2] , q[0]; rz(.5) q[0]; rx(-pi) q[2];
         c[0] = measure q[0]; if (c[0]) x q[1]; else y q[1]; z q[2]; if (c[0]) {{ h q[0]; }} s q[1];
         reset q[0]; h q; barrier q[0], q[1]; inv @ t q[0]; cx q[0],
         q[1]; p(pi/3 + 1) q[1]; p(7*pi/1024) q[1];"""

@@ -98,10 +98,11 @@ def test_what_qasm2_cannot_hold_is_refused_and_qasm3_holds_it():
     loop = QuantumCircuit(1, 1)
     with loop.while_loop((0, 0)):
         loop.measure(0, 0)
-    one_bit = QuantumCircuit(1, 2)
-    with one_bit.if_test((0, 1)):
-        one_bit.x(0)
-    for circuit, cause in [(symbolic, "theta"), (loop, "while_loop"), (one_bit, "one bit")]:
+    mixed = QuantumCircuit(1, 2)
+    for tested in (mixed.clbits[0], mixed.cregs[0]):
+        with mixed.if_test((tested, 1)):
+            mixed.x(0)
+    for circuit, cause in [(symbolic, "theta"), (loop, "while_loop"), (mixed, "one register")]:
         with pytest.raises(UserError, match=f"cannot hold .*{cause}.*--format qasm3"):
             serialize([circuit], "qasm2")
         loaded = qasm3.loads(serialize([circuit], "qasm3").decode())

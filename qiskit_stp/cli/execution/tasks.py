@@ -17,7 +17,7 @@ from qiskit_stp.cli.execution import pipeline
 from qiskit_stp.cli.records import Outcome, Settings, Status, Summary
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.lowering import count, lower
-from qiskit_stp.formats.qasm2_writer import split_conditions
+from qiskit_stp.formats.qasm2.writer import split_conditions
 from qiskit_stp.formats.reading import parse
 from qiskit_stp.formats.records import Counts, Layout
 from qiskit_stp.formats.source import Source, make_source

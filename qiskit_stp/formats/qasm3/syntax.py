@@ -6,41 +6,40 @@ nearly all of a large circuit, get their nodes here, and that parser sees a mark
 
 from __future__ import annotations
 
+import ast as python
 import contextlib
+import functools
 import io
-import math
 import re
+from collections.abc import Collection
 
 import openqasm3
 from openqasm3 import ast
 from openqasm3.parser import QASM3ParsingError
+from openqasm3.visitor import QASMTransformer
 
 from qiskit_stp.formats.errors import UserError, describe
-from qiskit_stp.formats.qasm3.writer import STDGATES
-from qiskit_stp.formats.survey import STATEMENT
+from qiskit_stp.formats.qasm3.arithmetic import FUNCTION_NAMES
 
-PLACE = re.compile(r"(?:line |L)?(\d+)[:,]C?\d+:? (.*)")
-
-_MARKER = "qiskit_stp_run_"
-_CALL = re.compile(r"(\w+)(?: *\(([^()]+)\) *| +)([\w$][\w$\[\], ]*)", re.ASCII)
-_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?", re.ASCII)
-_PI = re.compile(r"(-?)(?:(\d{1,9})\*)?pi(?:/([1-9]\d{0,18}))?", re.ASCII)
-_OPERAND = re.compile(r"(\$\d{1,9})|([A-Za-z_]\w*)\[(\d{1,9})\]", re.ASCII)
-_DEFINED = re.compile(r"\bgate\s+(\w+)")
+_PLACE = re.compile(r"(?:line |L)?(\d+)[:,]C?\d+:? (.*)")
 # Pragmas and annotations run to the end of their line, whatever semicolons they hold.
-_FREE_TEXT = re.compile(rf"pragma|@\w|{_MARKER}")
+_STATEMENT = re.compile(r"(\s*)(?:(?:#?pragma\b|@\w)[^\n]*|([^;{}]*)([;{}]|\Z))")
+_CALL = re.compile(r"(\w+)(?: *\(([-+*/\w., ()]+)\) *| +)([\w$][\w$\[\], ]*)", re.ASCII)
+_OPERAND = re.compile(r" *(?:(\$\d{1,9}|[A-Za-z_]\w*)|([A-Za-z_]\w*)\[(\d{1,9})\]) *", re.ASCII)
+_DEFINED = re.compile(r"\bgate\s+(\w+)")
+_OPERATORS = {python.Add: "+", python.Sub: "-", python.Mult: "*", python.Div: "/", python.Pow: "**"}
+_MARKER = "qiskit_stp_run_"
+_CACHED_TEXTS = 4096
+
+Operand = ast.Identifier | ast.IndexedIdentifier
 
 
-def syntax_tree(text: str) -> ast.Program:
+def syntax_tree(text: str, gates: Collection[str]) -> ast.Program:
     """The tree of a program without comments. A syntax error raises ``UserError``."""
-    rest, runs = (text, {}) if _FREE_TEXT.search(text) else _take_plain_calls(text)
-    program = reference_tree(rest)
-    statements = []
-    for statement in program.statements:
-        name = getattr(getattr(statement, "expression", None), "name", None)
-        statements += runs.get(name, [statement]) if isinstance(name, str) else [statement]
-    program.statements = statements
-    return program
+    if _MARKER in text:
+        return reference_tree(text)
+    rest, runs = _take_plain_calls(text, {*gates, *_DEFINED.findall(text)} - {"delay"})
+    return _Splicer(runs).visit(reference_tree(rest))
 
 
 def reference_tree(text: str) -> ast.Program:
@@ -48,9 +47,9 @@ def reference_tree(text: str) -> ast.Program:
     complaints = io.StringIO()
     try:
         with contextlib.redirect_stderr(complaints):
-            return openqasm3.parse(text.rstrip())
+            return openqasm3.parse(text.rstrip()) if text.strip() else ast.Program([])
     except QASM3ParsingError as error:
-        place = PLACE.match(describe(error)) or PLACE.match(complaints.getvalue())
+        place = _PLACE.match(describe(error)) or _PLACE.match(complaints.getvalue())
         if place is not None:
             raise UserError(f"syntax error: {place[2]}", int(place[1])) from error
         reasons = error.__cause__.args if error.__cause__ else ()
@@ -58,55 +57,105 @@ def reference_tree(text: str) -> ast.Program:
         if token is None:
             raise UserError(describe(error)) from error
         raise UserError(f"syntax error at '{token.text}'", token.line) from error
+    except (ValueError, RecursionError) as error:
+        raise UserError(describe(error)) from error
 
 
-def _take_plain_calls(text: str) -> tuple[str, dict[str, list[ast.Statement | ast.Pragma]]]:
-    """The text with a marker for each run of plain calls outside braces, and those runs."""
-    gates = STDGATES | {"U", *_DEFINED.findall(text)}
+@functools.lru_cache(_CACHED_TEXTS)
+def plain_operands(text: str) -> list[Operand] | None:
+    """The nodes for names, each with one index at most; ``None`` for any other text."""
+    operands: list[Operand] = []
+    for operand in map(_OPERAND.fullmatch, text.split(",")):
+        if operand is None:
+            return None
+        name = ast.Identifier(operand[1] or operand[2])
+        operands.append(
+            name
+            if operand[1]
+            else ast.IndexedIdentifier(name, [[ast.IntegerLiteral(int(operand[3]))]])
+        )
+    return operands
+
+
+class _Splicer(QASMTransformer[None]):
+    """Puts each run in the place of its marker."""
+
+    def __init__(self, runs: dict[str, list[ast.QuantumGate]]) -> None:
+        self._runs = runs
+
+    def visit_ExpressionStatement(
+        self, node: ast.ExpressionStatement
+    ) -> ast.Statement | list[ast.QuantumGate]:
+        if (
+            not isinstance(node.expression, ast.Identifier)
+            or node.expression.name not in self._runs
+        ):
+            return node
+        run = self._runs[node.expression.name]
+        run[0].annotations = node.annotations
+        return run
+
+
+def _take_plain_calls(text: str, gates: set[str]) -> tuple[str, dict[str, list[ast.QuantumGate]]]:
+    """The text with a marker for each run of plain calls, and those runs."""
     pieces: list[str] = []
-    runs: dict[str, list[ast.Statement | ast.Pragma]] = {}
-    run = None
-    line, depth = 1, 0
-    for match in STATEMENT.finditer(text):
-        newlines = match[0].count("\n")
-        line += newlines
-        call = _plain_call(match[1], gates) if match[2] == ";" and not depth else None
+    runs: dict[str, list[ast.QuantumGate]] = {}
+    run, line, last_end = None, 1, ""
+    for match in _STATEMENT.finditer(text):
+        call = _plain_call(match[2], gates) if match[3] == ";" else None
+        line += match[0].count("\n")
         if call is None:
-            run = None
             pieces.append(match[0])
-            depth += (match[2] == "{") - (match[2] == "}")
-            continue
-        pieces.append("\n" * newlines)
-        if run is None:
-            marker = f"{_MARKER}{len(runs)}"
-            run = runs[marker] = []
-            pieces.append(f" {marker};")
-        call.span = ast.Span(line, 0, line, 0)
-        run.append(call)
+        else:
+            pieces.append(match[1])
+            if run is None:
+                marker = f"{_MARKER}{len(runs)}"
+                run = runs[marker] = []
+                pieces.append(f" {marker};")
+            call.span = ast.Span(line, 0, line, 0)
+            run.append(call)
+        # What follows `for int i in {0, 1}` is the loop's whole body, and joins no run.
+        if call is None or last_end == "}":
+            run = None
+        last_end = match[3]
     return "".join(pieces), runs
 
 
-def _plain_call(statement: str, gates: frozenset[str]) -> ast.QuantumGate | None:
-    """The node for a gate on single qubits, whose angles are numbers or fractions of pi."""
+def _plain_call(statement: str, gates: set[str]) -> ast.QuantumGate | None:
+    """The node for a gate with no modifier, on one line."""
     call = _CALL.fullmatch(statement)
     if call is None or call[1] not in gates:
         return None
-    angles: list[ast.Expression] = []
-    for argument in map(str.strip, call[2].split(",") if call[2] else ()):
-        if _NUMBER.fullmatch(argument):
-            angles.append(ast.FloatLiteral(float(argument)))
-        elif pi := _PI.fullmatch(argument):
-            angle = int(pi[2] or 1) * math.pi / int(pi[3] or 1)
-            angles.append(ast.FloatLiteral(-angle if pi[1] else angle))
-        else:
-            return None
-    qubits: list[ast.Identifier | ast.IndexedIdentifier] = []
-    for operand in call[3].split(","):
-        qubit = _OPERAND.fullmatch(operand.strip())
-        if qubit is None:
-            return None
-        name = ast.Identifier(qubit[1] or qubit[2])
-        qubits.append(
-            name if qubit[1] else ast.IndexedIdentifier(name, [[ast.IntegerLiteral(int(qubit[3]))]])
-        )
+    angles, qubits = _plain_angles(call[2]) if call[2] else [], plain_operands(call[3])
+    if angles is None or qubits is None:
+        return None
     return ast.QuantumGate([], ast.Identifier(call[1]), angles, qubits)
+
+
+@functools.lru_cache(_CACHED_TEXTS)
+def _plain_angles(text: str) -> list[ast.Expression] | None:
+    """Python's grammar is that of OpenQASM for sums, products, powers and functions."""
+    try:
+        angles = python.parse(f"[{text}]", mode="eval").body
+        assert isinstance(angles, python.List)
+        return [_translate(angle) for angle in angles.elts]
+    except (SyntaxError, RecursionError, MemoryError):
+        return None
+
+
+def _translate(node: python.expr) -> ast.Expression:
+    match node:
+        case python.Constant(value=float(value)):
+            return ast.FloatLiteral(value)
+        case python.Constant(value=int(value)) if not isinstance(value, bool):
+            return ast.IntegerLiteral(value)
+        case python.Name(id=name) if name not in ("true", "false"):
+            return ast.Identifier(name)
+        case python.UnaryOp(op=python.USub()):
+            return ast.UnaryExpression(ast.UnaryOperator["-"], _translate(node.operand))
+        case python.BinOp() if type(node.op) in _OPERATORS:
+            symbol = ast.BinaryOperator[_OPERATORS[type(node.op)]]
+            return ast.BinaryExpression(symbol, _translate(node.left), _translate(node.right))
+        case python.Call(func=python.Name(id=name), keywords=[]) if name in FUNCTION_NAMES:
+            return ast.FunctionCall(ast.Identifier(name), [_translate(each) for each in node.args])
+    raise SyntaxError

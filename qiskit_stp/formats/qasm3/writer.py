@@ -8,15 +8,15 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit import ParameterExpression
 from qiskit.circuit.classical.expr import Expr
 
-from qiskit_stp.formats.errors import UserError, describe
-from qiskit_stp.formats.lowering import walk
-from qiskit_stp.formats.qasm2_writer import format_angle
-from qiskit_stp.formats.registers import partition
+from qiskit_stp.formats.dialects import STDGATES
+from qiskit_stp.formats.errors import UserError, describe, warn
+from qiskit_stp.formats.lowering import free_parameters, walk
+from qiskit_stp.formats.qasm2.writer import format_angle
+from qiskit_stp.formats.registers import on_physical_qubits, partition
 
-STDGATES = frozenset(
-    "p x y z h s sdg t tdg sx rx ry rz cx cy cz cp crx cry crz ch swap ccx cswap cu "  # noqa: SIM905
-    "CX phase cphase id u1 u2 u3".split()
-)
+_INPUT = re.compile(r"^input \S+ (\w+);", re.MULTILINE)
+# The exporter writes `asin`, where the specification has `arcsin`.
+_SHORT_FUNCTION = re.compile(r"\ba(sin|cos|tan)\(")
 _LONG_ARGUMENT = re.compile(r"(?:(?<=\()|(?<=, ))-?\d+\.\d{10,}(?=[,)])")
 
 
@@ -25,14 +25,13 @@ def write_qasm3(circuit: QuantumCircuit, comments: list[str]) -> str:
     try:
         # With constants, the exporter would round an angle to a nearby multiple of pi.
         text = qasm3.dumps(_in_order(circuit), disable_constants=True, allow_aliasing=True)
-        if _has_classical_code(circuit):
-            qasm3.loads(text)
     except qasm3.QASM3ExporterError as error:
         cause = f"OpenQASM 3 cannot hold this circuit: {describe(error)}; use --format qpy"
         raise UserError(cause) from error
-    except qasm3.QASM3ImporterError as error:
-        cause = "Qiskit cannot read this circuit's classical code back from OpenQASM 3"
-        raise UserError(f"{cause}; use --format qpy") from error
+    if _has_classical_code(circuit):
+        _check_classical_code(text)
+    if renamed := _renamed_parameters(circuit, text):
+        warn(f"OpenQASM 3 reserves the name '{renamed[0]}', so that input is written under another")
     header, body = text.split("\n", 1)
     phase = _unwritten_phase(circuit)
     if isinstance(phase, ParameterExpression) and not phase.parameters:
@@ -43,6 +42,8 @@ def write_qasm3(circuit: QuantumCircuit, comments: list[str]) -> str:
         body += f"gphase({phase!r});\n"
     if not circuit.parameters:
         body = _LONG_ARGUMENT.sub(lambda number: format_angle(float(number[0])), body)
+    else:
+        body = _SHORT_FUNCTION.sub(r"arc\1(", body)
     return "\n".join([header, *(f"// {comment}" for comment in comments), body])
 
 
@@ -56,6 +57,29 @@ def _has_classical_code(circuit: QuantumCircuit) -> bool:
     )
 
 
+def _check_classical_code(text: str) -> None:
+    """Refuse what cannot be read back, and say so if only Qiskit cannot."""
+    # The OpenQASM 3 parser takes a while to import, and most batches do not need it.
+    from qiskit_stp.formats.qasm3.reader import parse_qasm3
+
+    try:
+        parse_qasm3(text)
+    except UserError as error:
+        cause = "this circuit's classical code cannot be read back from OpenQASM 3"
+        raise UserError(f"{cause}; use --format qpy") from error
+    try:
+        qasm3.loads(text)
+    except qasm3.QASM3ImporterError:
+        warn("Qiskit cannot load the conditions of this output; for Qiskit, use --format qpy")
+
+
+def _renamed_parameters(circuit: QuantumCircuit, text: str) -> list[str]:
+    """Those with a valid name that the exporter has changed, such as ``t``, which is a gate."""
+    names = [parameter.name for parameter in free_parameters(circuit)]
+    inputs = set(_INPUT.findall(text)) if names else set()
+    return [name for name in names if name.isidentifier() and name not in inputs]
+
+
 def _in_order(circuit: QuantumCircuit) -> QuantumCircuit:
     """The circuit with registers whose declarations give each bit its present index."""
     qregs, cregs = partition(circuit)
@@ -65,8 +89,7 @@ def _in_order(circuit: QuantumCircuit) -> QuantumCircuit:
         return circuit
     ordered = QuantumCircuit(circuit.qubits, circuit.clbits, *qregs, *cregs)
     ordered.compose(circuit, circuit.qubits, circuit.clbits, inplace=True, copy=False)
-    ordered._layout = circuit.layout
-    return ordered
+    return ordered if circuit.layout is None else on_physical_qubits(ordered)
 
 
 def _unwritten_phase(circuit: QuantumCircuit) -> float | ParameterExpression:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from qiskit import QuantumCircuit, qasm2
@@ -24,7 +24,7 @@ from qiskit.circuit import (
     Register,
 )
 
-from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.errors import UserError, warn
 from qiskit_stp.formats.lowering import STANDARD_GATES, lower
 from qiskit_stp.formats.registers import partition
 
@@ -48,9 +48,11 @@ def write_qasm2(circuit: QuantumCircuit, comments: list[str]) -> str:
         comments = [*comments, f"global phase, which OpenQASM 2 cannot hold: {phase}"]
     writer = _Writer()
     qregs, cregs = partition(circuit)
+    instructions = split_conditions(circuit).data
+    cregs = _with_tested_bits_apart(cregs, instructions)
     registers = [writer.declare("qreg", register) for register in qregs]
     registers += [writer.declare("creg", register) for register in cregs]
-    statements = [writer.statement(instruction) for instruction in split_conditions(circuit).data]
+    statements = [writer.statement(instruction) for instruction in instructions]
     # With its legacy instructions, Qiskit misreads every gate that is declared after `delay`.
     gates = sorted(writer.gates.values(), key=lambda text: text.startswith("opaque delay("))
     header = ["OPENQASM 2.0;", 'include "qelib1.inc";', *(f"// {line}" for line in comments)]
@@ -66,7 +68,7 @@ def split_conditions(circuit: QuantumCircuit) -> QuantumCircuit:
         if not instruction.is_control_flow():
             split._append(instruction)
             continue
-        for condition, inner in _conditioned(circuit, instruction):
+        for condition, inner in _conditioned(instruction):
             if inner.name == "barrier":
                 split._append(inner)
                 continue
@@ -92,15 +94,18 @@ def _cannot_hold(what: str) -> UserError:
 
 
 def _conditioned(
-    circuit: QuantumCircuit, branch: CircuitInstruction
-) -> Iterator[tuple[tuple[ClassicalRegister, int], CircuitInstruction]]:
+    branch: CircuitInstruction,
+) -> Iterator[tuple[tuple[Clbit | ClassicalRegister, int], CircuitInstruction]]:
     """Each instruction of an ``if``, on the outer circuit's bits, with its condition."""
     operation = branch.operation
     if not isinstance(operation, IfElseOp):
         raise _cannot_hold(f"a '{operation.name}'")
-    register, value = _register_condition(circuit, operation.condition)
-    if len(register) > 1 and any(body.data for body in operation.blocks[1:]):
-        raise _cannot_hold("an 'else'")
+    if not isinstance(operation.condition, tuple):
+        raise _cannot_hold("a condition that is an expression")
+    target, value = operation.condition
+    tested = _tested(branch)
+    if (len(tested) > 1 or value > 1) and any(body.data for body in operation.blocks[1:]):
+        raise _cannot_hold("an 'else' or a '!='")
     overwritten = False
     for body, wanted in zip(operation.blocks, (value, int(not value)), strict=False):
         outer = dict(zip(body.qubits + body.clbits, branch.qubits + branch.clbits, strict=True))
@@ -110,24 +115,30 @@ def _conditioned(
             if overwritten:
                 raise _cannot_hold("an 'if' that measures into its own condition and goes on")
             clbits = [outer[bit] for bit in inner.clbits]
-            overwritten = any(bit in register for bit in clbits)
+            overwritten = any(bit in tested for bit in clbits)
             qubits = [outer[bit] for bit in inner.qubits]
-            yield (register, wanted), inner.replace(qubits=qubits, clbits=clbits)
+            yield (target, wanted), inner.replace(qubits=qubits, clbits=clbits)
 
 
-def _register_condition(
-    circuit: QuantumCircuit, condition: object
-) -> tuple[ClassicalRegister, int]:
-    if not isinstance(condition, tuple):
-        raise _cannot_hold("a condition that is an expression")
-    target, value = condition
-    bits = [target] if isinstance(target, Clbit) else list(target)
-    for register in circuit.cregs:
-        if list(register) == bits and (len(bits) > 1 or value in (0, 1)):
-            return register, int(value)
-    if isinstance(target, Clbit):
-        raise _cannot_hold("a condition on one bit of a register")
-    return target, int(value)
+def _tested(branch: CircuitInstruction) -> tuple[Clbit, ...]:
+    target = branch.operation.condition[0]
+    return (target,) if isinstance(target, Clbit) else tuple(target)
+
+
+def _with_tested_bits_apart(
+    cregs: list[Register], instructions: Iterable[CircuitInstruction]
+) -> list[Register]:
+    """A condition reads a whole register, so one whose bits are tested alone is taken apart."""
+    tested = {_tested(each) for each in instructions if each.is_control_flow()}
+    apart = []
+    for register in cregs:
+        if len(register) < 2 or not any((bit,) in tested for bit in register):
+            apart.append(register)
+            continue
+        name = register.name
+        warn(f"OpenQASM 2 tests only whole registers, so each bit {name}[i] is written as {name}_i")
+        apart += [ClassicalRegister(name=f"{name}_{i}", bits=[b]) for i, b in enumerate(register)]
+    return apart
 
 
 class _Writer:
@@ -136,12 +147,12 @@ class _Writer:
     def __init__(self) -> None:
         self.gates: dict[str, str] = {}
         self._taken = set(_RESERVED)
-        self._names: dict[Bit | Register | tuple[str, int, int], str] = {}
+        self._names: dict[Bit | tuple[Bit, ...] | tuple[str, int, int], str] = {}
         self._angles: dict[float, str] = {}
 
     def declare(self, keyword: str, register: Register) -> str:
         """The declaration of a register, under its own name if OpenQASM 2 allows that."""
-        name = self._names[register] = self._fresh(register.name)
+        name = self._names[tuple(register)] = self._fresh(register.name)
         self._names.update((bit, f"{name}[{index}]") for index, bit in enumerate(register))
         return f"{keyword} {name}[{len(register)}];"
 
@@ -164,10 +175,10 @@ class _Writer:
         raise _cannot_hold(f"this '{instruction.name}' instruction")
 
     def _condition(self, branch: CircuitInstruction) -> str:
-        register, value = branch.operation.condition
-        if register not in self._names:
-            raise _cannot_hold("a condition on a register that overlaps another or is out of order")
-        return f"if({self._names[register]}=={value}) {self.statement(branch.params[0].data[0])}"
+        name, value = self._names.get(_tested(branch)), int(branch.operation.condition[1])
+        if name is None:
+            raise _cannot_hold("conditions on bits that are not each one register")
+        return f"if({name}=={value}) {self.statement(branch.params[0].data[0])}"
 
     def _arguments(self, gate: CircuitInstruction) -> str:
         texts = []
