@@ -10,11 +10,14 @@ import subprocess
 import sys
 from collections.abc import Callable, Mapping
 
+from qiskit_stp.compiled.cache import writable_folder
 from qiskit_stp.compiled.children import child_command
-from qiskit_stp.compiled.jit import before_compiling, has_cache
+from qiskit_stp.compiled.jit import before_compiling
 
 Share = Callable[[], None]
 """A function at the top of a module, which calls some entries with empty input."""
+
+_PATIENCE = 10  # a child that is late by so many times the length of its work is taken to hang
 
 
 def compile_shares(seconds: Mapping[Share, float], cores: int) -> None:
@@ -32,7 +35,7 @@ def compile_shares(seconds: Mapping[Share, float], cores: int) -> None:
             if gc.isenabled():
                 gc.disable()  # numba makes millions of objects, and keeps most of them
                 stack.callback(gc.enable)
-            if others and cores > 1 and has_cache() and not hasattr(sys, "frozen"):
+            if others and cores > 1 and writable_folder() and not hasattr(sys, "frozen"):
                 with contextlib.suppress(OSError):
                     children.append(stack.enter_context(_start_child(others)))
                     stack.callback(children[0].kill)
@@ -41,7 +44,8 @@ def compile_shares(seconds: Mapping[Share, float], cores: int) -> None:
             for share in own:
                 share()
         for child in children:
-            child.wait()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                child.wait(_PATIENCE * sum(seconds[share] for share in others))
         for share in others:
             share()
 

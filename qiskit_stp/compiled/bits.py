@@ -8,6 +8,9 @@ from __future__ import annotations
 
 from qiskit_stp.compiled.formulas import formula
 
+WORD = 64
+_WORD_DIGITS = 6
+
 
 @formula
 def popcount(word: int) -> int:
@@ -19,6 +22,12 @@ def popcount(word: int) -> int:
 def lowest_bit(word: int) -> int:
     """The index of the lowest set bit; in compiled code, 64 for zero. It is one instruction."""
     return popcount(~word & (word - 1))
+
+
+@formula
+def lowest_only(word: int) -> int:
+    """The word with all but its lowest set bit cleared."""
+    return word & -word
 
 
 @formula
@@ -43,3 +52,9 @@ def bits_below(index: int) -> int:
 def modulo(number: int, power_of_two: int) -> int:
     """The remainder, without the branches that ``%`` compiles to."""
     return number & (power_of_two - 1)
+
+
+@formula
+def locate(index: int) -> tuple[int, int]:
+    """The word of a long set that holds this bit, and its index there."""
+    return index >> _WORD_DIGITS, modulo(index, WORD)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar, get_args, get_type_hints
 
 from llvmlite import ir
 from numba import types
@@ -23,12 +23,12 @@ _WORD = ir.IntType(64)
 def formula(function: Formula) -> Formula:
     """Let compiled code call a function of integers, which Python can still call too.
 
-    It returns an integer or a tuple of them. It may use ``+ - * & | ^ ~ << >>``, ``bit_count`` and
-    other formulas, but may not compare its arguments or branch on them.
+    It returns an integer or a tuple of them, as its annotation says. It may use ``bit_count``,
+    ``+ - * & | ^ ~ << >>`` and other formulas, but may not compare its arguments or branch on them.
     """
     count = len(inspect.signature(function).parameters)
-    sample = function(*[0] * count)
-    result = types.UniTuple(types.int64, len(sample)) if isinstance(sample, tuple) else types.int64
+    items = get_args(get_type_hints(function)["return"])
+    result = types.UniTuple(types.int64, len(items)) if items else types.int64
     signature = result(*[types.int64] * count)
 
     @functools.wraps(function)

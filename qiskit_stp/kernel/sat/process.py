@@ -9,17 +9,17 @@ from __future__ import annotations
 import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
 import traceback
 from collections.abc import Sequence
 
+from qiskit_stp.compiled.children import child_command
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution
-from qiskit_stp.kernel.sat.backend import Budget
+from qiskit_stp.kernel.sat.backend import Budget, load_solver
 from qiskit_stp.kernel.sat.solver import progress
-
-_START = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as child; child.serve()"
 
 
 class SatProcess:
@@ -31,7 +31,7 @@ class SatProcess:
         #: Set once it will report nothing more.
         self.finished = threading.Event()
         self._child = subprocess.Popen(
-            [sys.executable, "-c", _START, *map(str, sys.path)],
+            child_command(__name__, serve.__name__),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,  # Ctrl-C is for the parent, which then ends the child.
@@ -62,6 +62,8 @@ class SatProcess:
 
 def serve() -> None:
     """The child's side: report progress until the search ends or the parent has gone."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows has no sessions to keep Ctrl-C away.
+    load_solver()  # There, loading a library hangs while another thread waits for a pipe.
     problem, incumbent, max_steps = pickle.load(sys.stdin.buffer)
 
     def report() -> None:

@@ -1,0 +1,25 @@
+"""``python -m qiskit_stp.precompile`` fills the cache of machine code, as for an image."""
+
+from __future__ import annotations
+
+import argparse
+
+from qiskit_stp.compiled.ahead import compile_shares
+from qiskit_stp.compiled.cache import writable_folder
+from qiskit_stp.kernel import first_run as kernels
+from qiskit_stp.kernel.fanout import available_cores
+from qiskit_stp.optimize import first_run as optimizer
+
+
+def main() -> None:
+    """Compile the pass and every kernel, and say where the result is."""
+    parser = argparse.ArgumentParser("python -m qiskit_stp.precompile", description=main.__doc__)
+    parser.parse_args()
+    if (folder := writable_folder()) is None:
+        raise SystemExit("no cache folder can be written: set NUMBA_CACHE_DIR to one that can")
+    compile_shares(optimizer.SHARES | kernels.SHARES, available_cores())
+    print(f"the compiled code is in {folder}")
+
+
+if __name__ == "__main__":
+    main()
