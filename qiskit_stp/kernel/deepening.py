@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from qiskit_stp.kernel.fanout import OutOfBudget, Scheduler
 from qiskit_stp.kernel.heuristic.estimates import counting_bound, heuristic_cnots
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, cnot_depth, cost
-from qiskit_stp.kernel.search.workspace import CNOTS, MAX_CHECKPOINTS
+from qiskit_stp.kernel.search.words import CNOTS, MAX_CHECKPOINTS
 from qiskit_stp.kernel.tasks import Level
 
 DEFAULT_MAX_STEPS = 50_000_000

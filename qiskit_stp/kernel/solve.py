@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import threading
 import time
@@ -9,19 +10,15 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 
 from qiskit_stp.kernel.deepening import DEFAULT_MAX_STEPS, Deepening
-from qiskit_stp.kernel.fanout import Scheduler
+from qiskit_stp.kernel.fanout import Scheduler, available_cores
 from qiskit_stp.kernel.heuristic.estimates import heuristic_cnots
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, check_problem
+from qiskit_stp.kernel.sat.backend import Budget
+from qiskit_stp.kernel.sat.portfolio import race
 from qiskit_stp.kernel.sat.solver import solve_sat
 from qiskit_stp.kernel.search.depth_first import EXHAUSTED, FOUND, search
-from qiskit_stp.kernel.search.workspace import (
-    CNOTS,
-    LAST_MOVE,
-    MAX_CHECKPOINTS,
-    MAX_GATES,
-    MAX_TOPOLOGY_GATES,
-    workspace_for,
-)
+from qiskit_stp.kernel.search.words import CNOTS, LAST_MOVE, MAX_CHECKPOINTS
+from qiskit_stp.kernel.search.workspace import MAX_GATES, MAX_TOPOLOGY_GATES, workspace_for
 from qiskit_stp.kernel.tasks import run_task
 from qiskit_stp.kernel.two_stage.runner import run_two_stage
 
@@ -63,12 +60,13 @@ def solve(
             return solve_sat(
                 problem, incumbent=best, timeout=timeout, stop=stop, max_steps=max_steps
             )
-        from qiskit_stp.kernel.sat.portfolio import solve_portfolio  # which calls back into here
-
-        return solve_portfolio(
-            problem, incumbent=best, workers=workers, executor=executor, timeout=timeout,
-            stop=stop, max_steps=max_steps,
+        if executor is None:  # One worker is the SAT solver.
+            workers = max((workers or available_cores()) - 1, 1)
+        own_search = functools.partial(
+            solve, problem, incumbent=best, workers=workers, executor=executor, timeout=timeout,
+            max_steps=max_steps,
         )  # fmt: skip
+        return race(problem, best, Budget.of(timeout, max_steps, stop), own_search)
     is_default = timeout is None and max_steps is None
     steps = DEFAULT_MAX_STEPS if is_default else math.inf if max_steps is None else max_steps
     deadline = math.inf if timeout is None else time.monotonic() + timeout

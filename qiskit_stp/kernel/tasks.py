@@ -11,9 +11,10 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
-from qiskit_stp.kernel.problem import MAX_QUBITS, Problem, qubits_of
+from qiskit_stp.kernel.problem import Problem, qubits_of
 from qiskit_stp.kernel.search.depth_first import FOUND, PAUSED, search
-from qiskit_stp.kernel.search.workspace import LAST_MOVE, workspace_for
+from qiskit_stp.kernel.search.words import LAST_MOVE, move_of
+from qiskit_stp.kernel.search.workspace import workspace_for
 
 _MAX_RUNS = 3
 
@@ -108,4 +109,4 @@ def split(task: Task, fork: Fork) -> list[Task]:
 
 @functools.lru_cache(maxsize=1 << 12)
 def _moves(control: int, targets: int) -> list[int]:
-    return [control * MAX_QUBITS + target for target in qubits_of(targets)]
+    return [move_of(control, target) for target in qubits_of(targets)]

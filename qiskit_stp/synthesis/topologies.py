@@ -14,7 +14,8 @@ from qiskit.circuit.library import LinearFunction
 
 from qiskit_stp.kernel.fanout import MAX_SOLUTIONS
 from qiskit_stp.kernel.problem import Problem
-from qiskit_stp.kernel.search.workspace import MAX_CHECKPOINTS, MAX_TOPOLOGY_GATES, workspace_for
+from qiskit_stp.kernel.search.words import MAX_CHECKPOINTS
+from qiskit_stp.kernel.search.workspace import MAX_TOPOLOGY_GATES, workspace_for
 from qiskit_stp.kernel.two_stage import enumeration
 from qiskit_stp.kernel.two_stage import runner as two_stage
 from qiskit_stp.synthesis.arguments import (

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from qiskit_stp.kernel.problem import (
     Cnot,
@@ -26,8 +26,13 @@ Tree = list[tuple[int, int]]
 """Edges as (child, parent), every parent before its children."""
 
 
-def eliminate(problem: Problem, prefix: Sequence[Cnot] = ()) -> list[Cnot]:
-    """A solution that starts with ``prefix``: first each checkpoint, then the outputs."""
+def eliminate(
+    problem: Problem, prefix: Sequence[Cnot] = (), must_stop: Callable[[], bool] = lambda: False
+) -> list[Cnot]:
+    """A solution that starts with ``prefix``: first each checkpoint, then the outputs.
+
+    Once ``must_stop`` says so, the rest is done the quickest way.
+    """
     size = problem.num_qubits
     feeders = _feeders(problem)
     symmetric = feeders == transpose(feeders, size)
@@ -45,7 +50,8 @@ def eliminate(problem: Problem, prefix: Sequence[Cnot] = ()) -> list[Cnot]:
     if (sorted(rows) if problem.permute else rows) == [1 << qubit for qubit in range(size)]:
         return cnots
     rows = place_rows(problem._replace(rows=tuple(rows)), sources)
-    return cnots + (_rows_and_columns(rows, feeders) if symmetric else _gauss(rows, feeders))
+    rest = _rows_and_columns(rows, feeders, must_stop) if symmetric else _gauss(rows, feeders)
+    return cnots + rest
 
 
 def gray_walk(problem: Problem) -> list[Cnot]:
@@ -128,13 +134,19 @@ def _gather(tree: Tree, parity: int) -> list[Cnot]:
     return fill + tree[::-1]
 
 
-def _rows_and_columns(rows: list[int], neighbours: Sequence[int]) -> list[Cnot]:
+def _rows_and_columns(
+    rows: list[int], neighbours: Sequence[int], must_stop: Callable[[], bool]
+) -> list[Cnot]:
     """On an undirected map: settle the cheapest qubit that the others can do without, and so on."""
     cnots: list[Cnot] = []
     alive = (1 << len(rows)) - 1
     while alive:
-        spare = [qubit for qubit in qubits_of(alive) if _is_spare(neighbours, qubit, alive)]
-        options = [(_settle(rows, neighbours, qubit, alive), qubit) for qubit in spare]
+        options = []
+        for qubit in qubits_of(alive):
+            if _is_spare(neighbours, qubit, alive):
+                options.append((_settle(rows, neighbours, qubit, alive), qubit))
+                if must_stop():
+                    break
         gates, qubit = min(options, key=lambda option: len(option[0]))
         rows = _factorize(rows, gates)
         cnots += gates

@@ -31,7 +31,7 @@ def heuristic_cnots(
             words = len(problem.allowed_pairs()) * (2 * problem.num_qubits + len(checkpoints))
             width = min(effort * _WORDS_PER_EFFORT // words, effort * _WIDTH_PER_EFFORT)
             prefixes.append(beam_prefix(problem, max(width, 1), must_stop))
-    circuits = (eliminate(problem, prefix) for prefix in prefixes)
+    circuits = (eliminate(problem, prefix, must_stop) for prefix in prefixes)
     return min(circuits, key=lambda cnots: cost(problem, cnots))
 
 

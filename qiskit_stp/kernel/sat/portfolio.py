@@ -7,41 +7,30 @@ import threading
 import time
 import warnings
 from collections.abc import Sequence
-from concurrent.futures import Executor
+from typing import Protocol
 
-from qiskit_stp.kernel.fanout import available_cores
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, cost
 from qiskit_stp.kernel.sat.backend import Budget, load_solver
 from qiskit_stp.kernel.sat.process import SatProcess
 from qiskit_stp.kernel.sat.solver import solve_sat
-from qiskit_stp.kernel.solve import solve
 
 _HEAD_START_SECONDS = 0.05
 """About the time that a process takes to start. What STP proves sooner never pays for one."""
 _POLL_SECONDS = 0.02
 
 
-def solve_portfolio(
-    problem: Problem,
-    *,
-    incumbent: Sequence[Cnot],
-    workers: int | None = None,
-    executor: Executor | None = None,
-    timeout: float | None = None,
-    stop: threading.Event | None = None,
-    max_steps: int | None = None,
-) -> Solution:
+class Search(Protocol):
+    """The STP side."""
+
+    def __call__(self, *, stop: threading.Event) -> Solution: ...
+
+
+def race(problem: Problem, incumbent: Sequence[Cnot], budget: Budget, search: Search) -> Solution:
     """The winner's solution, or the best of both if neither proves one within its budget."""
     load_solver()
-    budget = Budget.of(timeout, max_steps, stop)
-    if executor is None:  # One worker is the SAT solver.
-        workers = max((workers or available_cores()) - 1, 1)
     rival = _Rival(problem, incumbent, budget)
     try:
-        ours = solve(
-            problem, incumbent=incumbent, workers=workers, executor=executor, timeout=timeout,
-            stop=rival, max_steps=max_steps,
-        )  # fmt: skip
+        ours = search(stop=rival)
         theirs = None if ours.optimal else rival.finish(ours)
     finally:
         rival.close()

@@ -6,12 +6,18 @@ gates after which it would exceed the gates left, so that those children are nev
 
 from __future__ import annotations
 
-from typing import Any
-
-from qiskit_stp.compiled.bits import lowest_bit, popcount
-from qiskit_stp.compiled.jit import inner
-from qiskit_stp.kernel.problem import MAX_QUBITS
-from qiskit_stp.kernel.search.workspace import OUTPUTS, ZERO, State
+from qiskit_stp.compiled.bits import (
+    bit,
+    bits_below,
+    lowest_bit,
+    lowest_only,
+    popcount,
+    without_lowest,
+)
+from qiskit_stp.compiled.jit import inner, plain
+from qiskit_stp.compiled.types import Words
+from qiskit_stp.kernel.search.words import OUTPUTS, separates, tagged, tags_of
+from qiskit_stp.kernel.search.workspace import State
 
 
 @inner
@@ -23,9 +29,9 @@ def parity_bound(state: State, placed: int, left: int) -> int:
     size, columns, pending = state.size, state.columns, state.pending[placed]
     once, twice, diagonal = _weights(state, columns)
     settled = _settled_wires(state, columns, once, diagonal)
-    plain = popcount(pending) + size - popcount(settled)
-    bound = plain + _forced_targets(state, pending, settled) if pending else plain
-    if bound > left or (bound < left and plain + 1 < left):
+    simple = popcount(pending) + size - popcount(settled)
+    bound = simple + _forced_targets(state, pending, settled) if pending else simple
+    if bound > left or (bound < left and simple + 1 < left):
         return bound
     wanted = twice & (pending | OUTPUTS if state.permute else pending)
     for control in range(size):
@@ -34,7 +40,7 @@ def parity_bound(state: State, placed: int, left: int) -> int:
             for target in range(size):
                 if columns[control] & columns[target] & wanted:
                     makers |= 1 << target
-        if plain == left:
+        if simple == left:
             makers &= ~settled
         elif bound < left:
             makers |= ~settled
@@ -51,12 +57,12 @@ def control_bound(state: State, placed: int, left: int) -> int:
     if bound == left:
         while settled:
             state.moves[placed, lowest_bit(settled)] = 0
-            settled &= settled - 1
+            settled = without_lowest(settled)
     return bound
 
 
 @inner
-def _weights(state: State, columns: Any) -> tuple[int, int, int]:
+def _weights(state: State, columns: Words) -> tuple[int, int, int]:
     """The rows with exactly one entry, with exactly two, and with one on the diagonal."""
     some = several = many = diagonal = 0
     for wire in range(state.size):
@@ -69,7 +75,7 @@ def _weights(state: State, columns: Any) -> tuple[int, int, int]:
 
 
 @inner
-def _settled_wires(state: State, columns: Any, once: int, diagonal: int) -> int:
+def _settled_wires(state: State, columns: Words, once: int, diagonal: int) -> int:
     """The wires that hold an output on which they may end."""
     if not state.permute:
         return once & diagonal
@@ -88,11 +94,11 @@ def _forced_targets(state: State, pending: int, settled: int) -> int:
     unchanged. Checkpoints on disjoint sets of settled wires each force another.
     """
     for wire in range(state.size):
-        if not settled >> wire & 1:
+        if not bit(settled, wire):
             pending &= ~state.columns[wire]
     forced = 0
     while pending:
-        checkpoint = pending & -pending
+        checkpoint = lowest_only(pending)
         for wire in range(state.size):
             if state.columns[wire] & checkpoint:
                 pending &= ~state.columns[wire]
@@ -114,7 +120,7 @@ def structure_bound(state: State, placed: int, left: int) -> int:
     ``rank(D + I)`` other gates, the middles, are needed to take D to the identity.
     """
     size = state.size
-    blocks = _components(state, state.blocks, ZERO + OUTPUTS, ZERO)
+    blocks = _components(state, state.blocks, plain(OUTPUTS), plain(0))
     if blocks == 1:
         groups = 1
         for wire in range(size):
@@ -127,7 +133,7 @@ def structure_bound(state: State, placed: int, left: int) -> int:
         return bound
     if state.permute:
         return bound + _middles_to_any_permutation(state)
-    rank = _eliminate(state, ZERO + 1)
+    rank = _eliminate(state, plain(1))
     bound += rank
     if bound == left:
         _keep_lowering_moves(state, placed, rank)
@@ -137,10 +143,10 @@ def structure_bound(state: State, placed: int, left: int) -> int:
 
 
 @inner
-def _components(state: State, labels: Any, rows: int, diagonal: int) -> int:
+def _components(state: State, labels: Words, rows: int, diagonal: int) -> int:
     """Count the sets of columns that shared rows join, and label each column with its set."""
     count = 0
-    free = (1 << state.size) - 1
+    free = bits_below(state.size)
     while free:
         wire = lowest_bit(free)
         members = 1 << wire
@@ -151,7 +157,7 @@ def _components(state: State, labels: Any, rows: int, diagonal: int) -> int:
             others = free & ~members
             while others:
                 wire = lowest_bit(others)
-                others &= others - 1
+                others = without_lowest(others)
                 column = state.columns[wire] & rows | diagonal << wire
                 joins = -int(column & reach != 0)
                 reach |= column & joins
@@ -161,7 +167,7 @@ def _components(state: State, labels: Any, rows: int, diagonal: int) -> int:
         others = members
         while others:
             labels[lowest_bit(others)] = members
-            others &= others - 1
+            others = without_lowest(others)
     return count
 
 
@@ -169,15 +175,15 @@ def _components(state: State, labels: Any, rows: int, diagonal: int) -> int:
 def _eliminate(state: State, diagonal: int) -> int:
     """The rank of D + I, or of D, leaving a basis of its columns and of their dependencies.
 
-    Above its entries, each basis vector records the columns whose sum it is.
+    Each basis vector is tagged with the columns whose sum it is.
     """
-    rank = ZERO
+    rank = plain(0)
     for wire in range(state.size):
         column = state.columns[wire] & state.duals[wire] ^ diagonal << wire
-        reduced = _reduce(state, rank, column | 1 << (MAX_QUBITS + wire))
-        state.nulls[wire - rank] = reduced >> MAX_QUBITS
+        reduced = _reduce(state, rank, tagged(column, wire))
+        state.nulls[wire - rank] = tags_of(reduced)
         state.basis[rank] = reduced
-        state.pivots[rank] = reduced & -reduced
+        state.pivots[rank] = lowest_only(reduced)
         rank += reduced & OUTPUTS != 0
     return rank
 
@@ -198,7 +204,7 @@ def _partners(state: State, rank: int, control: int) -> int:
     index = 0
     while index < state.size - rank:
         null = state.nulls[index]
-        partners &= null ^ ((null >> control & 1) - 1)
+        partners &= null ^ (bit(null, control) - 1)
         index += 1
     return partners
 
@@ -217,15 +223,15 @@ def _keep_lowering_moves(state: State, placed: int, rank: int) -> None:
         partners = _partners(state, rank, control)
         while moves:
             target = lowest_bit(moves)
-            moves &= moves - 1
+            moves = without_lowest(moves)
             change = columns[target] & duals[control]
             if change == 0:
                 # A block falls in two only if the sum removes one column's entries from another.
                 stray = columns[target] & ~columns[control] | duals[control] & ~duals[target]
                 kept |= int(stray & OUTPUTS == 0) << target
-            elif partners >> target & 1:
+            elif bit(partners, target):
                 reduced = _reduce(state, rank, change)
-                odd = (reduced >> control ^ reduced >> target) >> MAX_QUBITS & 1
+                odd = separates(tags_of(reduced), control, target)
                 kept |= (odd & (reduced & OUTPUTS == 0)) << target
         state.moves[placed, control] = kept
 
@@ -241,7 +247,7 @@ def _drop_raising_moves(state: State, placed: int, rank: int) -> None:
         moves = kept & ~_partners(state, rank, control)
         while moves:
             target = lowest_bit(moves)
-            moves &= moves - 1
+            moves = without_lowest(moves)
             reduced = _reduce(state, rank, state.columns[target] & state.duals[control])
             kept ^= int(reduced & OUTPUTS != 0) << target
         state.moves[placed, control] = kept
@@ -253,4 +259,4 @@ def _middles_to_any_permutation(state: State) -> int:
     heavy = 0
     for wire in range(state.size):
         heavy += popcount(state.columns[wire] & state.duals[wire]) != 1
-    return max(state.size - _eliminate(state, ZERO), (heavy + 1) // 2)
+    return max(state.size - _eliminate(state, plain(0)), (heavy + 1) // 2)

@@ -7,15 +7,16 @@ divided. The whole position of the search is its path, and it can stop and go on
 
 from __future__ import annotations
 
-from typing import Any
-
-from qiskit_stp.compiled.jit import entry, inner
-from qiskit_stp.kernel.problem import MAX_QUBITS
+from qiskit_stp.compiled.bits import bits_below
+from qiskit_stp.compiled.formulas import formula
+from qiskit_stp.compiled.jit import entry, inner, plain
+from qiskit_stp.compiled.types import Array
 from qiskit_stp.kernel.search.bounds import control_bound, parity_bound, structure_bound
 from qiskit_stp.kernel.search.exchange import exchange_bound
 from qiskit_stp.kernel.search.layers import capacity, enter_layer, keep_layered_moves
 from qiskit_stp.kernel.search.moves import clip_moves, factorize, place, take_move
-from qiskit_stp.kernel.search.workspace import KEY_WORDS, MAX_GATES, OUTPUTS, SEEN_BITS, ZERO, State
+from qiskit_stp.kernel.search.words import OUTPUTS, ends_of, with_outputs_of
+from qiskit_stp.kernel.search.workspace import KEY_WORDS, MAX_GATES, SEEN_BITS, State
 
 EXHAUSTED, FOUND, PAUSED = range(3)
 
@@ -25,7 +26,7 @@ _MIN_LEFT_TO_REMEMBER = 3
 
 @entry
 def search(
-    states: Any,
+    states: Array[State],
     min_gates: int,
     max_gates: int,
     max_depth: int,
@@ -44,7 +45,7 @@ def search(
     state = states[0]
     state.max_depth = max_depth
     state.max_gates = min_gates
-    placed = steps = root_bound = ZERO
+    placed = steps = root_bound = plain(0)
     while True:
         if steps >= max_steps and placed >= start:
             return PAUSED, placed, steps
@@ -58,7 +59,7 @@ def search(
             root_bound = bound
         if placed < start or placed == floor:
             clip_moves(state, placed, start, floor, last)
-        move = take_move(state, placed, ZERO) if bound <= state.max_gates - placed else -1
+        move = take_move(state, placed, plain(0)) if bound <= state.max_gates - placed else -1
         if placed < start and move != state.path[placed]:
             start = 0
         while move < 0 and placed > floor:
@@ -111,6 +112,17 @@ def _expand(state: State, placed: int) -> int:
     return bound if bound <= left else max(bound, dead_end)
 
 
+@formula
+def _mix(mixed: int, word: int) -> int:
+    """One step of a multiplicative hash, whose best bits are its highest."""
+    return (mixed ^ mixed >> 32 ^ word) * _GOLDEN_RATIO
+
+
+@formula
+def _slot_of(mixed: int) -> int:
+    return mixed >> (64 - SEEN_BITS) & bits_below(SEEN_BITS)
+
+
 @inner
 def _was_seen(state: State, placed: int) -> bool:
     """Whether an earlier path, no longer than this one, had the same residual. Note it if not."""
@@ -118,12 +130,12 @@ def _was_seen(state: State, placed: int) -> bool:
     for word in range(words):
         key[word] = 0
     for wire in range(state.size):
-        key[wire // 4] = key[wire // 4] << MAX_QUBITS | state.columns[wire] & OUTPUTS
+        key[wire // 4] = with_outputs_of(key[wire // 4], state.columns[wire])
     key[words] = state.pending[placed]
     mixed = 0
     for word in range(words + 1):
-        mixed = (mixed ^ mixed >> 32 ^ key[word]) * _GOLDEN_RATIO
-    slot = mixed >> (64 - SEEN_BITS) & ((1 << SEEN_BITS) - 1)
+        mixed = _mix(mixed, key[word])
+    slot = _slot_of(mixed)
     differs = 0
     for word in range(words + 1):
         differs |= state.seen[slot, word] ^ key[word]
@@ -136,7 +148,7 @@ def _was_seen(state: State, placed: int) -> bool:
 
 @inner
 def _descend(state: State, placed: int, move: int) -> None:
-    control, target = move // MAX_QUBITS, move % MAX_QUBITS
+    control, target = ends_of(move)
     _update_awake(state, placed, control, target, place(state, placed, move))
     if state.max_depth:
         enter_layer(state, placed, control, target)
@@ -155,6 +167,6 @@ def _update_awake(state: State, placed: int, control: int, target: int, reached:
     for wire in range(state.size):
         awake = 0 if reorders and wire < control else state.awake[placed, wire]
         state.awake[placed + 1, wire] = awake | woken
-    asleep = (2 << target) - 1 if reorders else 1 << target
+    asleep = bits_below(target + 1) if reorders else 1 << target
     state.awake[placed + 1, control] = state.awake[placed, control] & ~asleep | woken
     state.awake[placed + 1, target] = OUTPUTS

@@ -6,9 +6,10 @@ changes one of them, by one at most. Both ranks are zero at the identity.
 
 from __future__ import annotations
 
+from qiskit_stp.compiled.bits import bit
 from qiskit_stp.compiled.jit import inner
-from qiskit_stp.kernel.problem import MAX_QUBITS
-from qiskit_stp.kernel.search.workspace import OUTPUTS, State
+from qiskit_stp.kernel.search.words import OUTPUTS, ends_of, separates
+from qiskit_stp.kernel.search.workspace import State
 
 
 @inner
@@ -17,7 +18,7 @@ def exchange(state: State, side: int) -> int:
     rank = 0
     for wire in range(state.size):
         # The two blocks have no row in common, so one elimination serves both.
-        vector = state.columns[wire] & OUTPUTS & (side ^ -(side >> wire & 1))
+        vector = state.columns[wire] & OUTPUTS & (side ^ -bit(side, wire))
         index = 0
         while index < rank:
             vector = min(vector, vector ^ state.basis[index])
@@ -31,10 +32,10 @@ def exchange(state: State, side: int) -> int:
 def exchange_bound(state: State, placed: int) -> int:
     """The sum over the coupling map's cuts. The last gate crossed one of them at most."""
     bound = 0
-    move = state.path[max(placed - 1, 0)]
+    control, target = ends_of(state.path[max(placed - 1, 0)])
     for cut in range(state.num_cuts):
         side = state.cuts[cut]
-        if placed == 0 or (side >> move // MAX_QUBITS ^ side >> move % MAX_QUBITS) & 1:
+        if placed == 0 or separates(side, control, target):
             state.crossings[placed, cut] = exchange(state, side)
         else:
             state.crossings[placed, cut] = state.crossings[placed - 1, cut]

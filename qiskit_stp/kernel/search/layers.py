@@ -6,12 +6,12 @@ layer by rising control. Every circuit has exactly one such order.
 
 from __future__ import annotations
 
-from typing import Any
-
-from qiskit_stp.compiled.bits import popcount
+from qiskit_stp.compiled.bits import bit, popcount
 from qiskit_stp.compiled.jit import inner
+from qiskit_stp.compiled.types import Words
 from qiskit_stp.kernel.problem import MAX_QUBITS
-from qiskit_stp.kernel.search.workspace import OUTPUTS, State
+from qiskit_stp.kernel.search.words import OUTPUTS, ends_of
+from qiskit_stp.kernel.search.workspace import State
 
 _ALL_REACHED = 4
 """After this many layers, light cones that double in each cover ``MAX_QUBITS`` wires."""
@@ -31,13 +31,13 @@ def enter_layer(state: State, placed: int, control: int, target: int) -> None:
 def keep_layered_moves(state: State, placed: int) -> None:
     """Keep the gates that come later in this layer, or open the next."""
     busy, fresh = state.busy[placed], state.fresh[placed]
-    last_control = state.path[placed - 1] // MAX_QUBITS if placed else -1
+    last_control = ends_of(state.path[placed - 1])[0] if placed else -1
     may_open = state.layer[placed] < state.max_depth
     for control in range(state.size):
-        is_busy = busy >> control & 1
+        is_busy = bit(busy, control)
         kept = (OUTPUTS if is_busy else busy) if may_open else 0
         if control > last_control and not is_busy:
-            kept |= ~busy & (OUTPUTS if fresh >> control & 1 else fresh)
+            kept |= ~busy & (OUTPUTS if bit(fresh, control) else fresh)
         state.moves[placed, control] &= kept
 
 
@@ -48,7 +48,7 @@ def capacity(state: State, placed: int) -> int:
     layers = state.max_depth - state.layer[placed]
     for wire in range(size):
         # What is on a wire spreads along one edge, and to twice as many wires, in each layer.
-        own = min(layers + 1 - (busy >> wire & 1), MAX_QUBITS - 1)
+        own = min(layers + 1 - bit(busy, wire), MAX_QUBITS - 1)
         column = state.columns[wire] & OUTPUTS
         if popcount(column | state.duals[wire]) > 1 << own:
             return -1
@@ -60,7 +60,7 @@ def capacity(state: State, placed: int) -> int:
 
 
 @inner
-def _gathers_too_much(state: State, placed: int, layers: int, counter: Any) -> bool:
+def _gathers_too_much(state: State, placed: int, layers: int, counter: Words) -> bool:
     """Whether some row needs more wires than a binary tree of the layers left has leaves.
 
     A busy wire has missed this layer and takes up two leaves. All rows are counted at once, one
@@ -72,7 +72,7 @@ def _gathers_too_much(state: State, placed: int, layers: int, counter: Any) -> b
     rows = OUTPUTS | state.pending[placed]
     for wire in range(state.size):
         carry = state.columns[wire] & rows | state.duals[wire]
-        for digit in range(state.busy[placed] >> wire & 1, digits):
+        for digit in range(bit(state.busy[placed], wire), digits):
             counter[digit], carry = counter[digit] ^ carry, counter[digit] & carry
         if carry:
             return True

@@ -1,24 +1,39 @@
 """The second stage of the two-stage search: decide a topology's directions by factorization.
 
-A *decision* has one bit for each gate, the first gate highest. A 0 makes the first qubit of the
-pair the control. Splitting a gate off is feasible while each wire is needed only by the outputs
-that the rest of the topology can take it to.
+Splitting a gate off is feasible while each wire is needed only by the outputs that the rest of the
+topology can take it to. A *decision* has one bit for each gate, which is 0 if the first qubit of
+its pair is the control. Decisions are counted through, and the carry out of the last ends that::
+
+    bit   gates   gates - 1         0
+          done  | first gate | ... | last gate
 """
 
 from __future__ import annotations
 
-from typing import Any
-
-from qiskit_stp.compiled.bits import lowest_bit, popcount
-from qiskit_stp.compiled.jit import entry, inner
-from qiskit_stp.kernel.problem import MAX_QUBITS
+from qiskit_stp.compiled.bits import bit, bits_below, lowest_bit, popcount
+from qiskit_stp.compiled.formulas import formula
+from qiskit_stp.compiled.jit import entry, inner, plain
+from qiskit_stp.compiled.types import Array, Table, Words
 from qiskit_stp.kernel.search.moves import factorize, place
-from qiskit_stp.kernel.search.workspace import OUTPUTS, ZERO, State
+from qiskit_stp.kernel.search.words import OUTPUTS, ends_of, move_of
+from qiskit_stp.kernel.search.workspace import State
+
+
+@formula
+def is_reversed(decision: int, gates: int, gate: int) -> int:
+    """One if the second qubit of a gate's pair is its control."""
+    return bit(decision, gates - 1 - gate)
+
+
+@formula
+def _skip(decision: int, gates: int, placed: int) -> int:
+    """The next decision that does not start with the directions placed."""
+    return (decision | bits_below(gates - placed)) + 1
 
 
 @entry
 def decide_batch(
-    states: Any, batch: Any, decision: int, found: Any, max_steps: int
+    states: Array[State], batch: Table, decision: int, found: Table, max_steps: int
 ) -> tuple[int, int, int, int]:
     """Solve the topologies in the rows of ``batch``, the first from ``decision`` on.
 
@@ -30,22 +45,21 @@ def decide_batch(
     filled = steps = 0
     for index in range(len(batch)):
         steps += 1
-        placed = ZERO
+        placed = plain(0)
         if not _prepare(state, batch[index]):
             decision = 1 << gates
-        while not decision >> gates:
+        while not bit(decision, gates):
             steps += 1
             if placed < gates:
-                is_reversed = decision >> (gates - 1 - placed) & 1
-                fits = _split_off(state, placed, batch[index, placed], is_reversed)
+                backwards = is_reversed(decision, gates, placed)
+                fits = _split_off(state, placed, batch[index, placed], backwards)
                 placed += 1
                 if fits:
                     continue
             elif not state.pending[gates]:
                 found[filled, 0], found[filled, 1] = index, decision
                 filled += 1
-            # Skip every decision that starts with the directions placed.
-            decision = ((decision >> (gates - placed)) + 1) << (gates - placed)
+            decision = _skip(decision, gates, placed)
             if steps >= max_steps or filled == len(found):
                 return filled, index, decision, steps
             while placed > max(gates - 1 - lowest_bit(decision), 0):
@@ -56,13 +70,13 @@ def decide_batch(
 
 
 @inner
-def _prepare(state: State, topology: Any) -> bool:
+def _prepare(state: State, topology: Words) -> bool:
     """Find the outputs that each gate's wires reach, and test the whole target against them."""
     reach = state.blocks
     for wire in range(state.size):
         reach[wire] = 1 << wire
     for gate in range(len(topology) - 1, -1, -1):
-        first, second = topology[gate] // MAX_QUBITS, topology[gate] % MAX_QUBITS
+        first, second = ends_of(topology[gate])
         state.reach[gate, 0], state.reach[gate, 1] = reach[first], reach[second]
         reach[first] = reach[second] = reach[first] | reach[second]
     for wire in range(state.size):
@@ -74,13 +88,13 @@ def _prepare(state: State, topology: Any) -> bool:
 
 
 @inner
-def _split_off(state: State, placed: int, pair: int, is_reversed: int) -> bool:
+def _split_off(state: State, placed: int, pair: int, backwards: int) -> bool:
     """Factorize the next gate out, and return whether that was feasible."""
-    first, second = pair // MAX_QUBITS, pair % MAX_QUBITS
-    control, target = (second, first) if is_reversed else (first, second)
-    place(state, placed, control * MAX_QUBITS + target)
+    first, second = ends_of(pair)
+    control, target = (second, first) if backwards else (first, second)
+    place(state, placed, move_of(control, target))
     return (
-        state.allowed[control] >> target & 1 != 0
+        bit(state.allowed[control], target) != 0
         and _is_within(state, first, state.reach[placed, 0])
         and _is_within(state, second, state.reach[placed, 1])
     )

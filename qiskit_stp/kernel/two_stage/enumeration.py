@@ -1,19 +1,25 @@
 """The first stage of the two-stage search: list the topologies that the pruning rules leave.
 
-A topology is a path of undirected moves, ``first * MAX_QUBITS + second`` with ``first < second``.
-They come in lexicographic order, and a prefix that breaks a rule is not extended.
+A topology is a path of undirected moves. They come in lexicographic order, and a prefix that
+breaks a rule is not extended.
 """
 
 from __future__ import annotations
 
-from typing import Any
-
-from qiskit_stp.compiled.bits import lowest_bit, popcount
-from qiskit_stp.compiled.jit import entry, inner
-from qiskit_stp.kernel.problem import MAX_QUBITS
+from qiskit_stp.compiled.bits import (
+    bit,
+    bits_below,
+    lowest_bit,
+    lowest_only,
+    popcount,
+    without_lowest,
+)
+from qiskit_stp.compiled.jit import entry, inner, plain
+from qiskit_stp.compiled.types import Array, Table
 from qiskit_stp.kernel.search.exchange import exchange
 from qiskit_stp.kernel.search.moves import clip_moves, take_move
-from qiskit_stp.kernel.search.workspace import OUTPUTS, ZERO, State
+from qiskit_stp.kernel.search.words import OUTPUTS, ends_of, separates
+from qiskit_stp.kernel.search.workspace import State
 
 VARIABLE_MISMATCH, INFORMATION_EXCHANGE, CHECKPOINT_COVER, DISJOINT_ORDER = 1, 2, 4, 8
 ALL_RULES = 15
@@ -24,8 +30,8 @@ _BIPARTITIONS_PER_STEP = 256
 
 @entry
 def enumerate_batch(
-    states: Any,
-    batch: Any,
+    states: Array[State],
+    batch: Table,
     rules: int,
     max_depth: int,
     start: int,
@@ -41,7 +47,7 @@ def enumerate_batch(
     state = states[0]
     capacity, gates = batch.shape
     _reset(state, rules)
-    placed = filled = steps = ZERO
+    placed = filled = steps = plain(0)
     cost = 1 + (1 << state.size) // (2 * _BIPARTITIONS_PER_STEP)
     while True:
         if (steps >= max_steps or filled == capacity) and placed >= start:
@@ -57,7 +63,7 @@ def enumerate_batch(
                 _list_moves(state, placed, max_depth)
                 if placed < start or placed == floor:
                     clip_moves(state, placed, start, floor, last)
-                move = take_move(state, placed, ZERO)
+                move = take_move(state, placed, plain(0))
         if placed < start and move != state.path[placed]:
             start = 0
         while move < 0:
@@ -79,8 +85,8 @@ def _reset(state: State, rules: int) -> None:
         state.awake[0, wire] = OUTPUTS
         higher = state.allowed[wire]
         for other in range(state.size):
-            higher |= (state.allowed[other] >> wire & 1) << other
-        state.groups[wire] = higher & -(2 << wire)
+            higher |= bit(state.allowed[other], wire) << other
+        state.groups[wire] = higher & ~bits_below(wire + 1)
     if rules & INFORMATION_EXCHANGE and not state.knows_exchange:
         state.knows_exchange = True
         for side in range(1 << (state.size - 1)):
@@ -95,13 +101,13 @@ def _list_moves(state: State, placed: int, max_depth: int) -> None:
             free ^= int(state.levels[placed, wire] >= max_depth) << wire
     for wire in range(state.size):
         moves = state.groups[wire] & state.awake[placed, wire] & free
-        state.moves[placed, wire] = moves if free >> wire & 1 else 0
+        state.moves[placed, wire] = moves if bit(free, wire) else 0
 
 
 @inner
 def _append(state: State, placed: int, move: int, rules: int) -> None:
     """Place a gate. The lower gates on other qubits sleep: they come first in another order."""
-    first, second = move // MAX_QUBITS, move % MAX_QUBITS
+    first, second = ends_of(move)
     wires = 1 << first | 1 << second
     woken = wires if rules & DISJOINT_ORDER else OUTPUTS
     state.path[placed] = move
@@ -128,7 +134,7 @@ def _survives(state: State, placed: int, left: int, rules: int) -> bool:
     while checkpoints:
         if not _is_covered(state, placed, state.rows[lowest_bit(checkpoints)], left + 1):
             return False
-        checkpoints &= checkpoints - 1
+        checkpoints = without_lowest(checkpoints)
     return True
 
 
@@ -149,11 +155,11 @@ def _mismatches(state: State, placed: int) -> int:
 def _most_owed(state: State, placed: int) -> int:
     """Take the last gate off what each bipartition is owed, and return the largest debt."""
     move = state.path[placed - 1] if placed else 0
-    first, second = move // MAX_QUBITS, move % MAX_QUBITS
+    first, second = ends_of(move)
     before, after = state.owed[max(placed - 1, 0)], state.owed[placed]
     most = 0
     for side in range(1 << (state.size - 1)):
-        owed = before[side] - ((side >> first ^ side >> second) & 1)
+        owed = before[side] - separates(side, first, second)
         after[side] = owed
         most = max(most, owed)
     return most
@@ -173,7 +179,7 @@ def _is_covered(state: State, placed: int, parity: int, max_wires: int) -> bool:
             used -= 1
             continue
         tried[used] += 1
-        if state.supports[placed, wire] & rest & -rest:
+        if state.supports[placed, wire] & lowest_only(rest):
             used += 1
             uncovered[used], tried[used] = rest & ~state.supports[placed, wire], 0
     return False

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qiskit_stp.kernel.problem import MAX_QUBITS, Cnot, Problem
-from qiskit_stp.kernel.search.workspace import CNOTS, LAST_MOVE, workspace_for
+from qiskit_stp.compiled.types import IntArray
+from qiskit_stp.kernel.problem import Cnot, Problem
+from qiskit_stp.kernel.search.words import CNOTS, LAST_MOVE, ends_of, move_of
+from qiskit_stp.kernel.search.workspace import workspace_for
 from qiskit_stp.kernel.tasks import Level, Outcome, Task, first_fork
-from qiskit_stp.kernel.two_stage.decisions import decide_batch
+from qiskit_stp.kernel.two_stage.decisions import decide_batch, is_reversed
 from qiskit_stp.kernel.two_stage.enumeration import ALL_RULES, FINISHED, enumerate_batch
 
 _BATCH = 512
@@ -30,7 +31,7 @@ def topologies(problem: Problem, num_gates: int, rules: int) -> Iterator[tuple[C
 
 def decisions(problem: Problem, topology: Sequence[Cnot]) -> Iterator[int]:
     """The decisions with which the topology solves the problem, in rising order."""
-    batch = np.array([[first * MAX_QUBITS + second for first, second in topology]], np.int64)
+    batch = np.array([[move_of(first, second) for first, second in topology]], np.int64)
     found = np.empty((_DECISIONS_PER_CALL, 2), np.int64)
     index = decision = 0
     while index == 0:
@@ -69,7 +70,7 @@ def run_two_stage(level: Level, task: Task, max_steps: int) -> Outcome:
 
 def _enumerate(
     level: Level, task: Task, rules: int, max_steps: int
-) -> tuple[NDArray[np.int64], tuple[int, ...] | None, int]:
+) -> tuple[IntArray, tuple[int, ...] | None, int]:
     """The next topologies, the path to go on from if there is one, and the steps."""
     space = workspace_for(level.problem)
     space.path[: len(task.start)] = task.start
@@ -85,8 +86,8 @@ def _enumerate(
 def _direct(topology: Sequence[int], decision: int) -> bytes:
     """The moves of the circuit that a decision makes of a topology."""
     return bytes(
-        move % MAX_QUBITS * MAX_QUBITS + move // MAX_QUBITS if decision >> shift & 1 else move
-        for shift, move in zip(reversed(range(len(topology))), topology, strict=True)
+        move_of(*ends_of(move)[::-1]) if is_reversed(decision, len(topology), gate) else move
+        for gate, move in enumerate(topology)
     )
 
 
@@ -95,6 +96,6 @@ def _later(level: Level, task: Task, placed: int) -> list[int]:
     targets = [0] * level.problem.num_qubits
     last = task.last if placed == task.floor else LAST_MOVE
     for pair in level.problem.allowed_pairs() if placed < level.max_gates else ():
-        if task.start[placed] < min(pair) * MAX_QUBITS + max(pair) <= last:
+        if task.start[placed] < move_of(min(pair), max(pair)) <= last:
             targets[min(pair)] |= 1 << max(pair)
     return targets

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qiskit_stp.compiled.bits import bits_below, popcount, without_lowest
+from qiskit_stp.compiled.bits import bits_below, lowest_only, popcount
 from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner
 from qiskit_stp.kernel.window.words import (
@@ -21,7 +21,7 @@ def _components(first: int, second: int, third: int, width: int) -> int:
     count = 0
     while left:
         group = 0
-        grown = left ^ without_lowest(left)
+        grown = lowest_only(left)
         while grown != group:
             group = grown
             grown |= columns_met(first, group) | columns_met(second, group)

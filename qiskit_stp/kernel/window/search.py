@@ -16,11 +16,7 @@ import numpy as np
 from qiskit_stp.compiled.bits import bit, bits_below, lowest_bit, modulo, popcount, without_lowest
 from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner
-from qiskit_stp.compiled.types import (
-    Record,
-    Table,
-    Words,
-)
+from qiskit_stp.compiled.types import Record, Table, Words
 from qiskit_stp.kernel.window.bounds import link_bound, parity_bound
 from qiskit_stp.kernel.window.words import (
     IDENTITY,

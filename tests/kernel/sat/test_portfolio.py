@@ -10,6 +10,7 @@ import pytest
 from qiskit_stp.kernel.heuristic.estimates import heuristic_cnots
 from qiskit_stp.kernel.problem import Problem, Solution, is_solution
 from qiskit_stp.kernel.sat import portfolio
+from qiskit_stp.kernel.sat.backend import Budget
 from qiskit_stp.kernel.sat.process import SatProcess
 from qiskit_stp.kernel.solve import solve
 
@@ -25,6 +26,12 @@ def scrambled(size, gates):
         control, target = rng.sample(range(size), 2)
         wires[target] ^= wires[control]
     return Problem(size, tuple(wires))
+
+
+def race(problem, search):
+    return portfolio.race(
+        problem, heuristic_cnots(problem), Budget.of(math.inf, None, None), search
+    )
 
 
 HARD = scrambled(10, 200)
@@ -58,26 +65,22 @@ def test_sat_is_killed_when_stp_wins(children, monkeypatch):
     assert [child.returncode not in (None, 0) for child in children] == [True]
 
 
-def test_stp_is_stopped_when_sat_wins(children, monkeypatch):
-    def endless(problem, *, incumbent, stop, **_options):
+def test_stp_is_stopped_when_sat_wins(children):
+    def endless(stop):
         limit = time.monotonic() + 60
         while not stop.is_set():
             assert time.monotonic() < limit
             time.sleep(0.01)
-        return Solution(incumbent, False, 0)
+        return Solution(heuristic_cnots(cycle(3)), False, 0)
 
-    monkeypatch.setattr(portfolio, "solve", endless)
-    solution = solve(cycle(3), method="portfolio", timeout=math.inf)
+    solution = race(cycle(3), endless)
     assert (len(solution.cnots), solution.optimal, solution.kernel) == (6, True, "sat")
     assert is_solution(cycle(3), solution.cnots)
     assert [child.returncode is not None for child in children] == [True]
 
 
-def test_sat_takes_over_when_stp_gives_up_early(children, monkeypatch):
-    monkeypatch.setattr(
-        portfolio, "solve", lambda _, incumbent, **__: Solution(incumbent, False, 4)
-    )
-    solution = solve(cycle(3), method="portfolio")
+def test_sat_takes_over_when_stp_gives_up_early(children):
+    solution = race(cycle(3), lambda stop: Solution(heuristic_cnots(cycle(3)), False, 4))
     assert (len(solution.cnots), solution.optimal, solution.kernel) == (6, True, "sat")
     assert children == []
 
@@ -94,14 +97,13 @@ def test_a_spent_budget_stops_both(children, limit):
 
 
 def test_ctrl_c_kills_sat(children, monkeypatch):
-    def interrupted(problem, *, stop, **_options):
+    def interrupted(stop):
         stop.is_set()
         raise KeyboardInterrupt
 
     monkeypatch.setattr(portfolio, "_HEAD_START_SECONDS", 0)
-    monkeypatch.setattr(portfolio, "solve", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        solve(HARD, method="portfolio")
+        race(HARD, interrupted)
     assert [child.returncode is not None for child in children] == [True]
 
 

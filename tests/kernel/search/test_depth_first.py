@@ -7,7 +7,8 @@ import pytest
 
 from qiskit_stp.kernel.problem import Problem
 from qiskit_stp.kernel.search.depth_first import search
-from qiskit_stp.kernel.search.workspace import LAST_MOVE, workspace_for
+from qiskit_stp.kernel.search.words import LAST_MOVE
+from qiskit_stp.kernel.search.workspace import workspace_for
 from qiskit_stp.kernel.solve import solve
 from qiskit_stp.kernel.tasks import Level, Task, run_task, split
 from qiskit_stp.kernel.two_stage.runner import run_two_stage
