@@ -88,11 +88,9 @@ class STPPeephole(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Optimize a circuit and the bodies of its control flow."""
         device = self._find_device(dag)
-        # Qiskit's own worker processes already fill the cores.
-        cores = 1 if os.getenv("QISKIT_IN_PARALLEL") == "TRUE" else available_cores()
         compile_ahead()
         deadline = time.monotonic() + (self._timeout or math.inf)
-        dispatcher = Dispatcher(self._workers or cores, self._executor, deadline)
+        dispatcher = Dispatcher(self._workers or default_workers(), self._executor, deadline)
         run = Run(self._effort, self._method, self._seed, self._max_depth_increase, dispatcher)
         gates_before = count_gates(dag)
         try:
@@ -121,6 +119,11 @@ class STPPeephole(TransformationPass):
 
     def _find_device(self, dag: DAGCircuit) -> Device:
         return find_device(Survey(dag, find_placement(dag, self.property_set)), self._target)
+
+
+def default_workers() -> int:
+    """One for each core, unless Qiskit's own worker processes already fill them."""
+    return 1 if os.getenv("QISKIT_IN_PARALLEL") == "TRUE" else available_cores()
 
 
 def _require(name: str, value: object, valid: bool, wanted: str) -> None:

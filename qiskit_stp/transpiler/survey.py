@@ -65,6 +65,11 @@ def count_gates(dag: DAGCircuit) -> int:
     return sum(n for name, n in dag.count_ops(recurse=True).items() if name not in _NOT_GATES)
 
 
+def count_two_qubit_gates(dag: DAGCircuit) -> int:
+    """In the circuit and in its bodies."""
+    return sum(1 for _ in two_qubit_gates(dag))
+
+
 def count_t_gates(dag: DAGCircuit) -> int:
     """With their inverses."""
     counts = dag.count_ops(recurse=True)

@@ -2,21 +2,39 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
-from qiskit.transpiler import TranspilerError
+from qiskit.exceptions import QiskitError
 
-from qiskit_stp.transpiler.preset.routes import Planner, Route, Stages
+from qiskit_stp.transpiler.errors import InputError
+from qiskit_stp.transpiler.preset.crew import Crew
+from qiskit_stp.transpiler.preset.placing import Stages
+from qiskit_stp.transpiler.preset.routes import Planner, Rewriting, Route
 from qiskit_stp.transpiler.stages import split_init
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks
 from qiskit_stp.transpiler.stages.ledger import LEDGER, Ledger
 from qiskit_stp.transpiler.stages.optimization import ROUTED
 from qiskit_stp.transpiler.stages.ranking import Result
+from qiskit_stp.transpiler.survey import count_two_qubit_gates
 
-_LEADERS = (1, 2, 3)  # for each effort, how many more routes are optimized at most
+_LEADERS = (1, 2, 4)  # for each effort, how many more routes are optimized at most
+# Hopeful shares that the optimization stage leaves of a rewritten circuit, and of routing's gates.
+_LEFT_OF_REWRITTEN, _LEFT_OF_ROUTING = 0.9, 0.4
 _NAMED = 12  # dead parts in a warning
+_JUMPS = {"break_loop", "continue_loop"}
+
+_Start = tuple[Route, Callable[[], Branch | None]]
+
+
+class _Entry(NamedTuple):
+    """A circuit in the device's gates, and how many it may have after the optimization stage."""
+
+    placed: Result
+    hope: float
 
 
 class Race(Branching):
@@ -28,78 +46,133 @@ class Race(Branching):
         self._judge = planner.optimization.judge
         names = list(stages)
         last = names.index("pre_scheduling") - 2  # the stage that optimizes
-        early, self._late_init = split_init(stages["init"])
+        early, late = split_init(stages["init"])
         self._opening = stages["pre_init"] + early
-        self._placing = {name: stages[name] for name in names[names.index("post_init") : last]}
+        self._placing = {"init": late}
+        self._placing |= {name: stages[name] for name in names[names.index("post_init") : last]}
         self._optimizing = stages[names[last]]
         self._closing = _joined({name: stages[name] for name in names[last + 1 :]})
 
     def choose(self, start: Branch) -> Branch:
-        """The first route is exactly that of ``optimization_method="stp"``, and so a bound."""
-        planner = self._planner
-        options = planner.optimization.options
-        ledger = start.properties[LEDGER] = Ledger({**options, "effort": min(planner.effort, 1)})
-        origin = start.run(self._opening).fork()
-        placed = Result(ROUTED, self._place(start, {}), self._judge)
-        waiting = [Result(ROUTED, start.fork(), self._judge)] if planner.effort == 2 else []
-        keyword = self._finish(placed)
-        alone = (keyword.branch.properties["stp"] or {}).get("two_qubit_qiskit")
-
-        ledger.options = options
-        waiting += self._other_routes(origin, ledger, bool(keyword.dead))
-        waiting.sort(key=lambda result: (bool(result.dead), result.count))
-        best, others = keyword, []
-        gain = keyword.count / max(placed.count, 1)
-        for result in waiting[: _LEADERS[planner.effort]]:
-            # A circuit that has been rewritten once gains less than the first route did.
-            if best.dead or planner.effort == 2 or result.count * gain <= best.count:
-                others.append(self._finish(result))
-                best = self._judge.best(keyword, others)
-
+        """The best route's circuit, with the stages after optimization run on it alone."""
+        with contextlib.closing(Crew(self._planner.optimization.options)) as crew:
+            ledger = Ledger.open(crew.options)
+            start.run(self._opening)
+            self._refuse_jumps(start)
+            best, usual = self._race(start, ledger, crew)
         properties = best.branch.properties
         del properties[LEDGER]
         properties["stp"] = {
             **(properties["stp"] or {}),
             **ledger.statistics(),
+            **{key: usual.get(key) for key in ("two_qubit_before", "gates_before")},
             "two_qubit_after": best.count,
+            "two_qubit_qiskit": usual.get("two_qubit_qiskit"),
             "route": best.route,
-            "two_qubit_qiskit": alone,
         }
         _warn_of_dead(best.dead)
         return best.branch.run(self._closing)
 
-    def _other_routes(self, origin: Branch, ledger: Ledger, is_dead: bool) -> Iterator[Result]:
-        """Each route's circuit in the device's gates, not yet optimized."""
-        rewritten: dict[int, Branch | None] = {}
-        for route in self._planner.routes(self._stages, is_dead):
-            # Getting off a dead edge needs no search of ours, and is worth being late for.
-            if (route.rewriting or not is_dead) and ledger.out_of_time():
-                return
-            if (key := id(route.rewriting)) not in rewritten:
-                try:
-                    rewritten[key] = origin.fork().run(route.rewriting)
-                except TranspilerError:
-                    rewritten[key] = None
-            if (branch := rewritten[key]) and (result := self._first_placed(route, branch)):
-                yield result
+    def _race(self, origin: Branch, ledger: Ledger, crew: Crew) -> tuple[Result, dict[str, int]]:
+        """The winner, and the statistics of the usual route.
 
-    def _first_placed(self, route: Route, branch: Branch) -> Result | None:
-        for placement in route.placements:
-            try:
-                return Result(route.name, self._place(branch.fork(), placement), self._judge)
-            except TranspilerError:
+        That one is exactly what ``optimization_method="stp"`` does, and so is a bound.
+        """
+        planner, stages, width = self._planner, self._stages, origin.dag.num_qubits()
+        quick = ledger.varied({"effort": min(planner.effort, 1)})
+        full, permutes = ledger, planner.permutes(stages)
+        starts = list(self._start(planner.routes(stages, width), origin, full, crew))
+        placed = self._place_as_usual(origin, planner.placer.usual(stages, width))
+        best = usual = self._finish(placed, quick)
+        statistics = usual.branch.properties["stp"] or {}
+
+        if usual.dead and planner.placer.may_replace(stages):
+            starts.insert(0, (planner.detour(stages, width), lambda: origin))
+        entries = self._enter(starts, ledger, usual.count / max(placed.count, 1), bool(usual.dead))
+        ranked = sorted(entries, key=lambda entry: (bool(entry.placed.dead), entry.hope))
+        others = []
+        for placed, hope in ranked[: _LEADERS[planner.effort]]:
+            if (bool(placed.dead), hope) < (bool(best.dead), best.count):
+                others.append(self._finish(placed, quick))
+                best = self._judge.best(usual, others)
+
+        if planner.effort == 2 or (permutes and planner.up_to_permutation and best is usual):
+            again = Result(best.route, best.branch.fork().forget_loops(), self._judge)
+            best = self._judge.best(usual, [*others, self._finish(again, full)])
+        return best, statistics
+
+    def _start(
+        self, routes: Iterable[Route], origin: Branch, ledger: Ledger, crew: Crew
+    ) -> Iterator[_Start]:
+        """Each route, with a function that waits for its rewritten circuit."""
+        lowered = None
+        started: dict[Rewriting, Callable[[], Branch | None]] = {}
+        for route in routes:
+            if route.rewriting is None:
+                yield route, lambda: origin
                 continue
-        return None
+            try:
+                lowered = lowered or origin.fork().run(self._planner.lowering)
+            except QiskitError:  # a gate that only the target's own translation knows
+                continue
+            if route.rewriting not in started:
+                started[route.rewriting] = crew.start(lowered.fork(), route.rewriting, ledger)
+            yield route, started[route.rewriting]
 
-    def _place(self, branch: Branch, placement: Stages) -> Branch:
-        return branch.run(_joined({"init": self._late_init, **self._placing, **placement}))
+    def _enter(
+        self, starts: list[_Start], ledger: Ledger, share: float, is_dead: bool
+    ) -> Iterator[_Entry]:
+        """Place each route's circuit. Optimizing left this ``share`` of the usual route's gates."""
+        for route, rewritten in starts:
+            # Getting off a dead edge needs no search of ours, and is worth being late for.
+            if not is_dead and ledger.out_of_time():
+                return
+            is_dead = False
+            if (branch := rewritten()) is None or not (placed := self._place(route, branch)):
+                continue
+            hope = share * placed.count
+            if route.rewriting is not None:
+                own = min(count_two_qubit_gates(branch.dag), placed.count)
+                hope = _LEFT_OF_REWRITTEN * own + _LEFT_OF_ROUTING * (placed.count - own)
+            yield _Entry(placed, hope)
 
-    def _finish(self, placed: Result) -> Result:
-        branch = placed.branch.run(self._optimizing)
-        route = placed.route
+    def _place_as_usual(self, origin: Branch, placements: Iterable[Stages]) -> Result:
+        """If the last placement fails too, the error is the one that Qiskit alone would raise."""
+        *tries, last = placements
+        result = self._place(Route(ROUTED, None, tries), origin)
+        return result or self._placed(ROUTED, origin, last)
+
+    def _place(self, route: Route, branch: Branch) -> Result | None:
+        """The first placement that keeps off dead parts, or else the first that works."""
+        first = None
+        for placement in route.placements:
+            with contextlib.suppress(QiskitError):
+                result = self._placed(route.name, branch, placement)
+                # A stage of the user's may count on the pairs of the circuit that it was meant for.
+                if result.lies_on(self._planner.config.coupling_map):
+                    if not result.dead:
+                        return result
+                    first = first or result
+        return first
+
+    def _placed(self, route: str, branch: Branch, placement: Stages) -> Result:
+        return Result(route, branch.fork().run(_joined(self._placing | placement)), self._judge)
+
+    def _finish(self, placed: Result, ledger: Ledger) -> Result:
+        placed.branch.properties[LEDGER] = ledger
+        branch, route = placed.branch.run(self._optimizing), placed.route
         if route == ROUTED:
             route = (branch.properties["stp"] or {}).get("route", route)
         return Result(route, branch, self._judge)
+
+    def _refuse_jumps(self, start: Branch) -> None:
+        """Qiskit would blame its translator, and list every loop and condition around them."""
+        basis = self._planner.config.basis_gates
+        if basis and (names := _JUMPS.intersection(start.dag.count_ops()).difference(basis)):
+            raise InputError(
+                f"the circuit has '{min(names)}', which the device lacks and Qiskit cannot "
+                "translate. Compile for a Target that has this instruction, or without a device"
+            )
 
 
 def _joined(stages: Stages) -> Tasks:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from contextvars import ContextVar
 
+from qiskit import __version__ as qiskit_version
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, PassManagerConfig, generate_preset_pass_manager
 from qiskit.transpiler.passes import ConsolidateBlocks, HighLevelSynthesis
@@ -21,6 +23,7 @@ pass_options: ContextVar[Options | None] = ContextVar("pass_options", default=No
 """Keywords for the pass while a preset is built. Qiskit has no way to hand options to a stage."""
 
 _DEFAULT_LEVEL = 2
+_APPROXIMATING = ("2.2.", "2.3.")
 _SHARED_WITH_PRESET = (
     "target",
     "initial_layout",
@@ -38,6 +41,15 @@ _SHARED_WITH_PRESET = (
 def init_stage(config: PassManagerConfig, level: int | None) -> PassManager:
     """The pass goes after Qiskit's cancellations, and before runs of gates become matrices."""
     tasks = _qiskit_tasks("init", config, level)
+    if is_clifford_t(config) and qiskit_version.startswith(_APPROXIMATING):
+        warnings.warn(
+            f"init_method='stp' does nothing for a Clifford+T basis in Qiskit {qiskit_version}, "
+            "whose translator approximates exact runs such as t, h, t with thousands of gates. "
+            "Use optimization_method='stp', or Qiskit 2.5 or later",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+        return PassManager(list(tasks))
     unrolls = any(isinstance(task, HighLevelSynthesis) for task in tasks)
     if config.basis_gates and not unrolls and not is_clifford_t(config):
         unroll = generate_unroll_3q(

@@ -38,6 +38,13 @@ class Branch:
         status = replace(status, completed_passes=set(status.completed_passes))
         return Branch(copy.copy(self.dag), PassManagerState(status, properties), self.callback)
 
+    def forget_loops(self) -> Branch:
+        """A loop of Qiskit's that remembers an earlier one may go back to that one's circuit."""
+        for key in list(self.properties):
+            if "minimum_point" in str(key) or "fixed_point" in str(key):
+                del self.properties[key]
+        return self
+
     def run(self, tasks: Iterable[Task]) -> Branch:
         """Carry this branch on, and return it."""
         for task in tasks:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig, TranspilerError
 
-from qiskit_stp.transpiler.device import Device, find_device
+from qiskit_stp.transpiler.device import find_device
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks
 from qiskit_stp.transpiler.stages.ledger import LEDGER, Ledger, Options
 from qiskit_stp.transpiler.stages.ranking import Judge, Result
-from qiskit_stp.transpiler.survey import Survey, count_gates, find_placement, two_qubit_gates
+from qiskit_stp.transpiler.survey import Survey, count_gates, count_two_qubit_gates, find_placement
 
 QISKIT, ROUTED = "qiskit", "routed"
-_FOREIGN = "stp_needs_translation"
+_HEADWAY = 0.98
 
 
 class Optimization(Branching):
@@ -36,13 +35,15 @@ class Optimization(Branching):
 
     def choose(self, start: Branch) -> Branch:
         """The pass goes first, since Qiskit's two-qubit resynthesis hides SWAPs and Cliffords."""
-        count, size = sum(1 for _ in two_qubit_gates(start.dag)), count_gates(start.dag)
-        ledger = start.properties[LEDGER] or Ledger(self.options)
-        others = self.improved(start, ledger)
+        count, size = count_two_qubit_gates(start.dag), count_gates(start.dag)
+        ledger = start.properties[LEDGER] or Ledger.open(self.options)
+        others = self._improved(start, ledger)
         alone = Result(QISKIT, start.run(self._qiskit), self.judge)
         best = self.judge.best(alone, others)
-        if best is alone and alone.count < count:
-            best = self.judge.best(alone, self.improved(alone.branch, ledger))
+        # Where Qiskit's stage has made headway of its own, the pass may find more in its result.
+        before = count if best is alone else best.branch.properties["stp"]["two_qubit_after"]
+        if best.count < _HEADWAY * before:
+            best = self.judge.best(alone, others + self._improved(best.branch, ledger))
         best.branch.properties["stp"] = {
             "two_qubit_before": count,
             "two_qubit_after": best.count,
@@ -54,28 +55,19 @@ class Optimization(Branching):
         }
         return best.branch
 
-    def improved(self, origin: Branch, ledger: Ledger) -> list[Result]:
-        """What the pass and then Qiskit make of a copy, if the pass finds anything."""
-        branch = origin.fork()
-        if not ledger.optimize(branch, _TranslatedPeephole, self.target):
+    def _improved(self, origin: Branch, ledger: Ledger) -> list[Result]:
+        """What the pass and then Qiskit make of a copy, if the pass finds anything.
+
+        Where it cannot write the target's gates, it writes plain ones for Qiskit to translate.
+        """
+        branch = origin.fork().forget_loops()
+        survey = Survey(branch.dag, find_placement(branch.dag, branch.properties))
+        device = find_device(survey, self.target, translated=True)
+        if not ledger.optimize(branch, device):
             return []
-        # A loop that remembers an earlier one may go back to that one's circuit.
-        for key in list(branch.properties):
-            if "minimum_point" in key or "fixed_point" in key:
-                del branch.properties[key]
-        if branch.properties.pop(_FOREIGN, False):
+        if device.foreign:
             try:
                 branch.run(self._translation)
             except TranspilerError:  # Qiskit has no rule from the plain gates to the target's
                 return []
         return [Result(ROUTED, branch.run(self._qiskit), self.judge)]
-
-
-class _TranslatedPeephole(STPPeephole):
-    """Where it cannot write the target's gates, it reads their definitions and writes others."""
-
-    def _find_device(self, dag: DAGCircuit) -> Device:
-        survey = Survey(dag, find_placement(dag, self.property_set))
-        device = find_device(survey, self._target, translated=True)
-        self.property_set[_FOREIGN] = bool(device.foreign)
-        return device

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Target
+from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from qiskit_stp.transpiler.device import DEAD, dead_qubits
@@ -26,7 +26,7 @@ class Judge:
 
     def __init__(self, target: Target | None) -> None:
         self._target = target
-        self._counts_t = target is not None and is_clifford_t_basis(target=target)
+        self._counts_t = target is not None and is_clifford_t_basis(target.operation_names)
 
     @cached_property
     def errors(self) -> dict[_Operation, float]:
@@ -43,9 +43,14 @@ class Judge:
         """Those that should not be used at all."""
         return dead_qubits(self._target) if self._target is not None and self.errors else set()
 
+    @cached_property
+    def dead_gates(self) -> set[_Operation]:
+        """The gates on several qubits that fail at least as often as they work."""
+        return {each for each, error in self.errors.items() if len(each[1]) > 1 and error >= DEAD}
+
     def is_dead(self, name: str, on: tuple[int, ...]) -> bool:
         """Whether an operation is on a dead edge or touches a dead qubit."""
-        return self.errors.get((name, on), 0) >= DEAD or not self.dead_qubits.isdisjoint(on)
+        return (name, on) in self.dead_gates or not self.dead_qubits.isdisjoint(on)
 
     def best(self, rival: Result, others: Sequence[Result]) -> Result:
         """None with more gates than the rival, unless that is the price of avoiding dead parts."""
@@ -68,6 +73,13 @@ class Result:
         self._gates = list(two_qubit_gates(branch.dag))
         self.count = len(self._gates)
         self.t_count = count_t_gates(branch.dag)
+
+    def lies_on(self, edges: CouplingMap | None) -> bool:
+        """Whether each two-qubit gate is on an edge, in either direction."""
+        pairs = {pair for _, pair in self._gates}
+        return edges is None or all(
+            edges.graph.has_edge(a, b) or edges.graph.has_edge(b, a) for a, b in pairs
+        )
 
     @cached_property
     def dead(self) -> set[tuple[int, ...]]:
