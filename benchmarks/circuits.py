@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 import statistics
@@ -11,7 +12,8 @@ from typing import NamedTuple
 
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Gate
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
+from qiskit.quantum_info import SparsePauliOp
 
 _LOWERED_BASIS = ["cx"] + [
     name
@@ -29,10 +31,23 @@ class Counts(NamedTuple):
 
 def load_folder(folder: Path) -> dict[str, QuantumCircuit]:
     """Every circuit in a folder, by name."""
-    paths = sorted(folder.glob("*.qasm"))
+    paths = sorted([*folder.glob("*.qasm"), *folder.glob("*.json")])
     if not paths:
-        raise SystemExit(f"{folder} holds no .qasm file")
-    return {path.stem: load(path) for path in paths}
+        raise SystemExit(f"{folder} holds no .qasm or .json file")
+    return {path.stem: (load if path.suffix == ".qasm" else load_evolution)(path) for path in paths}
+
+
+def load_terms(path: Path) -> SparsePauliOp:
+    """A Hamiltonian from a file like ``{"terms": [["XXI", 0.5], ["IZZ", -1.0]]}``."""
+    return SparsePauliOp.from_list(json.loads(path.read_text())["terms"])
+
+
+def load_evolution(path: Path) -> QuantumCircuit:
+    """One Trotter step of a Hamiltonian, lowered."""
+    terms = load_terms(path)
+    circuit = QuantumCircuit(terms.num_qubits)
+    circuit.append(PauliEvolutionGate(terms, 1.0), circuit.qubits)
+    return lower(circuit)
 
 
 def load(path: Path) -> QuantumCircuit:
@@ -46,6 +61,11 @@ def load(path: Path) -> QuantumCircuit:
             text = text.replace(line, "")
     circuit = qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
     circuit.remove_final_measurements()
+    return lower(circuit)
+
+
+def lower(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit in cx and one-qubit gates, with nothing optimized."""
     return transpile(circuit, basis_gates=_LOWERED_BASIS, optimization_level=0)
 
 

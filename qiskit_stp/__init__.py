@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         synthesize_linear,
         synthesize_phase_polynomial,
     )
+    from qiskit_stp.synthesis.rotations import synthesize_pauli_rotations
     from qiskit_stp.transpiler.peephole import STPPeephole
     from qiskit_stp.transpiler.preset import generate_stp_pass_manager
 
@@ -27,6 +28,7 @@ __all__ = [
     "generate_stp_pass_manager",
     "solve_topology",
     "synthesize_linear",
+    "synthesize_pauli_rotations",
     "synthesize_phase_polynomial",
 ]
 
@@ -37,6 +39,7 @@ _HOMES = {
     "generate_stp_pass_manager": "transpiler.preset",
     "solve_topology": "synthesis",
     "synthesize_linear": "synthesis",
+    "synthesize_pauli_rotations": "synthesis.rotations",
     "synthesize_phase_polynomial": "synthesis",
 }
 

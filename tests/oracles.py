@@ -16,6 +16,16 @@ def bind(circuit, seed=0):
     return circuit.assign_parameters(values) if len(values) else circuit
 
 
+def unpermuted(circuit):
+    """With SWAPs that bring each output back from where the layout says it is."""
+    circuit, ends = circuit.copy(), circuit.layout.routing_permutation() if circuit.layout else []
+    for output, wire in enumerate(ends):
+        if wire != output:
+            circuit.swap(wire, output)
+            ends[ends.index(output, output)] = wire
+    return circuit
+
+
 def assert_same_unitary(first, second, tolerance=TOLERANCE):
     """Global phase included, and for the same parameters."""
     assert list(first.parameters) == list(second.parameters)

@@ -38,15 +38,18 @@ def check(seed, assert_same=oracles.assert_same_unitary):
     else:
         circuit, target = random_circuit(random, kind == "dynamic"), None
     effort = int(random.choice(3, p=[0.29, 0.7, 0.01]))
-    manager = PassManager([STPPeephole(effort=effort, target=target, seed=seed, workers=1)])
+    permutes = bool(random.random() < 0.3)
+    options = {"effort": effort, "target": target, "seed": seed, "up_to_permutation": permutes}
+    manager = PassManager([STPPeephole(workers=1, **options)])
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)  # a rewrite that failed the pass's own check
         result = manager.run(circuit)
 
+    assert permutes or result.layout is None
     if kind == "dynamic":
-        oracles.assert_same_instrument(circuit, result)
+        oracles.assert_same_instrument(circuit, oracles.unpermuted(result))
     else:
-        assert_same(circuit, result)
+        assert_same(circuit, oracles.unpermuted(result))
         assert oracles.two_qubit_depth(result) <= 1.25 * oracles.two_qubit_depth(circuit)
     before, after = oracles.two_qubit_gates(circuit), oracles.two_qubit_gates(result)
     assert len(after) < len(before) or sorted(after) == sorted(before)
@@ -54,7 +57,7 @@ def check(seed, assert_same=oracles.assert_same_unitary):
     assert statistics["two_qubit_before"] == len(before)
     assert statistics["two_qubit_after"] == len(after)
     assert oracles.t_count(result) <= oracles.t_count(circuit)
-    assert _labels(result) == _labels(circuit)
+    assert _labels(result, permutes) == _labels(circuit, permutes)
     if target is None:
         own = oracles.names(circuit)
         assert oracles.names(result) <= own.union(*(ALLOWS.get(name, "").split() for name in own))
@@ -64,8 +67,9 @@ def check(seed, assert_same=oracles.assert_same_unitary):
     return len(before) - len(after)
 
 
-def _labels(circuit):
-    return sorted((item.label, on) for item, on in oracles.instructions(circuit) if item.label)
+def _labels(circuit, anywhere):
+    labelled = ((item.label, on) for item, on in oracles.instructions(circuit) if item.label)
+    return sorted(label if anywhere else (label, on) for label, on in labelled)
 
 
 def _error(gates, target):

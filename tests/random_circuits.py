@@ -12,6 +12,7 @@ from qiskit.transpiler import InstructionProperties, Target
 
 STANDARD = get_standard_gate_name_mapping()
 ANY_GATE = [name for name, gate in STANDARD.items() if isinstance(gate, Gate)]
+SELF_INVERSE = {"cx", "cz", "ecr", "swap", "h", "x", "y", "z"}
 
 # The first gate of each set is drawn most often.
 GATE_SETS = [
@@ -84,6 +85,16 @@ def add_gates(circuit, random, names, count, pairs=None, parameters=()):
             circuit.append(gate.base_class(*angles), qubits)
 
 
+def add_ladders(circuit, random, names, count, parameters=()):
+    """Append runs of gates that undo themselves around one gate, as Pauli rotations do."""
+    for _ in range(count):
+        ladder = QuantumCircuit(circuit.num_qubits)
+        add_gates(ladder, random, [name for name in names if name in SELF_INVERSE], 6)
+        circuit.compose(ladder, inplace=True)
+        add_gates(circuit, random, names[-1:], 1, parameters=parameters)
+        circuit.compose(ladder.reverse_ops(), inplace=True)
+
+
 def _add_oddity(circuit, random):
     """Something that looks like a gate we know, or that must stay in its place."""
     a, b = random.permutation(circuit.num_qubits)[:2].tolist()
@@ -125,8 +136,11 @@ def random_circuit(random, dynamic=False):
     circuit = QuantumCircuit(num_qubits, 2 * dynamic, global_phase=random.normal())
     parameters = [Parameter(name) for name in "abc"] if random.random() < 0.2 else ()
     odd = random.random() < 0.3
+    has_ladders = names[0] in SELF_INVERSE and random.random() < 0.25
     for _ in range(random.integers(1, 5)):
         add_gates(circuit, random, names, random.integers(1, 16), parameters=parameters)
+        if has_ladders:
+            add_ladders(circuit, random, names, random.integers(1, 5), parameters)
         if odd:
             _add_oddity(circuit, random)
         if dynamic:
@@ -154,6 +168,15 @@ def random_routed_circuit(random):
     circuit = QuantumCircuit(num_qubits)
     add_gates(circuit, random, names, random.integers(2, 60), pairs[: max(1, len(pairs) - 2)])
     return circuit, target
+
+
+def random_rotations(random, num_qubits, count):
+    """Rotations about products of Paulis, as (label, qubits, angle)."""
+    supports = [random.permutation(num_qubits)[: random.integers(1, 7)] for _ in range(count)]
+    return [
+        ("".join(random.choice(list("XYZZI"), len(on))), on.tolist(), random.uniform(0.1, 1))
+        for on in supports
+    ]
 
 
 def long_circuit(seed, num_qubits, count, names=("cx", "h", "t", "tdg", "rz")):

@@ -53,6 +53,11 @@ def expand(gates: g.GateArray) -> tuple[g.GateArray, IntArray, np.ndarray]:
     return out, positions, gates["angle"] * _PHASE_SHARE[forms]
 
 
+def is_swap(gates: g.GateArray) -> BoolArray:
+    """Which gates are SWAPs."""
+    return (gates["kind"] == g.COMPOSITE) & (gates["p"] == SWAP)
+
+
 def is_foreign(gates: g.GateArray) -> BoolArray:
     """Which gates are composites that the device lacks, and must build from their CNOTs."""
     return (gates["kind"] == g.COMPOSITE) & (gates["q"] == 1)

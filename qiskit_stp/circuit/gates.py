@@ -11,7 +11,8 @@ of them by renaming those axes, and two gates commute when their axes agree on t
 ``OPAQUE``     Any other one-qubit gate, with ``p`` in the place of X and ``q`` in that of Z.
 ``CLIFFORD``   The one-qubit Clifford number ``p``.
 ``COMPOSITE``  A native two-qubit gate that has a CNOT+Rz form, number ``p`` of the expansions.
-               ``q`` is one if the device lacks the gate, and must build it from several.
+               ``q`` is one if the device lacks the gate, and must build it from several. A SWAP
+               that costs nothing is *free*: see ``relabelling.py``.
 ``FENCE``      Something that nothing crosses. One on many wires is a chain of such records.
 =============  ==============================================================================
 
@@ -29,13 +30,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_stp.compiled.types import (
-    Array,
-    IntArray,
-    Record,
-    RecordArray,
-    layout,
-)
+from qiskit_stp.compiled.types import Array, BoolArray, IntArray, Record, RecordArray, layout
 
 ENTANGLER, ROTATION, OPAQUE, CLIFFORD, COMPOSITE, FENCE = range(6)
 NEW = -1
@@ -64,6 +59,7 @@ ANGLE_TOLERANCE = 1e-14
 """An angle this close to a multiple of pi/4 is that multiple. Nothing else is ever rounded."""
 
 EIGHTH = math.pi / 4
+_LARGE_ANGLE = 8 * math.pi
 
 
 class Freedom(IntEnum):
@@ -95,6 +91,11 @@ class Edges(NamedTuple):
         first = np.searchsorted(table[:, 0], wires).astype(np.int64)
         return cls(first, table[:, 1].copy(), table[:, 2].copy())
 
+    @property
+    def are_limited(self) -> bool:
+        """Whether any pair may be left out."""
+        return len(self.first) > 0
+
     def errors(self, gates: GateArray) -> IntArray:
         """The weight of each gate's pair, or zero where that is not allowed."""
         size = len(self.first)
@@ -105,13 +106,14 @@ class Edges(NamedTuple):
 
     def among(self, wires: list[int]) -> dict[tuple[int, int], int]:
         """The weight of each allowed pair of these wires, by their positions in the list."""
-        if not len(self.first):
+        if not self.are_limited:
             return dict.fromkeys(itertools.permutations(range(len(wires)), 2), 0)
+        positions = {wire: position for position, wire in enumerate(wires)}
         return {
-            (position, wires.index(self.target[edge])): int(self.weight[edge])
-            for position, wire in enumerate(wires)
+            (position, positions[self.target[edge]]): int(self.weight[edge])
+            for wire, position in positions.items()
             for edge in range(self.first[wire], self.first[wire + 1])
-            if self.target[edge] in wires
+            if self.target[edge] in positions
         }
 
 
@@ -130,9 +132,22 @@ def record(
     return kind, a, p, b, q, source, cost, symbol, 0, angle
 
 
+def reduced(angle: float) -> float:
+    """The same rotation by a small angle. ``sin`` and ``cos`` reduce exactly; ``%`` does not."""
+    if abs(angle) <= _LARGE_ANGLE:
+        return angle
+    return 2 * math.atan2(math.sin(angle / 2), math.cos(angle / 2))
+
+
 def empty(size: int) -> GateArray:
     """Room for this many gates."""
     return np.zeros(size, GATE)
+
+
+def exchange_ends(gates: GateArray, chosen: BoolArray) -> None:
+    """Write the chosen entanglers the other way round, which changes nothing about them."""
+    for one, other in ("ab", "pq"):
+        gates[one][chosen], gates[other][chosen] = gates[other][chosen], gates[one][chosen]
 
 
 def join(pieces: list[GateArray]) -> GateArray:

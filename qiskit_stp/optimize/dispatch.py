@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 import time
+import warnings
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.compiled.types import (
-    IntArray,
     integers,
 )
 from qiskit_stp.optimize.improving import improve_parts
@@ -29,7 +31,7 @@ _LONGEST_BATCH = 8_000
 _MOVES_PER_SHARD = 20
 _QUEUED_ON_EXECUTOR = 64
 
-_Outcome = tuple[JobArray, g.GateArray, IntArray]
+_Outcome = TypeVar("_Outcome")
 
 
 class Dispatcher:
@@ -48,10 +50,24 @@ class Dispatcher:
         if self._own_pool is not None:
             self._own_pool.shutdown(cancel_futures=True)
 
+    def warn_of_rejects(self) -> None:
+        """Tell the user if any rewrite failed its replay."""
+        if self.tally[REJECTED]:
+            warnings.warn(
+                f"qiskit-stp discarded {self.tally[REJECTED]} rewrites that failed its own check. "
+                "The circuit is right, but this is a bug: please report it.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+
     def out_of_time(self) -> bool:
         """Whether the deadline has passed. Ask only when there is work left to do."""
         self.timed_out |= time.monotonic() >= self.deadline
         return self.timed_out
+
+    def seconds_left(self) -> float:
+        """The time to the deadline. A worker on another machine has a clock of its own."""
+        return self.deadline - time.monotonic()
 
     def run(
         self,
@@ -68,8 +84,6 @@ class Dispatcher:
 
         def arguments() -> Iterator[tuple]:
             for batch in batches:
-                if self.out_of_time():
-                    return
                 own = jobs[batch].copy()
                 span = slice(own["start"][0], own["stop"][-1])
                 own["start"] -= span.start
@@ -78,7 +92,7 @@ class Dispatcher:
 
         results = [g.empty(0)]
         size = 0
-        outcomes = self._map(arguments(), len(batches))
+        outcomes = self.map(improve_parts, arguments(), len(batches))
         for batch, (done, new, tally) in zip(batches, outcomes, strict=False):
             changed = done["new_stop"] != UNCHANGED
             jobs["new_start"][batch] = done["new_start"] + size
@@ -109,17 +123,13 @@ class Dispatcher:
                 size += len(new)
         return jobs, g.join(results)
 
-    def _split(self, jobs: JobArray) -> list[slice]:
-        work = np.cumsum(np.maximum(jobs["walk"]["moves"], _MOVES_PER_SHARD))
-        length = _LONGEST_BATCH
-        if self.workers > 1 or self._executor is not None:
-            length = min(max(work[-1] // (4 * self.workers), _SHORTEST_BATCH), length)
-        cuts = [0, *(np.flatnonzero(np.diff(work // length)) + 1).tolist(), len(jobs)]
-        return list(map(slice, cuts, cuts[1:]))
-
-    def _map(self, arguments: Iterator[tuple], count: int) -> Iterator[_Outcome]:
+    def map(
+        self, function: Callable[..., _Outcome], calls: Iterator[tuple], count: int
+    ) -> Iterator[_Outcome]:
+        """The outcomes of about ``count`` calls in order, or of those that start in time."""
+        arguments = itertools.takewhile(lambda _: not self.out_of_time(), calls)
         if count == 1 or (self.workers == 1 and self._executor is None):
-            yield from (improve_parts(*each) for each in arguments)
+            yield from (function(*each) for each in arguments)
             return
         pool, queued = self._executor, _QUEUED_ON_EXECUTOR
         if pool is None:
@@ -128,7 +138,7 @@ class Dispatcher:
         waiting: deque[Future[_Outcome]] = deque()
         try:
             for each in arguments:
-                waiting.append(pool.submit(improve_parts, *each))
+                waiting.append(pool.submit(function, *each))
                 if len(waiting) > queued:
                     yield waiting.popleft().result()
             while waiting and not (self.out_of_time() and waiting[0].cancel()):
@@ -136,3 +146,11 @@ class Dispatcher:
         finally:
             for future in waiting:
                 future.cancel()
+
+    def _split(self, jobs: JobArray) -> list[slice]:
+        work = np.cumsum(np.maximum(jobs["walk"]["moves"], _MOVES_PER_SHARD))
+        length = _LONGEST_BATCH
+        if self.workers > 1 or self._executor is not None:
+            length = min(max(work[-1] // (4 * self.workers), _SHORTEST_BATCH), length)
+        cuts = [0, *(np.flatnonzero(np.diff(work // length)) + 1).tolist(), len(jobs)]
+        return list(map(slice, cuts, cuts[1:]))

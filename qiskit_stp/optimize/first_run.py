@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import functools
+import math
 
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.clifford import Z
 from qiskit_stp.circuit.frames import absorb_cliffords
 from qiskit_stp.circuit.orientation import orient
 from qiskit_stp.circuit.spelling import Prices, plan
@@ -16,6 +18,9 @@ from qiskit_stp.kernel.fanout import available_cores
 from qiskit_stp.optimize.folding import fold
 from qiskit_stp.optimize.improving import improve_parts
 from qiskit_stp.optimize.jobs import JOB, LEVEL
+from qiskit_stp.optimize.network.reading import follow, read_rows
+from qiskit_stp.optimize.network.searching import Problem, search_network
+from qiskit_stp.optimize.network.tactics import CHAIN
 from qiskit_stp.optimize.regions import Limits, partition
 from qiskit_stp.optimize.splicing import measure_levels, splice
 
@@ -28,6 +33,12 @@ def compile_ahead() -> None:
 
 def _improving() -> None:
     improve_parts(g.empty(0), np.zeros(0, LEVEL), np.zeros(0, JOB), g.Edges.of(None, 0), 0)
+
+
+def _networks() -> None:
+    rows = read_rows(np.array([g.record(g.ENTANGLER, 0, Z, 1, Z)], g.GATE), 2)
+    search_network(Problem(rows, None, False), CHAIN, 0, 1, math.inf)
+    follow(rows, integers(0))
 
 
 def _cutting_and_splicing() -> None:
@@ -47,5 +58,11 @@ def _spelling() -> None:
     plan(g.empty(0), integers(0, 2), Prices(integers(0), integers(0)), 0)
 
 
-SHARES: dict[Share, float] = {_improving: 10, _cutting_and_splicing: 3, _folding: 2, _spelling: 3}
+SHARES: dict[Share, float] = {
+    _improving: 12,
+    _networks: 7,
+    _cutting_and_splicing: 3,
+    _folding: 2,
+    _spelling: 3,
+}
 """Every entry of the pass is in one of these, with about the seconds that it takes to compile."""

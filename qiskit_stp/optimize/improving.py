@@ -8,14 +8,14 @@ from __future__ import annotations
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.replay import UNEQUAL, replay
 from qiskit_stp.compiled.jit import entry
 from qiskit_stp.compiled.types import Array, IntArray, Record, Words, integers, layout
 from qiskit_stp.kernel.window.search import Window
 from qiskit_stp.optimize.jobs import UNCHANGED, JobArray, Jobs, LevelArray, Levels
 from qiskit_stp.optimize.shards.exact import solve_shard
-from qiskit_stp.optimize.walk.loading import ABSENT, load_part
+from qiskit_stp.optimize.walk.loading import ABSENT, load_part, sketch_best
 from qiskit_stp.optimize.walk.part import Part
-from qiskit_stp.optimize.walk.replay import UNEQUAL, Replay, replay_part
 from qiskit_stp.optimize.walk.resynthesis import REJECTED
 from qiskit_stp.optimize.walk.sweep import walk_part
 
@@ -23,7 +23,6 @@ from qiskit_stp.optimize.walk.sweep import walk_part
 class _Scratch(Record):
     part: Part
     window: Window
-    replay: Replay
 
 
 _SCRATCH = layout(_Scratch)
@@ -34,12 +33,23 @@ def improve_parts(
 ) -> tuple[JobArray, g.GateArray, IntArray]:
     """Do the jobs. Returns them filled in, the gates of their results, and a tally of windows."""
     jobs = jobs.copy()
-    lengths = jobs["stop"] - jobs["start"]
-    out = g.empty(int((lengths + np.minimum(2 * lengths, num_wires)).sum()))
+    sketches = g.empty(int((jobs["stop"] - jobs["start"]).sum()))
     tally = integers(REJECTED + 1)
     local = np.full(num_wires, ABSENT, np.int64)
-    size = _improve(gates, levels, jobs, edges, np.zeros(1, _SCRATCH), local, out, tally)
-    return jobs, out[:size], tally
+    _improve(gates, levels, jobs, edges, np.zeros(1, _SCRATCH), local, sketches, tally)
+    gained = np.flatnonzero(jobs["new_stop"] != UNCHANGED)
+    spans, sketch_spans = (
+        np.stack([jobs[f"{which}start"][gained], jobs[f"{which}stop"][gained]], axis=1)
+        for which in ("", "new_")
+    )
+    new, results, jobs["phase"][gained] = replay(
+        gates, spans, sketches, sketch_spans, np.arange(num_wires)
+    )
+    wrong = results[:, 1] == UNEQUAL
+    tally[REJECTED] += wrong.sum()
+    jobs["new_start"][gained] = results[:, 0]
+    jobs["new_stop"][gained] = np.where(wrong, UNCHANGED, results[:, 1])
+    return jobs, new, tally
 
 
 @entry
@@ -52,8 +62,8 @@ def _improve(
     local: Words,
     out: g.Gates,
     tally: Words,
-) -> int:
-    part, window, replay = scratch[0].part, scratch[0].window, scratch[0].replay
+) -> None:
+    part, window = scratch[0].part, scratch[0].window
     size = 0
     for index in range(len(jobs)):
         job = jobs[index]
@@ -65,12 +75,8 @@ def _improve(
         else:
             gained = solve_shard(part, window, job, tally)
         if gained:
-            length, job.phase = replay_part(replay, part, old, local, out[size:])
-            if length == UNEQUAL:
-                tally[REJECTED] += 1
-            else:
-                job.new_start, job.new_stop = size, size + length
-                size += length
+            sketch_best(part, old, out[size:])
+            job.new_start, job.new_stop = size, size + part.best_size
+            size += part.best_size
         for wire in range(part.width):
             local[part.wire[wire]] = ABSENT
-    return size

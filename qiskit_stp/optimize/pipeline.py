@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.circuit.expansion import with_cz_as_entanglers
+from qiskit_stp.circuit.expansion import is_swap, with_cz_as_entanglers
 from qiskit_stp.kernel.window.words import MAX_WIDTH
 from qiskit_stp.optimize.rounds import Rewriter, Shards, Walks
+from qiskit_stp.optimize.stretches import Stretches, network_round
 
 EFFORTS = (0, 1, 2)
 
@@ -21,24 +22,71 @@ _LARGE = 1_000  # entanglers, beyond which the total of moves stays level, down 
 _MIN_SHARE = 1 / 4
 
 
+_ALL = 1 << 30
+_EARLY = Stretches(fewest=400, most=_ALL, reach=0.9, is_early=True)
+_WHOLE = Stretches(fewest=8, most=_ALL, reach=1.0)
+_SHORT = Stretches(fewest=8, most=64, reach=1.0)
+_LATE = {
+    1: [_WHOLE, _SHORT._replace(effort=0)],
+    2: [_WHOLE._replace(effort=2, reach=1.1), _SHORT._replace(most=256), _SHORT],
+}
+
+
 def optimize(circuit: Rewriter, effort: int, method: str) -> None:
     """Run every round of an effort, or as many as there is time for."""
     has_hadamard = circuit.freedom >= g.Freedom.REAL
+    if circuit.permutes and not circuit.edges.are_limited:
+        _drop_swaps(circuit)
     if effort and has_hadamard:
         circuit.gates = with_cz_as_entanglers(circuit.gates)
     _solve_shards(circuit, _SHARD_STEPS[effort], method)
     if has_hadamard:
         circuit.gates = with_cz_as_entanglers(circuit.gates)
     circuit.absorb()
-    if effort == 0:
-        return
+    if effort:
+        _fold_fully(circuit)
+        _search(circuit, effort)
+
+
+def optimize_ladders(circuit: Rewriter, effort: int) -> None:
+    """The same for a plain ladder around each rotation, on which shards would be wasted."""
+    circuit.absorb()
     _fold_fully(circuit)
-    _walk(circuit, _QUICK, _QUICK_ROUNDS)
+    if effort:
+        _search(circuit, effort)
+    else:
+        network_round(circuit, _WHOLE._replace(fewest=2, effort=0), _walk_quickly)
+
+
+def _search(circuit: Rewriter, effort: int) -> None:
+    """Networks go first where they clearly beat the walks, which saves walking the longer form."""
+    networked = network_round(circuit, _EARLY._replace(effort=effort), _walk_quickly)
+    is_networked = 2 * networked > circuit.count()
+    _walk_quickly(circuit)
+    for shape in () if is_networked else _LATE[effort]:
+        # Windows solve the shortest stretches exactly, but do not permute them.
+        shape = shape._replace(fewest=2) if circuit.permutes else shape
+        if networked := network_round(circuit, shape, _walk_quickly):
+            _walk_quickly(circuit)
+        if 2 * networked > circuit.count():
+            break
     if effort == 2:
-        size = max(circuit.gates["cost"].sum(), 1)
+        size = max(circuit.count(), 1)
         boost = min(max(_DEEP.entanglers / size, 1), _MAX_BOOST)
         thrift = min(max(_LARGE / size, _MIN_SHARE), 1)
         _walk(circuit, _DEEP._replace(moves=int(_DEEP.moves * boost * thrift)), _DEEP_ROUNDS)
+
+
+def _drop_swaps(circuit: Rewriter) -> None:
+    swaps = is_swap(circuit.gates)
+    if swaps.any():
+        circuit.gates, circuit.gained = g.clone(circuit.gates), True
+        circuit.gates["cost"][swaps] = 0
+        circuit.elide_swaps()
+
+
+def _walk_quickly(circuit: Rewriter) -> None:
+    _walk(circuit, _QUICK, _QUICK_ROUNDS)
 
 
 def _walk(circuit: Rewriter, walks: Walks, rounds: int) -> None:

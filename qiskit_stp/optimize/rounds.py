@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,28 +13,18 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Z
 from qiskit_stp.circuit.expansion import expand, is_foreign, native_costs
 from qiskit_stp.circuit.frames import absorb_cliffords
-from qiskit_stp.compiled.types import (
-    BoolArray,
-    IntArray,
-    integers,
-)
+from qiskit_stp.circuit.relabelling import elide_swaps
+from qiskit_stp.compiled.types import BoolArray, IntArray, integers
 from qiskit_stp.kernel.window.search import MAX_CNOTS
-from qiskit_stp.kernel.window.words import (
-    MAX_CHECKPOINTS,
-)
+from qiskit_stp.kernel.window.words import MAX_CHECKPOINTS
 from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.folding import fold
-from qiskit_stp.optimize.jobs import (
-    JOB,
-    LEVEL,
-    UNCHANGED,
-    WHOLE,
-    JobArray,
-    LevelArray,
-)
+from qiskit_stp.optimize.jobs import JOB, LEVEL, UNCHANGED, WHOLE, JobArray, LevelArray
 from qiskit_stp.optimize.regions import H0, JOINS, OUTSIDE, STARTS, Limits, partition
 from qiskit_stp.optimize.splicing import measure_levels, splice
 from qiskit_stp.optimize.walk.part import MAX_OTHERS, MAX_WIRES
+
+NO_DEPTH_LIMIT = 1 << 40
 
 Resolver = Callable[[IntArray], dict[int, float]]
 """Is told which symbols folding has added up, and answers with the sums that are plain numbers."""
@@ -76,15 +66,43 @@ class Rewriter:
     eighths: int = 0  # the global phase split off is these eighths of a turn plus ``phase``
     phase: float = 0.0
     gained: bool = False
+    permutes: bool = False  # whether outputs may end on other wires, which ``ends`` then records
+    keeps_order: bool = True  # if not, a network may reorder rotations, and so change the unitary
+    ends: IntArray = field(init=False)
+    network_random: np.random.Generator = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.ends = np.arange(self.num_wires)
+        self.network_random = self.random.spawn(1)[0]
+
+    def part(self, gates: g.GateArray, num_wires: int, edges: g.Edges, seed: int) -> Rewriter:
+        """Some gates as a circuit of their own, under the same rules."""
+        return replace(
+            self, gates=gates, num_wires=num_wires, edges=edges,
+            random=np.random.default_rng(seed), eighths=0, phase=0.0, gained=False,
+        )  # fmt: skip
+
+    def count(self) -> int:
+        """The number of two-qubit gates."""
+        return int(self.gates["cost"].sum())
+
+    def error(self) -> int:
+        """Their summed error."""
+        return int(_errors(self.gates, self.edges).sum())
 
     def is_finished(self) -> bool:
         """Whether no round can gain any more, for want of two entanglers or of time."""
-        return self.gates["cost"].sum() < 2 or self.dispatcher.out_of_time()
+        return self.count() < 2 or self.dispatcher.out_of_time()
 
     def absorb(self) -> None:
         """Push the movable Cliffords to the next fence."""
         self.gates, eighths = absorb_cliffords(self.gates, self.num_wires, self.freedom)
         self.eighths += eighths
+
+    def elide_swaps(self) -> None:
+        """Drop the free SWAPs, and note where the outputs end."""
+        self.gates, moved = elide_swaps(self.gates, self.num_wires)
+        self.ends = moved[self.ends]
 
     def fold(self) -> bool:
         """Merge rotations over the whole circuit, and say whether any went."""
@@ -142,9 +160,21 @@ class Rewriter:
         walk["share"] = np.minimum(WHOLE, 2 * WHOLE * jobs["goal"] // depth)
         walk["error_step"] = np.median(self.edges.weight) if self.edges.weight.any() else 0
         jobs, new = self.dispatcher.run(self.gates, levels, jobs, self.edges, self.num_wires)
-        if (self._splice(levels, jobs, new)["new_stop"] != UNCHANGED).any():
+        if (self.splice(self.gates, levels, jobs, new)["new_stop"] != UNCHANGED).any():
             self.absorb()
         return True
+
+    def splice(
+        self, gates: g.GateArray, levels: LevelArray, jobs: JobArray, new: g.GateArray
+    ) -> JobArray:
+        """Take the results of jobs on ``gates``, which are this circuit's in some order."""
+        if (jobs["new_stop"] == UNCHANGED).all():
+            return jobs
+        gates, jobs = splice(gates, levels, jobs, new, self.num_wires, self.depth_limit)
+        if (changed := jobs["new_stop"] != UNCHANGED).any():
+            self.gates, self.gained = gates, True
+            self.eighths += int(jobs["phase"][changed].sum())
+        return jobs
 
     def _tails(self, shards: IntArray) -> IntArray:
         """Roles in which only the later gates of each of these shards may start a part."""
@@ -156,15 +186,9 @@ class Rewriter:
         return np.where(marks.cumsum()[:-1], STARTS, JOINS)
 
     def _jobs(self, ranges: IntArray, steps: int) -> JobArray:
-        """A job for each part with two entanglers or more: to do with fewer, and no more error."""
-        jobs = np.zeros(len(ranges), JOB)
-        jobs["start"], jobs["stop"] = ranges.T
-        jobs["goal"] = _sums(self.gates["cost"], jobs)
-        if self.edges.weight.any():
-            jobs["error"] = _sums(self.edges.errors(self.gates) * native_costs(self.gates), jobs)
+        jobs = make_jobs(self.gates, ranges, self.edges, self.random)
         jobs["steps"] = steps
-        jobs["seed"] = self.random.integers(1, 2**32, len(ranges))
-        return jobs[jobs["goal"] > 1]
+        return jobs
 
     def _solve_shards(self, jobs: JobArray, method: str, ranges: IntArray) -> None:
         """Solve the jobs in their CNOT+Rz form, and move ``ranges`` along with the gates."""
@@ -181,20 +205,26 @@ class Rewriter:
         else:
             posed, new = self.dispatcher.run_in_turn(gates, posed, self.edges, method)
         posed["start"], posed["stop"] = spans.T
-        placed = self._splice(levels, posed, new)
+        placed = self.splice(self.gates, levels, posed, new)
         for start, stop in spans[placed["new_stop"] != UNCHANGED].tolist():
             self.phase = math.remainder(self.phase + phases[start:stop].sum(), math.tau)
         shifts = np.append(0, placed["stop"] - spans[:, 1])
         ranges += shifts[np.searchsorted(spans[:, 1], ranges, side="right")]
 
-    def _splice(self, levels: LevelArray, jobs: JobArray, new: g.GateArray) -> JobArray:
-        if (jobs["new_stop"] == UNCHANGED).all():
-            return jobs
-        self.gates, jobs = splice(self.gates, levels, jobs, new, self.num_wires, self.depth_limit)
-        changed = jobs["new_stop"] != UNCHANGED
-        self.eighths += int(jobs["phase"][changed].sum())
-        self.gained |= bool(changed.any())
-        return jobs
+
+def make_jobs(
+    gates: g.GateArray, ranges: IntArray, edges: g.Edges, random: np.random.Generator
+) -> JobArray:
+    """A job for each part with two entanglers or more: to do with fewer, and no more error."""
+    jobs = np.zeros(len(ranges), JOB)
+    jobs["start"], jobs["stop"] = ranges.T
+    jobs["goal"], jobs["error"] = _sums(gates["cost"], jobs), _sums(_errors(gates, edges), jobs)
+    jobs["seed"], jobs["new_stop"] = random.integers(1, 2**32, len(ranges)), UNCHANGED
+    return jobs[jobs["goal"] > 1]
+
+
+def _errors(gates: g.GateArray, edges: g.Edges) -> IntArray:
+    return edges.errors(gates) * native_costs(gates) if edges.weight.any() else integers(len(gates))
 
 
 def _sums(values: IntArray | BoolArray, jobs: JobArray) -> IntArray:

@@ -48,7 +48,11 @@ def splice(
 
 @inner
 def _advance(level: Words, gate: g.Gate) -> None:
-    level[gate.a] = level[gate.b] = max(level[gate.a], level[gate.b]) + gate.cost
+    a, b = gate.a, gate.b
+    if gate.kind == g.COMPOSITE and gate.cost == 0:  # a free SWAP
+        level[a], level[b] = level[b], level[a]
+    else:
+        level[a] = level[b] = max(level[a], level[b]) + gate.cost
 
 
 @entry
@@ -74,11 +78,12 @@ def _depth_through(gates: g.Gates, levels: Levels, job: Job, new: g.Gates, scrat
         gate = gates[index]
         trial[gate.a], trial[gate.b] = level[gate.a], level[gate.b]
         tail[gate.a], tail[gate.b] = levels[index].after[0], levels[index].after[1]
-    depth = 0
     for index in range(job.new_start, job.new_stop):
-        gate = new[index]
-        _advance(trial, gate)
-        depth = max(depth, trial[gate.a] + max(tail[gate.a], tail[gate.b]))
+        _advance(trial, new[index])
+    depth = 0
+    for index in range(job.start, job.stop):
+        gate = gates[index]
+        depth = max(depth, trial[gate.a] + tail[gate.a], trial[gate.b] + tail[gate.b])
     return depth
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
@@ -24,20 +24,25 @@ _POWERS = [1 << np.arange(size, dtype=np.int64) for size in range(MAX_QUBITS + 1
 
 def pack_matrix(matrix: Any) -> tuple[int, ...]:
     """The rows of a square binary matrix or a ``LinearFunction``."""
-    if type(matrix) is not np.ndarray:
-        try:
-            matrix = np.asarray(matrix.linear if isinstance(matrix, LinearFunction) else matrix)
-        except ValueError:
-            raise ValueError("the matrix must be square, but its rows differ in length") from None
+    matrix = binary_array(matrix.linear if isinstance(matrix, LinearFunction) else matrix, "matrix")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"the matrix must be square, but its shape is {matrix.shape}")
     check_width(len(matrix))
-    if matrix.dtype.kind != "b":
-        entries = matrix.ravel().tolist()
-        if entries.count(0) + entries.count(1) != len(entries):
-            raise ValueError("the matrix must be binary: every entry 0 or 1")
-        matrix = matrix == 1
     return tuple(matrix.dot(_POWERS[len(matrix)]).tolist())
+
+
+def binary_array(given: Any, name: str) -> np.ndarray:
+    """The booleans of an array of zeros and ones."""
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise ValueError(f"the {name} must be square, but its rows differ in length") from None
+    if array.dtype.kind == "b":
+        return array
+    entries = array.ravel().tolist()
+    if array.ndim == 2 and entries.count(0) + entries.count(1) != len(entries):
+        raise ValueError(f"the {name} must be binary: every entry 0 or 1")
+    return np.asarray(array == 1)
 
 
 def check_width(num_qubits: int) -> None:
@@ -92,6 +97,14 @@ def pack_edges(coupling_map: Edges | None, num_qubits: int) -> tuple[Cnot, ...] 
     if not isinstance(coupling_map, Iterable):
         raise TypeError(f"coupling_map must be a CouplingMap or pairs, not {coupling_map!r}")
     pairs = {check_pair(edge, num_qubits, "coupling_map") for edge in coupling_map}
+    return None if len(pairs) == num_qubits * (num_qubits - 1) else tuple(sorted(pairs))
+
+
+def both_ways(edges: Collection[Cnot] | None, num_qubits: int) -> tuple[Cnot, ...] | None:
+    """The CNOTs to search over. One against its edge costs only Hadamards, so it counts too."""
+    if edges is None:
+        return None
+    pairs = {*edges, *((b, a) for a, b in edges)}
     return None if len(pairs) == num_qubits * (num_qubits - 1) else tuple(sorted(pairs))
 
 

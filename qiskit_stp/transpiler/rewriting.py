@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import Z
 from qiskit_stp.circuit.expansion import with_cz_as_entanglers
+from qiskit_stp.compiled.types import IntArray
 from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.pipeline import optimize
-from qiskit_stp.optimize.rounds import Rewriter
+from qiskit_stp.optimize.rounds import NO_DEPTH_LIMIT, Rewriter
 from qiskit_stp.optimize.splicing import measure_levels
 from qiskit_stp.transpiler.convert.contraction import contract
 from qiskit_stp.transpiler.convert.naming import spell
@@ -24,8 +26,6 @@ from qiskit_stp.transpiler.convert.writer import Writer
 from qiskit_stp.transpiler.device import Device
 from qiskit_stp.transpiler.survey import count_t_gates, two_qubit_gates
 from qiskit_stp.transpiler.vocabulary import PAIR_ROTATIONS
-
-_NO_DEPTH_LIMIT = 1 << 40
 
 
 class _Attempt(Enum):
@@ -36,6 +36,13 @@ class _Attempt(Enum):
     OPEN = auto()  # open them, optimize, and contract what is left
 
 
+class Rewritten(NamedTuple):
+    """A circuit, and the wire on which each of its outputs ends if any may have moved."""
+
+    dag: DAGCircuit
+    ends: list[int]
+
+
 @dataclass
 class _Block:
     """The best form of a block so far."""
@@ -44,6 +51,7 @@ class _Block:
     device: Device
     count: int  # of two-qubit gates
     depth_limit: int
+    ends: IntArray | None  # the wire on which each output ends, if they may move
 
 
 @dataclass
@@ -58,16 +66,17 @@ class Run:
     two_qubit_before: int = 0
     two_qubit_after: int = 0
 
-    def rewrite(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
+    def rewrite(self, dag: DAGCircuit, device: Device, permutes: bool = False) -> Rewritten:
         """The smaller circuit, or the same one. Bodies of control flow are rewritten alone."""
         for node in dag.control_flow_op_nodes():
             bodies = node.op.blocks
             if not all(map(_is_one_gate, bodies)):
                 inner = device.within([dag.find_bit(qubit).index for qubit in node.qargs])
-                new = [dag_to_circuit(self.rewrite(circuit_to_dag(body), inner)) for body in bodies]
-                dag.substitute_node(node, node.op.replace_blocks(new))
+                new = [self.rewrite(circuit_to_dag(body), inner).dag for body in bodies]
+                dag.substitute_node(node, node.op.replace_blocks(map(dag_to_circuit, new)))
         flat = FlatCircuit(dag, device, device.vocabulary.freedom)
-        block = _Block(dag, device, _count(flat.gates), self._depth_limit(flat))
+        ends = np.arange(dag.num_qubits()) if permutes and _may_permute(flat, device) else None
+        block = _Block(dag, device, _count(flat.gates), self._depth_limit(flat), ends)
         self.two_qubit_before += block.count
         if self.effort and device.rotations:
             self._improve(block, _Attempt.MERGE)
@@ -75,7 +84,7 @@ class Run:
         if self.effort and PAIR_ROTATIONS.keys() & block.dag.count_ops(recurse=False):
             self._improve(block, _Attempt.OPEN)
         self.two_qubit_after += block.count
-        return block.dag
+        return Rewritten(block.dag, [] if block.ends is None else block.ends.tolist())
 
     def _improve(self, block: _Block, attempt: _Attempt, flat: FlatCircuit | None = None) -> None:
         """A sparse gate set may be unable to spell a result, and then less freedom is tried."""
@@ -101,6 +110,7 @@ class Run:
             dispatcher=self.dispatcher,
             random=np.random.default_rng(self.seed),
             depth_limit=block.depth_limit if attempt is _Attempt.WHOLE else self._depth_limit(flat),
+            permutes=block.ends is not None,
         )
         if attempt is _Attempt.MERGE:
             circuit.gates = with_cz_as_entanglers(circuit.gates)
@@ -114,8 +124,17 @@ class Run:
     def _depth_limit(self, flat: FlatCircuit) -> int:
         depth = measure_levels(flat.gates, flat.num_wires)[1]
         if self.max_depth_increase is None or not depth:
-            return _NO_DEPTH_LIMIT
-        return int(min(depth * (1 + self.max_depth_increase), _NO_DEPTH_LIMIT))
+            return NO_DEPTH_LIMIT
+        return int(min(depth * (1 + self.max_depth_increase), NO_DEPTH_LIMIT))
+
+
+def _may_permute(flat: FlatCircuit, device: Device) -> bool:
+    """On a device, the optimizer knows to keep two-qubit gates on their edges, but nothing else."""
+    return device.links is None or all(
+        node.name == "barrier" or (node.num_qubits == 2 and isinstance(node.op, Gate))
+        for node in flat.nodes
+        if node.num_qubits > 1
+    )
 
 
 def _opened(attempt: _Attempt, freedom: g.Freedom) -> list[str]:
@@ -152,6 +171,7 @@ def _write(
         return True
     if gained or result.size(recurse=True) < dag.size(recurse=True):
         block.dag, block.count = result, count
+        block.ends = None if block.ends is None else circuit.ends[block.ends]
     return True
 
 

@@ -1,4 +1,4 @@
-"""Turn a job's gate records into a part."""
+"""Turn a job's gate records into a part, and its result into a sketch for the replay."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from qiskit_stp.compiled.types import Words
 from qiskit_stp.kernel.window.search import Window, random_below
 from qiskit_stp.optimize.jobs import WHOLE, Job, Levels
 from qiskit_stp.optimize.walk.part import FORBIDDEN, Part, accept, push_turns
-from qiskit_stp.optimize.walk.words import IDENTITY_FRAME, pack, with_origin
+from qiskit_stp.optimize.walk.words import IDENTITY_FRAME, origin_of, pack, unpack, with_origin
 
 ABSENT = -1
 
@@ -58,3 +58,17 @@ def load_part(
     # Rounding at random lets many parts share less than one layer each.
     room = max(job.walk.depth_limit - part.depth, 0) * job.walk.share
     part.max_depth = part.depth + (room + random_below(window, plain(WHOLE))) // WHOLE
+
+
+@inner
+def sketch_best(part: Part, old: g.Gates, out: g.Gates) -> None:
+    """Write the part's best gates as a sketch."""
+    for index in range(part.best_size):
+        kind, a, p, b, q = unpack(part.best[index])
+        gate, origin = out[index], origin_of(part.best[index])
+        gate.kind, gate.a, gate.p, gate.b, gate.q = kind, part.wire[a], p, part.wire[b], q
+        gate.source, gate.cost = origin, kind == g.ENTANGLER
+        if kind == g.ENTANGLER:
+            # Even a gate that was not touched may be written anew, unless its pair is barred.
+            barred = origin >= 0 and part.weight[a, b] == FORBIDDEN
+            gate.source = old[origin].source if barred else g.NEW

@@ -11,7 +11,6 @@ from typing import Annotated
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.circuit.tableau import MAX_WIRES
 from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.compiled.types import Record, Table, Words
 from qiskit_stp.kernel.window.words import MAX_WIDTH
@@ -26,6 +25,8 @@ from qiskit_stp.optimize.walk.words import (
     with_axes,
 )
 
+MAX_WIRES = 60
+"""A set of wires has to fit a signed word."""
 MAX_ENTANGLERS = 512
 MAX_OTHERS = 1536
 ROOM = MAX_ENTANGLERS + MAX_OTHERS + 128

@@ -104,14 +104,9 @@ def _name_entanglers(
         _, axes, cliffords, _ = ENTANGLERS[name]
         forms[indices] = list(map(spelling.entangler_form, axes, cliffords))
         symmetric[indices] = axes[0] == axes[1]
-    _exchange_ends(gates, backwards)
-    _exchange_ends(gates, orient(gates, free & ~symmetric, symmetric, flat.num_wires))
+    g.exchange_ends(gates, backwards)
+    g.exchange_ends(gates, orient(gates, free & ~symmetric, symmetric, flat.num_wires))
     return True
-
-
-def _exchange_ends(gates: np.ndarray, chosen: np.ndarray) -> None:
-    for one, other in ("ab", "pq"):
-        gates[one][chosen], gates[other][chosen] = gates[other][chosen], gates[one][chosen]
 
 
 def _name_rotations(

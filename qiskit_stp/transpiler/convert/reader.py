@@ -15,7 +15,9 @@ from qiskit_stp.transpiler.convert.shapes import Shape, Shaper, checked_angle, f
 from qiskit_stp.transpiler.convert.symbols import Symbols
 from qiskit_stp.transpiler.device import Device
 
-_FREE_FENCE, _TWO_QUBIT_FENCE = range(2)
+_FREE_FENCE, _TWO_QUBIT_FENCE, _RETURN = range(3)
+RETURNING = 1
+"""The ``p`` of a link that leads back down a fence's chain."""
 
 
 class FlatCircuit:
@@ -37,7 +39,7 @@ class FlatCircuit:
 
     def _scan(self, dag: DAGCircuit, shaper: Shaper) -> tuple[list[Shape], list[int]]:
         """The distinct shapes, and for each use of one: its number, two wires and a source."""
-        shapes = [fence(cost=0), fence(cost=1)]
+        shapes = [fence(cost=0), fence(cost=1), Shape([g.record(g.FENCE, 0, RETURNING, 1, 0)])]
         known: dict[tuple, int] = {}
         uses: list[int] = []
         wires = self._wires
@@ -80,7 +82,8 @@ class FlatCircuit:
         links = [(_FREE_FENCE, a, b, g.NEW) for a, b in itertools.pairwise(wires[:-1])]
         counts = len(node.qargs) == 2 and isinstance(node.op, Gate)
         own = (_TWO_QUBIT_FENCE if counts else _FREE_FENCE, wires[-2:][0], wires[-1], source)
-        return list(itertools.chain(*links, own, *reversed(links)))
+        back = [(_RETURN, *link[1:]) for link in reversed(links)]
+        return list(itertools.chain(*links, own, *back))
 
 
 def _without_hadamard_pairs(nodes: list[DAGOpNode]) -> Iterable[int]:

@@ -29,7 +29,6 @@ _COMPOSITES = {
     "cp": expansion.CP,
     "cz": expansion.CZ,
 }
-_LARGE_ANGLE = 8 * math.pi
 _OWN = 0  # as a source: the instruction that has this shape
 
 
@@ -106,7 +105,7 @@ class Shaper:
             after = [g.record(g.CLIFFORD, wire, cliffords[wire], wire, 0) for wire in (0, 1)]
             return Shape([g.record(g.ENTANGLER, 0, p, 1, q, _OWN, 1), *after], eighths * g.EIGHTH)
         if is_full and angles and is_bound and name in self.device.entanglers:
-            angle, (p, q) = _reduced(angles[0]), ENTANGLERS[name].axes
+            angle, (p, q) = g.reduced(angles[0]), ENTANGLERS[name].axes
             if _is_quarter(angle - math.pi / 2, math.pi):
                 after = [self._turn(0, p, angle), self._turn(1, q, angle)]
                 return Shape([g.record(g.ENTANGLER, 0, p, 1, q, _OWN, 1), *after], angle / 2)
@@ -117,7 +116,7 @@ class Shaper:
             return self._opened(name, angles[0])
         if name not in _COMPOSITES or not is_bound:
             return None
-        angle = math.pi if name == "cz" else _reduced(angles[0]) if angles else 0.0
+        angle = math.pi if name == "cz" else g.reduced(angles[0]) if angles else 0.0
         supported = self.device.supported
         lacking = name == "swap" and supported is not None and name not in supported
         return Shape([g.record(g.COMPOSITE, 0, _COMPOSITES[name], 1, lacking, _OWN, 1, 0, angle)])
@@ -180,7 +179,7 @@ class Shaper:
     def _split(self, angle: Angle, share: float) -> tuple[int, float]:
         """A symbol and a number. The symbol's share of the global phase is taken care of."""
         if not isinstance(angle, ParameterExpression):
-            return 0, _reduced(angle)
+            return 0, g.reduced(angle)
         symbol = self.symbols.add(angle)
         self.symbols.add_phase(symbol, share)
         return symbol, 0.0
@@ -199,18 +198,11 @@ def _are_numbers(angles: list[Angle]) -> bool:
     return all(isinstance(angle, float) for angle in angles)
 
 
-def _reduced(angle: float) -> float:
-    """The same rotation by a small angle. ``sin`` and ``cos`` reduce exactly; ``%`` does not."""
-    if abs(angle) <= _LARGE_ANGLE:
-        return angle
-    return 2 * math.atan2(math.sin(angle / 2), math.cos(angle / 2))
-
-
 def _is_quarter(angle: Angle, period: float = math.pi / 2) -> bool:
     """Whether an angle is a whole number of quarter turns, or of another period."""
     return (
         isinstance(angle, float)
-        and abs(math.remainder(_reduced(angle), period)) <= g.ANGLE_TOLERANCE
+        and abs(math.remainder(g.reduced(angle), period)) <= g.ANGLE_TOLERANCE
     )
 
 

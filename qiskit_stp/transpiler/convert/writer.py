@@ -12,7 +12,7 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.transpiler.convert.naming import FIXED_ANGLES, Native, Spelled
-from qiskit_stp.transpiler.convert.reader import FlatCircuit
+from qiskit_stp.transpiler.convert.reader import RETURNING, FlatCircuit
 from qiskit_stp.transpiler.device import Device
 from qiskit_stp.transpiler.vocabulary import (
     ENTANGLERS,
@@ -37,6 +37,7 @@ class Writer:
         self._phases: list[float] = flat.phases.tolist()
         self._merges = not self._vocabulary.names.isdisjoint(UNIVERSAL)
         self._runs: list[list[Gate]] = [[] for _ in dag.qubits]
+        self._chains: dict[int, list[int]] = {}  # the wires of a fence so far, under the last
 
     def write(self, spelled: Spelled, phase: float) -> DAGCircuit:
         """The circuit, with this much added to its global phase."""
@@ -58,7 +59,7 @@ class Writer:
         return self.dag
 
     def _write_gate(self, record: tuple, name: str | Native | None, steps: list[list[int]]) -> None:
-        kind, a, _, b, axis, source, _, symbol, _, angle = record
+        kind, a, p, b, axis, source, _, symbol, _, angle = record
         for wire, (clifford, _, _) in zip((a, b), steps, strict=True):
             if clifford:
                 self._put_word(wire, self._vocabulary.cliffords[clifford])
@@ -79,9 +80,16 @@ class Writer:
         elif name is not None:
             self._phases.append(-ENTANGLERS[name].eighths * g.EIGHTH)
             self._apply(ENTANGLERS[name].gate, self._qubits[a] + self._qubits[b])
-        elif source != g.NEW:
+        elif kind != g.FENCE or p != RETURNING:
+            # The wires come from the records, since they may no longer be the node's own.
+            wires = self._chains.pop(a, [a])
+            wires.append(b)
+            if source == g.NEW:
+                self._chains[b] = wires
+                return
             node = self._flat.nodes[source]
-            self._apply(node.op, self._qubits[a] if kind == g.OPAQUE else node.qargs, node.cargs)
+            qubits = [self._qubits[wire][0] for wire in wires[: node.num_qubits]]
+            self._apply(node.op, qubits, node.cargs)
 
     def _rotate(
         self, wire: int, name: str, axis: int, angle: float, symbol: int, sign: int

@@ -2,36 +2,21 @@
 
 import functools
 
-import numba
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit import replay as product
 from qiskit_stp.circuit.clifford import MATRICES, PAULIS, X, Y, Z
-from qiskit_stp.compiled.types import layout
-from qiskit_stp.optimize.walk.part import Part
-from qiskit_stp.optimize.walk.replay import UNEQUAL, Replay, replay_part
-from qiskit_stp.optimize.walk.words import pack, with_origin
 
 WIRES = 3
 
 
-@numba.njit(_nrt=False)
-def _replay(replay, part, old, local, out):
-    return replay_part(replay[0], part[0], old, local, out)
-
-
-def replay(old, new):
-    """``new`` lists (kind, a, p, b, q, the position in ``old`` or -1)."""
-    part = np.zeros(1, layout(Part))
-    part["width"], part["best_size"] = WIRES, len(new)
-    part["wire"][0, :WIRES] = range(WIRES)
-    words = [with_origin(pack(*gate), origin) for *gate, origin in new]
-    part["best"][0, : len(new)] = words
-    out = g.empty(len(new) + WIRES)
-    size, phase = _replay(
-        np.zeros(1, layout(Replay)), part, np.array(old, g.GATE), np.arange(WIRES), out
-    )
-    return None if size == UNEQUAL else unitary(out[:size]) * np.exp(1j * np.pi / 4 * phase)
+def replay(old, new, ends=range(WIRES)):
+    """``new`` lists (kind, a, p, b, q, the position in ``old``)."""
+    old, new = np.array(old, g.GATE), np.array([g.record(*gate) for gate in new], g.GATE)
+    spans = [np.array([[0, len(gates)]]) for gates in (old, new)]
+    gates, ((_, stop),), (phase,) = product.replay(old, spans[0], new, spans[1], np.array(ends))
+    return None if stop == product.UNEQUAL else unitary(gates) * np.exp(1j * np.pi / 4 * phase)
 
 
 def on(wire, matrix):
@@ -83,3 +68,12 @@ def test_a_damaged_rewrite_is_refused_or_is_right_after_all():
         accepted += result is not None
     assert refused > 1000
     assert accepted > 50
+
+
+def test_outputs_must_end_where_they_are_said_to():
+    there, back = (g.record(g.ENTANGLER, a, Z, 1 - a, X) for a in (0, 1))
+    old, new = [there, back], [(*back[:5], g.NEW)]
+    swap = unitary([there, back, there])
+    assert np.allclose(swap @ replay(old, new, [1, 0, 2]), unitary(old))
+    assert replay(old, new) is None
+    assert replay(old, new, [0, 2, 1]) is None

@@ -1,0 +1,1 @@
+"""Whole stretches, resynthesized as Pauli rotations and a closing Clifford."""

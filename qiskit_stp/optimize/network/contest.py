@@ -1,0 +1,140 @@
+"""Which searches to run for a problem: a narrow probe of each kind, then more where that paid."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_stp.compiled.types import IntArray
+from qiskit_stp.optimize.dispatch import Dispatcher
+from qiskit_stp.optimize.network.rows import unpack_move
+from qiskit_stp.optimize.network.searching import Problem, search_network
+from qiskit_stp.optimize.network.sweeps import sweep, sweep_orders
+from qiskit_stp.optimize.network.tactics import CHAIN, CHAIN_ON_TREE, LAYER, LAYER_ON_TREE, Tactics
+
+_PROBE_BEAM = 2
+_PROBE_SLACK = 1.15
+"""A probe may exceed the goal by this factor, which a wider beam can make up for."""
+_CLOSE = 1.05
+_LIGHT = 4
+"""The mean weight of rows up to which they may be layers."""
+_HASTE = (1, 15, 60)
+"""Factors on the price of waiting, for networks that come out too deep."""
+_USUAL_WIDTH = 16
+"""Beyond so many wires the beam narrows, since each state takes longer."""
+_DEEP_BEAM = 8
+_DEEP_MOVES, _MAX_DEEP_RUNS = 4_000, 12
+"""At effort 2 a network is searched for again and again, until about so many moves are made."""
+
+
+class Entry(NamedTuple):
+    """A problem, and what its network has to keep to in order to be of use."""
+
+    problem: Problem
+    goal: int  # the most moves
+    seed: int
+    heads: Sequence[int] = ()  # the depth before and after each wire, if there is a limit on it
+    tails: Sequence[int] = ()
+    depth_limit: int = 0
+
+    def fits(self, moves: IntArray) -> bool:
+        """Whether a network keeps to the limit on depth."""
+        if not self.heads:
+            return True
+        levels = list(self.heads)
+        for a, _, b, _ in map(unpack_move, moves.tolist()):
+            levels[a] = levels[b] = max(levels[a], levels[b]) + 1
+        if self.problem.permutes:
+            return max(levels) + max(self.tails) <= self.depth_limit
+        return max(map(sum, zip(levels, self.tails, strict=True))) <= self.depth_limit
+
+
+class _Trial(NamedTuple):
+    tactics: Tactics
+    seed: int
+    order: list[int] | None = None  # of the wires, for sweeps
+
+
+class _Result(NamedTuple):
+    moves: IntArray
+    fits: bool
+    trial: _Trial
+
+
+def find_networks(
+    entries: Sequence[Entry], effort: int, dispatcher: Dispatcher
+) -> list[IntArray | None]:
+    """For each entry the shortest network that was found within its limits, if any."""
+    results: list[list[_Result]] = [[] for _ in entries]
+    for stage in range(1 + (effort > 0)):
+        plans = [
+            (index, trial)
+            for index, entry in enumerate(entries)
+            for trial in (_follow_ups(entry, results[index], effort) if stage else _probes(entry))
+        ]
+        calls = ((entries[index], trial, dispatcher.seconds_left()) for index, trial in plans)
+        for (index, _), result in zip(plans, dispatcher.map(_run, calls, len(plans)), strict=False):
+            results[index] += [] if result is None else [result]
+        if plans:
+            dispatcher.out_of_time()  # which may have ended the last of them
+    return [
+        min((r.moves for r in own if r.fits and len(r.moves) <= entry.goal), key=len, default=None)
+        for entry, own in zip(entries, results, strict=True)
+    ]
+
+
+def _probes(entry: Entry) -> Iterator[_Trial]:
+    rows, on_tree = entry.problem.rows, entry.problem.tree is not None
+    chain, layer = (CHAIN_ON_TREE, LAYER_ON_TREE) if on_tree else (CHAIN, LAYER)
+    kinds = [chain]
+    if rows.left > chain.window and (
+        rows.supports().sum() < _LIGHT * rows.left or not rows.before.any()
+    ):
+        kinds.append(layer)
+    for tactics in kinds:
+        yield _Trial(_with_beam(tactics, _PROBE_BEAM, entry), entry.seed)
+    for order in sweep_orders(entry.problem):
+        yield _Trial(_with_beam(chain, _PROBE_BEAM, entry), entry.seed, order)
+
+
+def _follow_ups(entry: Entry, probes: list[_Result], effort: int) -> Iterator[_Trial]:
+    if not probes:
+        return
+    random = np.random.default_rng(entry.seed)
+    probes = sorted(probes, key=lambda probe: len(probe.moves))
+    shortest = len(probes[0].moves)
+    leaders = [probe.trial for probe in probes if len(probe.moves) <= _CLOSE * shortest]
+    runs = len(leaders)
+    if effort == 2:
+        runs = max(runs, min(_DEEP_MOVES // (shortest + 1), _MAX_DEEP_RUNS), 2)
+    for run in range(runs if shortest else 0):
+        tactics, _, order = leaders[run % len(leaders)]
+        tactics = _with_beam(tactics, tactics.wide * (_DEEP_BEAM if effort == 2 else 1), entry)
+        if run >= len(leaders):
+            tactics = tactics.varied(random)
+        yield _Trial(tactics, int(random.integers(1, 2**32)), order)
+
+
+def _with_beam(tactics: Tactics, beam: int, entry: Entry) -> Tactics:
+    return tactics._replace(beam=max(min(beam, beam * _USUAL_WIDTH // entry.problem.rows.width), 1))
+
+
+def _run(entry: Entry, trial: _Trial, seconds: float) -> _Result | None:
+    """Search, and again in more haste if that gave a short network which is too deep."""
+    deadline, limit = time.monotonic() + seconds, int(_PROBE_SLACK * entry.goal) + 2
+    result = None
+    for haste in _HASTE:
+        tactics = trial.tactics._replace(waiting=trial.tactics.waiting * haste)
+        if trial.order is None:
+            moves = search_network(entry.problem, tactics, trial.seed, limit, deadline)
+        else:
+            moves = sweep(entry.problem, trial.order, tactics, trial.seed, limit, deadline)
+        if moves is None:
+            break
+        result = _Result(moves, entry.fits(moves), trial._replace(tactics=tactics))
+        if result.fits or trial.order is not None or tactics.waiting > 1:
+            break
+    return result

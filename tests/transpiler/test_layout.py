@@ -1,0 +1,89 @@
+"""With ``up_to_permutation``, the layout says where each output went."""
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, transpile
+from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
+from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
+from qiskit.transpiler.passes import ElidePermutations
+
+from qiskit_stp import STPPeephole
+from tests import oracles
+from tests.random_circuits import long_circuit
+
+LINE = {"basis_gates": ["cx", "rz", "sx", "x"], "coupling_map": CouplingMap.from_line(6)}
+
+
+def sample(seed=0):
+    return long_circuit(seed, 5, 70, ("cx", "h", "s", "swap", "cx", "rz"))
+
+
+def moves(before, after):
+    return before.layout.final_index_layout() != after.layout.final_index_layout()
+
+
+def assert_same_observables(circuit, result):
+    observable = SparsePauliOp(["XYZIX", "ZZIIY", "IXIZZ", "IIIIZ"], [1, 2, 3, 4])
+    expected = Statevector(circuit).expectation_value(observable)
+    found = Statevector(result).expectation_value(observable.apply_layout(result.layout))
+    assert found == pytest.approx(expected)
+
+
+def test_it_saves_gates_and_is_off_unless_asked():
+    plain, permuted = (STPPeephole(up_to_permutation=flag)(sample()) for flag in (False, True))
+    assert plain.layout is None
+    assert oracles.two_qubit_count(permuted) < oracles.two_qubit_count(plain)
+    assert Operator.from_circuit(permuted) == Operator(sample())
+    assert_same_observables(sample(), permuted)
+
+
+def test_one_pass_serves_many_circuits():
+    shared = STPPeephole(up_to_permutation=True)
+    for seed in range(3):
+        assert Operator.from_circuit(shared(sample(seed))) == Operator(sample(seed))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_composes_with_elided_swaps_and_with_itself(seed):
+    ours = [STPPeephole(up_to_permutation=True, seed=each) for each in range(2)]
+    result = PassManager([ElidePermutations(), *ours]).run(sample(seed))
+    assert Operator.from_circuit(result) == Operator(sample(seed))
+
+
+@pytest.mark.parametrize("stage", ["pre_layout", "post_optimization"])
+def test_it_composes_with_routing(stage):
+    manager = generate_preset_pass_manager(2, seed_transpiler=1, **LINE)
+    alone = manager.run(sample())
+    lowered = transpile(sample(), basis_gates=["cx", "swap", "rz", "h", "s"], optimization_level=0)
+    setattr(manager, stage, PassManager([STPPeephole(up_to_permutation=True)]))
+    result = manager.run(lowered)
+    assert moves(alone, result)
+    assert_same_observables(sample(), result)
+
+
+def test_it_composes_with_the_layout_of_its_input():
+    routed = transpile(sample(), seed_transpiler=1, **LINE)
+    result = PassManager([STPPeephole(up_to_permutation=True)]).run(routed)
+    assert moves(routed, result)
+    assert Operator.from_circuit(result) == Operator.from_circuit(routed)
+    assert all(abs(a - b) == 1 for _, (a, b) in oracles.two_qubit_gates(result))
+    assert_same_observables(sample(), result)
+
+
+def test_measurements_and_wide_gates_follow_their_qubits():
+    circuit = QuantumCircuit(4, 4)
+    circuit.x([0, 1])
+    circuit.cx([0, 2, 1, 3], [2, 0, 3, 1])
+    circuit.barrier(3, 0, 2)
+    circuit.ccx(2, 3, 0)
+    circuit.measure(range(4), range(4))
+    result = STPPeephole(up_to_permutation=True)(circuit)
+    read = [on[0] for item, on in oracles.instructions(result) if item.name == "measure"]
+    assert sorted(read) == [0, 1, 2, 3]
+    oracles.assert_same_instrument(circuit, oracles.unpermuted(result))
+    assert not np.array_equal(result.layout.final_index_layout(), range(4))
+
+
+def test_the_flag_is_checked():
+    with pytest.raises(ValueError, match="up_to_permutation must be True or False"):
+        STPPeephole(up_to_permutation="yes")
