@@ -6,7 +6,7 @@
 Each tool exports each of its gates, and some circuits with modifiers, unbound angles, measurements
 and conditions. The oracle is the tool's own matrix, or for a dynamic circuit the outcome that its
 gates make certain. Each circuit is also written in its format and read again. Only local circuit
-objects are used. The exit status is 1 if any file is misread or refused.
+objects are used. The exit status is 1 if any file is misread or refused, or a tool exports none.
 """
 
 from __future__ import annotations
@@ -125,15 +125,22 @@ def braket_cases() -> Iterator[Case]:
         return Circuit().i(range(5))
 
     changes = [{}, {"power": -1}, {"power": 0.5}, {"power": -2.5}, {"power": 3}, {"control": [3]}]
-    changes += [{"control": [3, 4], "control_state": "01"}, {"control": [4], "power": 0.3}]
+    changes += [{"control": [3, 4], "control_state": "00"}, {"control": [4], "power": 0.3}]
     for name, kind in inspect.getmembers(Gate, inspect.isclass):
         if not issubclass(kind, Gate) or name in ("Unitary", "PulseGate"):
             continue
         count = len(inspect.signature(kind).parameters)
         wires = WIRES[: kind.fixed_qubit_count()]
+        gate = kind(*ANGLES[:count])
         for change in changes if wires else changes[:1]:
-            gate = Instruction(kind(*ANGLES[:count]), wires, **change)
-            yield case(f"{name} {change}", idle().add(gate))
+            # For GPi's eigenvalue -1, rounding decides which root Braket takes.
+            if name != "GPi" or change.get("power", 1) % 1 == 0:
+                yield case(f"{name} {change}", idle().add(Instruction(gate, wires, **change)))
+        if wires:
+            # Braket's `to_unitary` reads the controls' states backwards, unlike its simulator.
+            mixed = idle().add(Instruction(gate, wires, control=[3, 4], control_state="01"))
+            flipped = idle().x(3).add(Instruction(gate, wires, control=[3, 4])).x(3)
+            yield case(f"{name} negctrl", mixed)._replace(expected=flipped.to_unitary())
         if count:
             unbound = Instruction(
                 kind(*(2 * FreeParameter("w") + a for a in ANGLES[:count])), wires
@@ -274,6 +281,7 @@ def main() -> int:
                 failed = True
                 print(f"{tool} {number}, {case.name!r}: {verdict}")
         print(f"{tool}: {dict(tally)}", flush=True)
+        failed |= not tally
     return int(failed)
 
 

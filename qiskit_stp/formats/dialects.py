@@ -126,7 +126,10 @@ _BRAKET = _standard(
     "cphaseshift10": _made_of(1, 2, lambda a: _between_flips(a, 1)),
 }
 
-_ALWAYS = {"qasm2": _QELIB1 | _PENNYLANE, "qasm3": _QELIB1 | STDGATES | _standard("U=u")}
+# Qiskit's exporter leaves a device's own gates undefined, if it is given them as `basis_gates`.
+_NATIVE = _standard("U=u ecr iswap r ryy rzx")
+
+_ALWAYS = {"qasm2": _QELIB1 | _PENNYLANE, "qasm3": _QELIB1 | STDGATES | _NATIVE}
 # Braket writes no include. Beside one, `gpi` or `ms` may be another tool's, with angles in turns.
 _WITHOUT_INCLUDE = {"qasm2": {}, "qasm3": _BRAKET}
 BUILT_IN_INCLUDES: dict[str, dict[str, GateType]] = {

@@ -92,6 +92,7 @@ def test_register_names_that_qasm2_forbids_are_changed():
     assert circuit_from_qasm_str(text).n_qubits == 5
 
 
+@pytest.mark.filterwarnings("ignore:OpenQASM 2 tests only whole registers")
 def test_what_qasm2_cannot_hold_is_refused_and_qasm3_holds_it():
     symbolic = QuantumCircuit(1)
     symbolic.rz(Parameter("theta"), 0)

@@ -17,7 +17,7 @@ from qiskit_stp.formats.source import blank, line_at, take_includes
 _PLACE = re.compile(r"<input>:(\d+),\d+: (.*)")
 _OPAQUE = re.compile(r"opaque\s+(\w+)[^;]*;")
 # After a gate's name: its angles, its first qubit, and the others.
-_CALL = r"(\s*\([^;]*\)|\b)([^;,()]*)([^;()]*);"
+_CALL = r"(\s*\([^;]*\)|(?=\s+\w))([^;,()]*)([^;()]*);"
 _CONDITION = re.compile(r"if(?<!\wif)\s*\(\s*(\w+)\s*(?:\[\s*(\d+)\s*\]\s*)?([=!<>]=|[<>])\s*(\d+)")
 _ASSIGNMENT = re.compile(r"(?:^|[;)])\s*\w+\s*(?:\[\d+\]\s*)?=[^=]")
 # The grammar wants a small letter first, and this is in no name that a person would choose.
@@ -37,6 +37,11 @@ def parse_qasm2(text: str) -> QuantumCircuit:
     for name in OF_ANY_WIDTH.intersection(built_in):
         call = rf"({name})(?<!\w{name}){_CALL}"
         text = re.sub(call, functools.partial(_on_one_qubit, found), text)
+    # Symbolic angles come out of Python with its sign for a power.
+    text = text.replace("**", "^")
+    for name in found.gate_sizes.keys() | built_in.keys():
+        if _spelled(name) != name:
+            text = re.sub(rf"{name}(?<!\w{name})\b", _spelled(name), text)
     tests = list(_CONDITION.finditer(text))
     if all(test[2] is None and test[3] == "==" for test in tests):
         return _load(text, built_in)
@@ -46,12 +51,15 @@ def parse_qasm2(text: str) -> QuantumCircuit:
     return _with_conditions(_load(text, built_in), tests)
 
 
+def _spelled(gate: str) -> str:
+    return _SMALL + gate if gate[:1].isupper() else gate
+
+
 def _load(text: str, built_in: dict[str, GateType]) -> QuantumCircuit:
-    instructions = []
-    for name, gate in built_in.items():
-        if name[0].isupper():
-            text, name = re.sub(rf"{name}(?<!\w{name})\b", _SMALL + name, text), _SMALL + name
-        instructions.append(qasm2.CustomInstruction(name, *gate, builtin=True))
+    instructions = [
+        qasm2.CustomInstruction(_spelled(name), *gate, builtin=True)
+        for name, gate in built_in.items()
+    ]
     try:
         return qasm2.loads(
             text.rstrip(),
@@ -96,5 +104,6 @@ def _with_conditions(numbered: QuantumCircuit, tests: list[re.Match[str]]) -> Qu
 
 
 def _append_body(circuit: QuantumCircuit, conditioned: CircuitInstruction) -> None:
-    body = conditioned.operation.blocks[0]
-    circuit.compose(body, conditioned.qubits, conditioned.clbits, inplace=True)
+    """A body has the outer circuit's own bits, and no more than one instruction."""
+    for instruction in conditioned.operation.blocks[0].data:
+        circuit.append(instruction)

@@ -18,6 +18,7 @@ from qiskit_stp.formats.source import line_at
 _STATEMENT = re.compile(r"\s*(?:if\s*\([^)]*\)\s*)?(\w*)([^;{}]*)([;{}]|\Z)")
 _NAME_AND_SIZE = re.compile(r"\s*(\w*)\s*(?:\[\s*0*(\d{1,18}))?")
 _WHOLE_REGISTER = re.compile(r"\b[^\W\d]\w*\b(?!\s*\[)")
+_ANGLES = re.compile(r"\(\s*\w")
 _LONG_INDEX = re.compile(r"\[\s*\d{19}")
 _NO_GATES = ("", "OPENQASM", "opaque")
 
@@ -33,6 +34,7 @@ class Survey:
     gate_depths: dict[str, int] = field(default_factory=dict)
     bits: dict[str, int] = field(default_factory=lambda: {"qreg": 0, "creg": 0})
     gates: int = 0
+    with_angles: set[str] = field(default_factory=lambda: {"U"})
 
 
 def survey(text: str, known: Mapping[str, GateType]) -> Survey:
@@ -40,10 +42,12 @@ def survey(text: str, known: Mapping[str, GateType]) -> Survey:
     if index := _LONG_INDEX.search(text):
         check_limit(MAX_BITS + 1, MAX_BITS, "bits in a register", line_at(text, index.start()))
     found = Survey(known)
+    found.with_angles |= {name for name, gate in known.items() if gate.num_params}
     defining: str | None = None
     for match in _STATEMENT.finditer(text):
         word, rest, end = match.groups()
         try:
+            _check_angles(found, word, rest)
             if word == "gate":
                 defining = _name_and_size(rest)[0]
                 found.gate_sizes[defining], found.gate_depths[defining] = 0, 1
@@ -64,6 +68,15 @@ def _name_and_size(text: str) -> tuple[str, int]:
     match = _NAME_AND_SIZE.match(text)
     assert match is not None
     return match[1], int(match[2] or 0)
+
+
+def _check_angles(found: Survey, word: str, rest: str) -> None:
+    """The parser counts a call's angles only if it has brackets."""
+    if word in ("gate", "opaque"):
+        note = found.with_angles.add if _ANGLES.search(rest) else found.with_angles.discard
+        note(_name_and_size(rest)[0])
+    elif word in found.with_angles and "(" not in rest and "=" not in rest:
+        raise UserError(f"'{word}' needs its angles")
 
 
 def _declare(found: Survey, keyword: str, name: str, width: int) -> None:
