@@ -1,4 +1,4 @@
-"""Show that a result equals its input, with nothing from the package."""
+"""Show that a result equals its input, with no code of the optimizer's."""
 
 from __future__ import annotations
 
@@ -10,8 +10,10 @@ from collections import defaultdict
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector, random_statevector
+from qiskit.synthesis import synth_permutation_basic
 
-from benchmarks.rotations import cancels
+from qiskit_stp.verification.equality import compare
+from qiskit_stp.verification.rotations.check import check_by_rotations
 
 SIMULATION, QCEC, ROTATIONS, UNDECIDED = "simulation", "mqt.qcec", "Pauli rotations", "undecided"
 MAX_SIMULATED = 14
@@ -20,15 +22,33 @@ _PROVEN = 17  # as an exit status
 
 
 def check(before: QuantumCircuit, after: QuantumCircuit, qcec_seconds: float = 10) -> str:
-    """The first method that shows the two equal. Simulation also compares the global phase."""
+    """The first method that shows the two equal. Simulation also compares the global phase.
+
+    A layout that only the result has tells where its qubits start and end.
+    """
+    if after.layout is not None and before.layout is None:
+        after = unpermuted(after)
     if before.num_qubits <= MAX_SIMULATED:
         state = random_statevector(2**before.num_qubits, seed=1)
         if distance(state.evolve(before), state.evolve(after)) > 1e-9:
             raise SystemExit(f"WRONG: {before.name} and its result differ")
         return SIMULATION
-    if qcec_seconds and proven_by_qcec(before, after, qcec_seconds):
-        return QCEC
-    return ROTATIONS if cancels(before, after) else UNDECIDED
+    if cancels(before, after):
+        return ROTATIONS
+    return QCEC if qcec_seconds and proven_by_qcec(before, after, qcec_seconds) else UNDECIDED
+
+
+def cancels(before: QuantumCircuit, after: QuantumCircuit) -> bool:
+    """Whether their Pauli rotations show the two equal, up to a global phase."""
+    return compare(before, after, check=check_by_rotations).result == "equivalent"
+
+
+def unpermuted(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with each qubit of its layout on its own wire, at the start and at the end."""
+    qubit_on = np.argsort(circuit.layout.initial_index_layout()).tolist()
+    ends = [qubit_on[wire] for wire in circuit.layout.final_index_layout(filter_ancillas=False)]
+    plain = QuantumCircuit(circuit.num_qubits).compose(circuit, qubit_on)
+    return plain.compose(synth_permutation_basic(ends))
 
 
 def distance(first: Statevector, second: Statevector) -> float:
@@ -56,10 +76,10 @@ def _qcec(before: QuantumCircuit, after: QuantumCircuit) -> None:
 
 
 def print_verdicts(title: str, verdicts: dict[str, str]) -> None:
-    """How many circuits each method decided, and which ones the first two could not."""
+    """How many circuits each method decided, and which ones none did."""
     groups = defaultdict(list)
     for name, method in verdicts.items():
         groups[method].append(name)
-    for method in (SIMULATION, QCEC, ROTATIONS, UNDECIDED):
-        names = groups[method] if method in (ROTATIONS, UNDECIDED) else []
+    for method in (SIMULATION, ROTATIONS, QCEC, UNDECIDED):
+        names = groups[method] if method == UNDECIDED else []
         print(f"{title}, {method}: {len(groups[method])}", *names, flush=True)

@@ -14,8 +14,7 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager
 
-from benchmarks.checks import UNDECIDED
-from benchmarks.rotations import cancels
+from benchmarks.checks import UNDECIDED, cancels
 from qiskit_stp import STPPeephole
 
 # Qiskit's own level 3 drops tiny rotations.

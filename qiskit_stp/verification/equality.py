@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -14,10 +14,13 @@ from qiskit.circuit import Parameter
 
 from qiskit_stp.formats.lowering import free_parameters, lower
 from qiskit_stp.formats.records import Layout
-from qiskit_stp.verification.paths import Pair, Undecided, pair_paths
+from qiskit_stp.verification.paths import Pair, pair_paths
 from qiskit_stp.verification.qcec import check_with_qcec
+from qiskit_stp.verification.rotations.check import check_by_rotations
 from qiskit_stp.verification.simulation import can_simulate, check_by_simulation
-from qiskit_stp.verification.verdict import Verdict
+from qiskit_stp.verification.verdict import Undecided, Verdict
+
+Check = Callable[[Pair, np.random.Generator, bool], Verdict]
 
 _SEED = 20_231_201
 
@@ -28,16 +31,20 @@ def compare(
     layout: Layout | None = None,
     *,
     rounded: bool = False,
+    check: Check | None = None,
 ) -> Verdict:
     """Compare two circuits, the second with its qubits placed by ``layout``.
 
     ``rounded`` says that Qiskit's pipeline has run. It may drop a tiny rotation, so a tiny
-    difference is then undecided.
+    difference is then undecided. ``check`` is the only method to use, in place of the best one.
     """
     rng = np.random.default_rng(_SEED)
     try:
         before, after = _bind(lower(before), lower(after), rng)
-        return weakest(_check(pair, rng, rounded) for pair in pair_paths(before, after, layout))
+        return weakest(
+            (check or _check)(pair, rng, rounded) if pair.matched else _mismatch(pair)
+            for pair in pair_paths(before, after, layout)
+        )
     except Undecided as reason:
         return Verdict("undecided", str(reason))
 
@@ -53,11 +60,16 @@ def weakest(verdicts: Iterable[Verdict]) -> Verdict:
 
 
 def _check(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verdict:
-    if not pair.matched:
-        result = "different" if pair.all_outcomes_visible else "undecided"
-        return Verdict(result, "their measurements, resets or opaque gates do not correspond")
-    check = check_by_simulation if can_simulate(pair) else check_with_qcec
-    return check(pair, rng, rounded)
+    """Simulation always decides. Of the others, only mqt.qcec has no bound on its time."""
+    if can_simulate(pair):
+        return check_by_simulation(pair, rng, rounded)
+    verdict = check_by_rotations(pair, rng, rounded)
+    return check_with_qcec(pair, rng, rounded) if verdict.result == "undecided" else verdict
+
+
+def _mismatch(pair: Pair) -> Verdict:
+    result = "different" if pair.all_outcomes_visible else "undecided"
+    return Verdict(result, "their measurements, resets or opaque gates do not correspond")
 
 
 def _bind(

@@ -8,21 +8,20 @@ keys that last wrote its bits.
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CASE_DEFAULT, Bit, CircuitInstruction, ClassicalRegister, Clbit, Gate
+from qiskit.circuit import CASE_DEFAULT, Bit, CircuitInstruction, Clbit, Gate
 
 from qiskit_stp.formats.limits import MAX_GATES
 from qiskit_stp.formats.records import Layout
+from qiskit_stp.verification.conditions import equals
+from qiskit_stp.verification.verdict import Undecided
 
 MAX_PATHS = 4_096
-
-
-class Undecided(Exception):
-    """The circuits hold something that cannot be checked."""
 
 
 class Key(NamedTuple):
@@ -61,6 +60,11 @@ class Pair(NamedTuple):
     def keys(self) -> list[Key]:
         """The keys of the first path, in order."""
         return list(dict.fromkeys(step.key for step in self.before if step.key))
+
+    @property
+    def is_unitary(self) -> bool:
+        """Whether it has only gates. A measurement can hide a difference before it."""
+        return not (self.keys or self.measured)
 
     @property
     def matched(self) -> bool:
@@ -179,12 +183,14 @@ class _Walk:
 
     def _bodies(self, flow: Any, place: Mapping[Bit, int]) -> Iterator[QuantumCircuit]:
         """The bodies that run, in order."""
+        read = functools.partial(self._read, place)
         if flow.name == "if_else":
-            target, value = flow.condition if isinstance(flow.condition, tuple) else (None, 0)
-            yield from flow.blocks[:1] if self._equals(target, value, place) else flow.blocks[1:]
+            condition = flow.condition
+            subject, value = condition if isinstance(condition, tuple) else (condition, True)
+            yield from flow.blocks[:1] if equals(subject, int(value), read) else flow.blocks[1:]
         elif flow.name == "switch_case":
             for values, body in flow.cases_specifier():
-                if any(v is CASE_DEFAULT or self._equals(flow.target, v, place) for v in values):
+                if any(v is CASE_DEFAULT or equals(flow.target, int(v), read) for v in values):
                     yield body
                     break
         elif flow.name == "for_loop":
@@ -202,14 +208,8 @@ class _Walk:
         else:
             raise Undecided(f"a '{flow.name}' cannot be checked")
 
-    def _equals(self, target: object, value: int, place: Mapping[Bit, int]) -> bool:
-        if not isinstance(target, Clbit | ClassicalRegister):
-            raise Undecided("a condition that is an expression cannot be checked")
-        bits = [target] if isinstance(target, Clbit) else list(target)
-        for index, bit in enumerate(bits):
-            key = self._writers.get(place[bit])
-            if key is not None and key not in self._outcomes:
-                raise _Fork(key)
-            if (self._outcomes[key] if key else 0) != int(value) >> index & 1:
-                return False
-        return int(value) >> len(bits) == 0
+    def _read(self, place: Mapping[Bit, int], bit: Clbit) -> int:
+        key = self._writers.get(place[bit])
+        if key is not None and key not in self._outcomes:
+            raise _Fork(key)
+        return self._outcomes[key] if key else 0

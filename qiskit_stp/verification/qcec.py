@@ -2,33 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate
-from qiskit.circuit.library import RZGate, UGate
 
 from qiskit_stp.formats.errors import missing_extra
-from qiskit_stp.verification.paths import Key, Pair, Step, Undecided
-from qiskit_stp.verification.verdict import Verdict
+from qiskit_stp.verification.paths import Pair
+from qiskit_stp.verification.stand_ins import Placed, with_stand_ins
+from qiskit_stp.verification.verdict import Undecided, Verdict
 
 _PROVEN = ("equivalent", "equivalent_up_to_global_phase")
 
 
 def check_with_qcec(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verdict:
-    """The verdict on two paths with the same keys.
-
-    A random Z rotation stands in for each measurement, and a random gate for each reset. A path
-    is linear in each of them, and their spans hold the projectors, so what is true for random
-    ones is true for every outcome.
-    """
+    """The verdict on two paths with the same keys."""
     try:
         from mqt import qcec
     except ImportError:
         raise Undecided(f"a circuit of this size {missing_extra('verify')}") from None
-    stand_ins = {key: _stand_in(key, rng) for key in pair.keys}
-    before, after = (_circuit(path, pair.width, stand_ins) for path in (pair.before, pair.after))
+    before, after = (_circuit(path, pair.width) for path in with_stand_ins(pair, rng))
     _bring_home(after, pair.ends)
     answer = qcec.verify(before, after).equivalence.name
     if answer not in (*_PROVEN, "not_equivalent"):
@@ -37,9 +28,7 @@ def check_with_qcec(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verd
         answer = exact.equivalence.name
     if answer in _PROVEN:
         return Verdict("equivalent", "by mqt.qcec")
-    # A measurement can hide a difference between the gates before it.
-    conclusive = answer == "not_equivalent" and not (stand_ins or pair.measured or rounded)
-    if conclusive:
+    if answer == "not_equivalent" and pair.is_unitary and not rounded:
         return Verdict("different", "mqt.qcec has found a difference")
     if answer == "not_equivalent":
         return Verdict(
@@ -48,20 +37,11 @@ def check_with_qcec(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verd
     return Verdict("undecided", "mqt.qcec has found no proof")
 
 
-def _stand_in(key: Key, rng: np.random.Generator) -> Gate:
-    if key.kind == "opaque":
-        raise Undecided("it has an opaque gate, and is too large to simulate")
-    angles = rng.uniform(0.5, 2.5, size=3)
-    return RZGate(angles[0]) if key.kind == "measure" else UGate(*angles)
-
-
-def _circuit(path: list[Step], width: int, stand_ins: Mapping[Key, Gate]) -> QuantumCircuit:
+def _circuit(path: list[Placed], width: int) -> QuantumCircuit:
     circuit = QuantumCircuit(width)
     qubits = circuit.qubits
-    for gate, wires, key in path:
-        step = gate if key is None else CircuitInstruction(stand_ins[key])
-        assert step is not None
-        circuit._append(step.replace(qubits=[qubits[wire] for wire in wires]))
+    for gate, wires in path:
+        circuit._append(gate.replace(qubits=[qubits[wire] for wire in wires]))
     return circuit
 
 

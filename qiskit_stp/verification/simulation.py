@@ -12,14 +12,12 @@ from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction
 from qiskit.quantum_info import random_unitary
 
-from qiskit_stp.verification.paths import Key, Pair, Step, Undecided
-from qiskit_stp.verification.verdict import Verdict
+from qiskit_stp.verification.paths import Key, Pair, Step
+from qiskit_stp.verification.verdict import TOLERANCE, Undecided, Verdict
 
 Complex = NDArray[np.complex128]
 
 MAX_QUBITS = 22
-TOLERANCE = 1e-9
-"""The distance between two unit vectors that counts as rounding."""
 QISKIT_TOLERANCE = 1e-3
 """The distance up to which the approximations in Qiskit's pipeline may be the cause."""
 

@@ -1,55 +1,41 @@
 """The benchmarks' own checks must be able to fail."""
 
-import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.quantum_info import Operator
+from qiskit.transpiler import CouplingMap
 
 from benchmarks import checks
-from benchmarks.rotations import cancels
-from tests.random_circuits import add_gates, long_circuit
-
-NAMES = [
-    "cx",
-    "cz",
-    "ecr",
-    "swap",
-    "h",
-    "s",
-    "sdg",
-    "sx",
-    "sxdg",
-    "t",
-    "tdg",
-    "x",
-    "y",
-    "z",
-    "rx",
-    "ry",
-    "rz",
-    "p",
-    "u",
-    "u2",
-]
+from tests.random_circuits import long_circuit
 
 
-def test_rotations_cancel_after_a_translation_and_never_between_different_circuits():
-    random = np.random.default_rng(1)
-    for _ in range(100):
-        circuit = QuantumCircuit(3)
-        add_gates(circuit, random, NAMES, 25)
-        basis = ["cx", "rz", "sx"]
-        assert cancels(circuit, transpile(circuit, basis_gates=basis, optimization_level=0))
-        damaged = circuit.copy()
-        damaged.data.insert(random.integers(25), damaged.data.pop(random.integers(25)))
-        if cancels(circuit, damaged):
-            assert Operator(circuit).equiv(Operator(damaged))
+@pytest.mark.parametrize(("width", "method"), [(5, checks.SIMULATION), (20, checks.ROTATIONS)])
+def test_a_result_is_checked_through_its_layout(width, method):
+    circuit, line = long_circuit(1, width, 60), CouplingMap.from_line(width)
+    start = [*range(1, width), 0]
+    routed = transpile(
+        circuit, coupling_map=line, initial_layout=start, optimization_level=0, seed_transpiler=1
+    )
+    assert routed.layout.final_index_layout() != start
+    assert checks.check(circuit, routed, 0) == method
+
+
+def test_qcec_is_asked_where_the_rotations_differ():
+    # Rotations by pi/4 about all 15 parities of four bits make the identity.
+    nest = QuantumCircuit(20)
+    for parity in range(1, 16):
+        *others, wire = [bit for bit in range(4) if parity >> bit & 1]
+        for other in others:
+            nest.cx(other, wire)
+        nest.t(wire)
+        for other in others:
+            nest.cx(other, wire)
+    assert checks.check(nest, QuantumCircuit(20), 0) == checks.UNDECIDED
+    assert checks.check(nest, QuantumCircuit(20), 60) == checks.QCEC
 
 
 def test_a_wrong_result_is_never_passed():
     small, wide = long_circuit(1, 4, 30), long_circuit(1, 20, 60)
     assert checks.check(small, small) == checks.SIMULATION
-    assert checks.check(wide, wide, 60) == checks.QCEC
     assert checks.check(wide, wide, 0) == checks.ROTATIONS
     other = small.copy()
     other.global_phase += 1e-6

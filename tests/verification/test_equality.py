@@ -10,10 +10,10 @@ from qiskit.quantum_info import DensityMatrix, Kraus, Operator, random_statevect
 from qiskit.transpiler import CouplingMap
 
 from qiskit_stp.formats.records import Layout
-from qiskit_stp.verification import simulation
+from qiskit_stp.verification import equality, simulation
 from qiskit_stp.verification.equality import compare
 
-METHODS = ["every outcome", "blend", "qcec"]
+METHODS = ["every outcome", "blend", "qcec", "rotations"]
 
 
 @pytest.fixture(params=METHODS)
@@ -21,8 +21,10 @@ def method(request, monkeypatch):
     """Makes small circuits take the way that larger ones would."""
     if request.param == "blend":
         monkeypatch.setattr(simulation, "_MAX_WORK_FOR_ALL_OUTCOMES", 0)
+    if request.param in ("qcec", "rotations"):
+        monkeypatch.setattr(equality, "can_simulate", lambda pair: False)
     if request.param == "qcec":
-        monkeypatch.setattr("qiskit_stp.verification.equality.can_simulate", lambda pair: False)
+        monkeypatch.setattr(equality, "check_by_rotations", equality.check_with_qcec)
     return request.param
 
 
@@ -80,7 +82,7 @@ def test_unequal_circuits_never_pass(method, before, after):
 
 def test_a_phase_before_a_measurement_is_no_difference(method):
     verdict = result(program("t q[0]; measure q[0]->a[0];"), program("measure q[0]->a[0];"))
-    assert verdict == ("undecided" if method == "qcec" else "equivalent")
+    assert verdict == ("undecided" if method in ("qcec", "rotations") else "equivalent")
 
 
 def test_what_a_reset_hides_is_not_called_a_difference(method):
@@ -209,21 +211,49 @@ def test_for_loops_and_switches_are_followed():
     assert result(flow(3, 0.5), flow(3, 0.6)) == "different"
 
 
-def test_while_loops_and_expressions_are_undecided():
-    loop, branch = QuantumCircuit(1, 1), QuantumCircuit(1, 1)
+@pytest.mark.parametrize(
+    ("condition", "values"),
+    [
+        (lambda c: expr.less(c, 2), [0, 1]),
+        (lambda c: expr.greater_equal(c, 1), [1, 2, 3]),
+        (lambda c: expr.logic_or(c[0], expr.logic_not(c[1])), [0, 1, 3]),
+        (lambda c: expr.logic_and(c, expr.not_equal(c, 2)), [1, 3]),
+        (lambda c: expr.bit_xor(c[0], c[1]), [1, 2]),
+        (lambda c: expr.equal(expr.bit_and(c, 2), 2), [2, 3]),
+    ],
+)
+def test_a_condition_that_is_an_expression_is_followed(condition, values):
+    def flipped_if(conditions):
+        circuit = QuantumCircuit(3, 2)
+        circuit.measure([0, 1], [0, 1])
+        for each in conditions(circuit.cregs[0]):
+            with circuit.if_test(each):
+                circuit.x(2)
+        return circuit
+
+    circuit = flipped_if(lambda c: [condition(c)])
+    assert result(circuit, flipped_if(lambda c: [(c, v) for v in values])) == "equivalent"
+    assert result(circuit, flipped_if(lambda c: [(c, v) for v in values[1:]])) == "different"
+
+
+def test_while_loops_and_arithmetic_are_undecided():
+    loop, branch = QuantumCircuit(1, 1), QuantumCircuit(1, 2)
     with loop.while_loop((0, 0)):
         loop.measure(0, 0)
-    with branch.if_test(expr.logic_not(branch.clbits[0])):
+    with branch.if_test(expr.equal(expr.add(branch.cregs[0], 1), 2)):
         branch.x(0)
     assert compare(loop, loop) == ("undecided", "a 'while_loop' cannot be checked")
     assert result(branch, branch) == "undecided"
 
 
-def test_a_wide_circuit_needs_the_extra(monkeypatch):
+def test_a_wide_circuit_needs_the_extra_only_if_its_rotations_do_not_cancel(monkeypatch):
     ladder = QuantumCircuit(40)
     ladder.cx(range(39), range(1, 40))
-    assert compare(ladder, ladder) == ("equivalent", "by mqt.qcec")
+    other = ladder.copy()
+    other.t(0)
+    assert compare(ladder, other) == ("different", "mqt.qcec has found a difference")
     monkeypatch.setitem(sys.modules, "mqt", None)
-    verdict = compare(ladder, ladder)
+    assert compare(ladder, ladder) == ("equivalent", "by Pauli rotations")
+    verdict = compare(ladder, other)
     assert verdict.result == "undecided"
     assert '".[verify]"' in verdict.reason
