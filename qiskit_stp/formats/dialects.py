@@ -132,16 +132,10 @@ _NATIVE = _standard("U=u ecr iswap r ryy rzx")
 _ALWAYS = {"qasm2": _QELIB1 | _PENNYLANE, "qasm3": _QELIB1 | STDGATES | _NATIVE}
 # Braket writes no include. Beside one, `gpi` or `ms` may be another tool's, with angles in turns.
 _WITHOUT_INCLUDE = {"qasm2": {}, "qasm3": _BRAKET}
-BUILT_IN_INCLUDES: dict[str, dict[str, GateType]] = {
-    "qelib1.inc": {},
-    "stdgates.inc": {},
-    "hqslib1.inc": _HQSLIB1,
-    "hqslib1_dev.inc": _HQSLIB1_DEV,
-}
-"""What each adds to the gates that are always known."""
+_ADDED_BY_INCLUDE = {"hqslib1.inc": _HQSLIB1, "hqslib1_dev.inc": _HQSLIB1_DEV}
 
 
 def known_gates(format: str, includes: Sequence[str]) -> dict[str, GateType]:
     """The gates of a file with these built-in includes."""
-    tables = [BUILT_IN_INCLUDES[name] for name in includes] or [_WITHOUT_INCLUDE[format]]
+    tables = [_ADDED_BY_INCLUDE.get(name, {}) for name in includes] or [_WITHOUT_INCLUDE[format]]
     return {name: gate for table in (_ALWAYS[format], *tables) for name, gate in table.items()}

@@ -12,9 +12,11 @@ from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from qiskit_stp.formats.dialects import BUILT_IN_INCLUDES
 from qiskit_stp.formats.errors import UserError, describe
 from qiskit_stp.formats.limits import MAX_FILE_BYTES, MAX_INCLUDES, MAX_NESTING, check_limit
+
+BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
+"""Their gates are in ``dialects``, which imports Qiskit. A batch is planned without that wait."""
 
 _QPY_MAGIC = b"QISKIT"
 _CHUNK_BYTES = 1 << 20

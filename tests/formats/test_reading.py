@@ -1,5 +1,7 @@
 import codecs
 import io
+import subprocess
+import sys
 
 import pytest
 from qiskit import QuantumCircuit, qasm3, qpy
@@ -8,9 +10,8 @@ from qiskit.quantum_info import Operator
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.lowering import lower
 from qiskit_stp.formats.reading import read_circuit
+from tests.formats.programs import HEAD2, HEAD3
 
-HEAD2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
-HEAD3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 GATES = "// Größe: café\nh q[0];\n\ncx q[0],q[1];\nrz(0.25) q[1];\n"
 PROGRAMS = {"qasm2": f"{HEAD2}qreg q[2];\n{GATES}", "qasm3": f"{HEAD3}qubit[2] q;\n{GATES}"}
 SAVED_AS = {
@@ -120,6 +121,11 @@ def test_includes_lie_beside_the_file_that_names_them(read, tmp_path, head):
 def test_a_bad_file_is_refused_with_its_line_and_cause(read, content, message):
     with pytest.raises(UserError, match=message):
         read(content)
+
+
+def test_a_source_loads_without_qiskit():
+    program = "import sys, qiskit_stp.formats.source; print('qiskit' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
 
 
 def test_the_content_decides_the_format(read):

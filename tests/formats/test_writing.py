@@ -1,5 +1,4 @@
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,16 +9,11 @@ from qiskit.quantum_info import Operator
 
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.lowering import STANDARD_GATES, lower
-from qiskit_stp.formats.reading import parse
-from qiskit_stp.formats.source import make_source
 from qiskit_stp.formats.writing import serialize
+from tests.formats.programs import read
 
 FORMATS = ["qasm2", "qasm3", "qpy"]
 GATE_NAMES = [name for name, gate in STANDARD_GATES.items() if gate.num_qubits]
-
-
-def read_back(data):
-    return parse(make_source(data, Path()), "circuit")[0]
 
 
 def one_gate(name):
@@ -42,7 +36,7 @@ def test_every_gate_means_the_same_to_every_qasm2_reader(name):
 def test_qasm3_keeps_every_gate_and_the_global_phase(name):
     circuit = one_gate(name)
     circuit.global_phase = 0.7
-    assert Operator(lower(read_back(serialize([circuit], "qasm3")))) == Operator(circuit)
+    assert Operator(lower(read(serialize([circuit], "qasm3")))) == Operator(circuit)
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -54,7 +48,7 @@ def test_angles_read_back_bit_for_bit(format):
     circuit = QuantumCircuit(1)
     for angle in angles:
         circuit.rz(angle, 0)
-    assert [gate.params[0] for gate in read_back(serialize([circuit], format)).data] == angles
+    assert [gate.params[0] for gate in read(serialize([circuit], format)).data] == angles
 
 
 def test_qasm2_states_the_phase_that_it_cannot_hold():
@@ -114,7 +108,7 @@ def test_a_symbolic_global_phase_survives_qasm3():
     theta = Parameter("theta")
     circuit = QuantumCircuit(1, global_phase=theta / 2)
     circuit.rz(theta, 0)
-    loaded = read_back(serialize([circuit], "qasm3"))
+    loaded = read(serialize([circuit], "qasm3"))
     assert Operator(loaded.assign_parameters([0.4])) == Operator(circuit.assign_parameters([0.4]))
 
 
@@ -130,7 +124,7 @@ def test_bits_keep_their_places_whatever_the_registers(format):
         circuit.measure(index, index)
     with circuit.if_test((flag, 2)):
         circuit.x(3)
-    loaded = read_back(serialize([circuit], format))
+    loaded = read(serialize([circuit], format))
 
     def places(circuit):
         return [[circuit.find_bit(b).index for b in g.qubits + g.clbits] for g in circuit.data[:-1]]
@@ -144,7 +138,7 @@ def test_bits_keep_their_places_whatever_the_registers(format):
 def test_qasm3_registers_keep_their_names_and_order():
     declarations = ["bit done;", "bit[2] Out;", "qubit a;", "qubit[2] Data;", "qubit w;"]
     text = 'OPENQASM 3.0; include "stdgates.inc";' + "".join(declarations)
-    circuit = read_back(f"{text} cx w, a; done = measure w; if (done) x Data[1];".encode())
+    circuit = read(f"{text} cx w, a; done = measure w; if (done) x Data[1];".encode())
     written = serialize([circuit], "qasm3").decode()
     assert written.splitlines()[2:7] == [line.replace("bit ", "bit[1] ") for line in declarations]
     assert "if(done==1) x r_Data[1];" in serialize([circuit], "qasm2").decode()
@@ -155,7 +149,7 @@ def test_qpy_does_not_turn_nanoseconds_into_dt():
     circuit.delay(10, 0, "ns")
     with pytest.raises(UserError, match="unit of a delay"):
         serialize([circuit], "qpy")
-    assert read_back(serialize([circuit], "qasm3")).data[0].operation.unit == "ns"
+    assert read(serialize([circuit], "qasm3")).data[0].operation.unit == "ns"
 
 
 def test_qasm3_that_qiskit_cannot_load_is_not_written():

@@ -34,7 +34,9 @@ def test_random_rotations_keep_their_unitary_and_their_edges(seed):
     size = int(random.integers(1, 6))
     rotations = random_rotations(random, size, random.integers(25))
     rotations = [(label, qubits, random_angle(random)) for label, qubits, _ in rotations]
-    edges = [(int(random.integers(wire)), wire)[:: random.choice([1, -1])] for wire in range(1, size)]
+    edges = [
+        (int(random.integers(wire)), wire)[:: random.choice([1, -1])] for wire in range(1, size)
+    ]
     edges = edges if seed % 2 else None
     result = synthesize_pauli_rotations(
         rotations, num_qubits=size, coupling_map=edges, up_to_permutation=seed % 3 == 0,
