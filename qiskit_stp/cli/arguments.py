@@ -63,7 +63,7 @@ class _Parser(argparse.ArgumentParser):
 def _add_optimize(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s PATH... -o DIR [options]"
     add = parser.add_argument
-    add("paths", nargs="+", metavar="PATH", help="a file, a folder, or - for standard input")
+    add("paths", nargs="+", metavar="PATH", help="a file, folder or pattern; - is standard input")
 
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="DIR",
@@ -88,6 +88,9 @@ def _add_optimize(parser: argparse.ArgumentParser) -> None:
         help="the fraction by which two-qubit depth may grow, or 'none' (default: %(default)s)")
     add("--keep", type=_names, default=(), metavar="GATES",
         help="two-qubit gates not to lower to CNOTs, such as cz,rzz")
+    add("--up-to-permutation", action=argparse.BooleanOptionalAction,
+        help="let the outputs end on other wires, as a layout file then records "
+        "(default: only with --coupling-map)")
 
     add = parser.add_argument_group("compiling for a device with Qiskit's pipeline").add_argument
     add("--basis", type=_names, metavar="GATES", help="default: cx,rz,sx,x")

@@ -1,4 +1,4 @@
-"""How the command ends, and the error for a wrong command line."""
+"""How the command ends, and the errors that end it early."""
 
 from __future__ import annotations
 
@@ -20,6 +20,12 @@ class ExitStatus(enum.IntEnum):
 
 class UsageError(UserError):
     """The command line itself is wrong, so nothing was done."""
+
+    is_shown_whole = True
+
+
+class RunStopped(UserError):
+    """No further file can be done, through no fault of any file."""
 
     is_shown_whole = True
 

@@ -4,9 +4,14 @@ from __future__ import annotations
 
 import enum
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from qiskit_stp.formats.records import Counts, Layout
+from qiskit_stp.formats.records import Counts
 from qiskit_stp.verification.verdict import Verdict
+
+if TYPE_CHECKING:
+    from qiskit_stp.cli.layouts import Layouts
+    from qiskit_stp.formats.source import Source
 
 
 class Status(str, enum.Enum):
@@ -32,6 +37,7 @@ class Recipe:
     basis: tuple[str, ...] | None = None
     edges: tuple[tuple[int, int], ...] | None = None
     level: int | None = None
+    up_to_permutation: bool | None = None
 
     @property
     def transpiles(self) -> bool:
@@ -50,6 +56,15 @@ class Settings:
 
 
 @dataclass(frozen=True)
+class Input:
+    """A source. One that its result replaces ``in_place`` comes with the layouts on record."""
+
+    source: Source
+    in_place: bool = False
+    layouts: Layouts | None = None
+
+
+@dataclass(frozen=True)
 class Summary:
     """What the report says about an input."""
 
@@ -61,6 +76,8 @@ class Summary:
     verdict: Verdict | None = None
     seconds: float | None = None
     resumed: bool = False
+    route: str | None = None
+    two_qubit_qiskit: int | None = None
 
     @property
     def written(self) -> bool:
@@ -70,8 +87,13 @@ class Summary:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A summary, the bytes to write, and a layout for each circuit in them."""
+    """A summary and the bytes to write.
+
+    ``moves`` say where this run took the source's qubits. The ``layouts`` to record are the same,
+    unless they build on those of a source that is replaced.
+    """
 
     summary: Summary
     data: bytes | None = None
-    layouts: tuple[Layout | None, ...] = ()
+    layouts: Layouts = ()
+    moves: Layouts = ()

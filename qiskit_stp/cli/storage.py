@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
-import json
 import os
 import secrets
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from qiskit_stp.formats.errors import UserError, describe
-from qiskit_stp.formats.records import Layout
-
-LAYOUT_FORMAT_VERSION = 1
 
 
 def digest(data: bytes) -> str:
@@ -30,7 +26,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
             if path.exists() and not path.is_file():
                 raise UserError(f"cannot write {path}: it is not a regular file")
             make_folder(path.parent)
-            staged[path] = path.with_name(f".qiskit-stp-{secrets.token_hex(8)}.tmp")
+            staged[path] = _temporary_in(path.parent)
             with staged[path].open("xb") as stream:
                 stream.write(data)
                 stream.flush()
@@ -56,37 +52,20 @@ def make_folder(folder: Path) -> None:
         raise UserError(f"cannot create the folder {folder}: {cause}") from error
 
 
-def layout_path(output: Path) -> Path:
-    """Where the layout of an output goes."""
-    return output.with_name(f"{output.name}.layout.json")
+def check_writable(folder: Path) -> None:
+    """Refuse a folder in which no file can be made. Only trying tells, and it leaves no trace."""
+    nearest = next(filter(os.path.lexists, (folder, *folder.parents)), folder)
+    if not os.path.isdir(nearest):
+        raise UserError(f"cannot create the folder {nearest}: a file has that name")
+    # On Windows, `tempfile` would try name after name in a folder that refuses them all.
+    probe = _temporary_in(nearest)
+    try:
+        probe.open("xb").close()
+    except OSError as error:
+        raise UserError(f"cannot write in the folder {nearest}: {describe(error)}") from error
+    with contextlib.suppress(OSError):
+        probe.unlink()
 
 
-def write_output(output: Path, data: bytes, layouts: Sequence[Layout | None]) -> None:
-    """Write a result with its layout file, or remove the one that an earlier result had."""
-    if any(layouts):
-        write_files({layout_path(output): _layout_file(data, layouts), output: data})
-        return
-    write_files({output: data})
-    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
-        if json.loads(layout_path(output).read_bytes())["format"] == "qiskit-stp layout":
-            layout_path(output).unlink()
-
-
-def _layout_file(data: bytes, layouts: Sequence[Layout | None]) -> bytes:
-    circuits = [
-        layout
-        and {
-            "initial": layout.initial[: layout.num_inputs],
-            "final": layout.final[: layout.num_inputs],
-            "spare_initial": layout.initial[layout.num_inputs :],
-            "spare_final": layout.final[layout.num_inputs :],
-        }
-        for layout in layouts
-    ]
-    document = {
-        "format": "qiskit-stp layout",
-        "format_version": LAYOUT_FORMAT_VERSION,
-        "sha256": digest(data),
-        "circuits": circuits,
-    }
-    return f"{json.dumps(document)}\n".encode()
+def _temporary_in(folder: Path) -> Path:
+    return folder / f".qiskit-stp-{secrets.token_hex(8)}.tmp"

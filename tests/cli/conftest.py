@@ -1,4 +1,5 @@
 import io
+import json
 import os
 import signal
 import subprocess
@@ -11,6 +12,7 @@ import pytest
 
 from qiskit_stp.cli import main
 from qiskit_stp.cli.execution.runner import Runner
+from qiskit_stp.cli.execution.worker import Worker
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "circuits"
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
@@ -115,6 +117,44 @@ def contents():
         return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
     return contents
+
+
+@pytest.fixture
+def statuses(tmp_path):
+    """Of each file in the report ``r.json``, by its name without the extension."""
+
+    def statuses():
+        rows = json.loads((tmp_path / "r.json").read_text())["files"]
+        return {Path(r["file"]).stem: "resumed" if r["resumed"] else r["status"] for r in rows}
+
+    return statuses
+
+
+@pytest.fixture
+def cut_short(command, monkeypatch):
+    """Runs the command, and ends it without any tidying after so many files have been renamed."""
+
+    def cut_short(line, renames):
+        replace, done = os.replace, []
+
+        def counted(*paths):
+            if len(done) < renames:
+                done.append(replace(*paths))
+            if len(done) == renames:
+                raise SystemExit
+
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "replace", counted)
+            with pytest.raises(SystemExit):
+                command(line)
+
+    return cut_short
+
+
+@pytest.fixture
+def searches_run_out(monkeypatch):
+    """With this, a tiny ``--timeout`` stops the search and nothing else, on any machine."""
+    monkeypatch.setattr(Worker, "_expire", lambda self, expired: None)
 
 
 @pytest.fixture

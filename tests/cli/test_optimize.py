@@ -1,7 +1,7 @@
 """What ``qiskit-stp optimize`` makes of a circuit."""
 
+import contextlib
 import io
-import json
 import subprocess
 import sys
 from pathlib import Path
@@ -9,35 +9,22 @@ from pathlib import Path
 import pytest
 import qiskit
 from pytket.qasm import circuit_from_qasm
-from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit import QuantumCircuit, qasm2, qpy
 from qiskit.circuit import Parameter, ParameterVector
-from qiskit.circuit.library import PermutationGate
 from qiskit.quantum_info import Operator, random_statevector
 from qiskit.transpiler import PassManager
 
 from qiskit_stp import STPPeephole
+from qiskit_stp.cli import main
 from qiskit_stp.formats.lowering import lower
 from qiskit_stp.formats.reading import read_circuit
+from tests.cli.layout_checks import dump, load
 
 TELEPORT = """qreg data[1]; qreg pair[2]; creg zbit[1]; creg xbit[1];
 h pair[0]; cx pair[0],pair[1]; cx data[0],pair[0]; h data[0];
 measure data[0] -> zbit[0]; measure pair[0] -> xbit[0]; reset data[0];
 if(xbit==1) x pair[1]; if(zbit==1) z pair[1]; if(zbit==1) swap data[0],pair[0];
 """
-
-
-def load(path):
-    """With Qiskit's own readers."""
-    data = Path(path).read_bytes()
-    if data.startswith(b"QISKIT"):
-        return qpy.load(io.BytesIO(data))[0]
-    text = data.decode()
-    return qasm3.loads(text) if "OPENQASM 3" in text else QuantumCircuit.from_qasm_str(text)
-
-
-def dump(circuits, path):
-    with open(path, "wb") as stream:
-        qpy.dump(circuits, stream)
 
 
 def test_every_example_gains_and_does_the_same(command, examples):
@@ -130,6 +117,21 @@ def test_standard_input_goes_to_standard_output(command, write):
     assert "<stdin>: line 1: " in command("optimize -", stdin=b"qreg q[1]; h r;").err
 
 
+@pytest.mark.usefixtures("command")
+def test_main_works_on_streams_that_hold_only_text(write, monkeypatch):
+    def run(line, stdin=""):
+        monkeypatch.setattr(sys, "stdin", io.StringIO(stdin))
+        out, err = io.StringIO(), io.StringIO()
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+            return main(line.split()), out.getvalue(), err.getvalue()
+
+    status, out, err = run("optimize -", write("a.qasm").read_text())
+    assert (status, qasm2.loads(out).count_ops()["cx"], "3 -> 1" in err) == (0, 1, True)
+    assert run("synth -", "10 11")[1].endswith(": optimal\n")
+    status, out, err = run("optimize a.qasm -o - --format qpy")
+    assert (status, out, "give -o a file" in err) == (1, "", True)
+
+
 def test_one_bad_file_does_not_end_the_batch(command, write):
     write("in/a.qasm")
     write("in/b.qasm", "qreg q[1];\nh r[0];\n")
@@ -170,46 +172,3 @@ def test_kept_gates_are_not_lowered(command, write):
     write("a.qasm", "qreg q[2]; rzz(0.5) q[0],q[1];")
     assert "1 -> 1" in command("optimize a.qasm -o out --keep rzz --verify").out
     assert load("out/a.qasm").count_ops() == {"rzz": 1}
-
-
-@pytest.mark.parametrize(("level", "format"), [(0, "qasm2"), (2, "qpy"), (3, "qasm3")])
-def test_a_circuit_for_a_device_comes_with_its_layout(command, examples, level, format):
-    path, output = examples / "fourier.qasm", f"out.{format}"
-    flags = f"--basis cz,rz,sx,x --coupling-map line:5 --optimization-level {level}"
-    assert command(f"optimize -o {output} {flags} --verify", path).status == 0
-    result = load(output)
-    assert set(result.count_ops()) <= {"cz", "rz", "sx", "x"}
-    for gate in result.get_instructions("cz"):
-        first, second = (result.find_bit(qubit).index for qubit in gate.qubits)
-        assert abs(first - second) == 1
-    (layout,) = json.loads(Path(f"{output}.layout.json").read_text())["circuits"]
-    undone = QuantumCircuit(5)
-    undone.append(PermutationGate(layout["initial"]).inverse(), range(5))
-    undone.compose(result, range(5), inplace=True)
-    undone.append(PermutationGate(layout["final"]), range(5))
-    assert Operator(undone).equiv(load(path))
-    # A layout file never outlives its circuit.
-    assert command(f"optimize -o {output}", path).status == 0
-    assert not Path(f"{output}.layout.json").exists()
-
-
-def test_swaps_that_qiskit_elides_are_recorded(command, write):
-    write("a.qasm", "qreg data[3]; h data[0]; swap data[0],data[2];")
-    run = command("optimize a.qasm -o - --optimization-level 3 --format qasm3 --verify")
-    assert run.status == 0
-    assert "// the input's qubits end on wires: 2 1 0\n" in run.out
-    assert "qubit[3] data;" in run.out
-
-
-def test_a_circuit_wider_than_the_device_is_refused(command, examples):
-    run = command("optimize -o out --coupling-map line:4", examples / "qaoa.qasm")
-    assert run.status == 1
-    assert "it has 5 qubits, and the coupling map 4" in run.err
-
-
-def test_a_circuit_on_physical_qubits_stays_on_them(command):
-    text = b'OPENQASM 3; include "stdgates.inc"; cx $0,$1; cx $1,$2; cx $0,$1; cx $1,$2;'
-    run = command("optimize - --verify", stdin=text)
-    assert run.status == 0
-    assert "$1" in run.out
-    assert "cx $0, $2" not in run.out

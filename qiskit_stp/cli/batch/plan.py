@@ -1,41 +1,35 @@
-"""Find the inputs, and give each an output that no other has and that destroys no input."""
+"""Give each input an output that no other has, and that destroys no input."""
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import os
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
+from qiskit_stp.cli.batch.inputs import (
+    STANDARD_STREAM,
+    SUFFIX_FORMATS,
+    Job,
+    as_entry,
+    as_path,
+    identity,
+)
 from qiskit_stp.cli.errors import UsageError
-from qiskit_stp.formats.errors import UserError, describe
-from qiskit_stp.formats.source import load_source
-
-STANDARD_STREAM = "-"
-SUFFIX_FORMATS = {".qasm": None, ".qasm2": "qasm2", ".qasm3": "qasm3", ".qpy": "qpy"}
-
-
-class Job(NamedTuple):
-    """An input and its output; ``None`` is a standard stream. A ``refusal`` ends it unread."""
-
-    input: Path | None
-    output: Path | None = None
-    refusal: str | None = None
-
-    @property
-    def label(self) -> str:
-        """The input's name in messages and reports."""
-        return "<stdin>" if self.input is None else str(self.input)
+from qiskit_stp.cli.layouts import layout_path
 
 
 def names_a_file(output: str) -> bool:
     """Whether ``-o`` is a file's name and not a folder's."""
     is_folder = output.endswith(("/", os.sep)) or os.path.isdir(output)
     return Path(output).suffix.lower() in SUFFIX_FORMATS and not is_folder
+
+
+def is_single(output: str) -> bool:
+    """Whether ``-o`` has room for one result only."""
+    return output == STANDARD_STREAM or names_a_file(output)
 
 
 def implied_format(output: str | None, format: str | None) -> str | None:
@@ -49,21 +43,13 @@ def implied_format(output: str | None, format: str | None) -> str | None:
 
 
 def plan_jobs(
-    paths: Sequence[str], output: str, format: str | None, piped_format: str
+    found: Sequence[Job], output: str, format: str | None, piped_format: str
 ) -> list[Job]:
-    """A job for each input, in the order given, and by name within a folder."""
-    if "" in (*paths, output):
-        raise UsageError("a path is empty")
-    if output == STANDARD_STREAM or names_a_file(output):
-        if len(paths) > 1 or os.path.isdir(paths[0]):
-            raise UsageError(f"-o {output} takes a single input file; for more, give a folder")
-        return [Job(_path(paths[0]), _path(output))]
-    found: dict[str | None, Job] = {}
-    for path in paths:
-        for job in _find(_path(path), Path(output)):
-            found.setdefault(None if job.input is None else _entry(job.input), job)
+    """The jobs that ``find_inputs`` gave, each with the path of its output."""
+    if is_single(output):
+        return [found[0]._replace(output=as_path(output))]
     jobs = []
-    for job in found.values():
+    for job in found:
         wanted = format or (piped_format if job.input is None else None)
         jobs.append(job._replace(output=job.output and _renamed(job.output, wanted)))
     jobs = list(_numbered(_under_parents(jobs)))
@@ -74,80 +60,29 @@ def protect_inputs(
     jobs: Sequence[Job], also_read: Iterable[Path], also_written: Iterable[Path], overwrite: bool
 ) -> None:
     """Refuse a plan that writes over what it reads. ``overwrite`` lets a job replace its input."""
-    needed = {_identity(path) for path in also_read} - {None}
-    inputs = {_identity(job.input) for job in jobs} - {None}
+    needed = {identity(path) for path in also_read} - {None}
+    inputs = {identity(job.input) for job in jobs} - {None}
     for job in jobs:
-        identity = _identity(job.output)
-        if identity in needed:
+        target = identity(job.output)
+        if target in needed:
             cause = f"the result of {job.label} would overwrite {job.output}"
             raise UsageError(f"{cause}, which is an include or the coupling map")
-        if identity in inputs and identity != _identity(job.input):
+        if target in inputs and not job.in_place:
             raise UsageError(f"the result of {job.label} would overwrite the input {job.output}")
-        if identity in inputs and not overwrite:
+        if target in inputs and not overwrite:
             advice = "choose another -o, or pass --overwrite-inputs"
             raise UsageError(f"the result would overwrite the input {job.label}; {advice}")
+    read = inputs | needed
+    circuits = [path for job in jobs for path in (job.input, job.output) if path and path.name]
+    layout_files = {as_entry(layout_path(path)) for path in circuits}
     for path in also_written:
-        if _identity(path) in inputs | needed:
+        if identity(path) in read:
             raise UsageError(f"{path} is an input, and would be overwritten")
-
-
-def set_includes_aside(jobs: Sequence[Job]) -> tuple[list[Job], set[Path]]:
-    """The jobs, less those for mere parts of other inputs, and all the files that are included."""
-    included: set[Path] = set()
-    circuits = set()
+        if as_entry(path) in layout_files:
+            raise UsageError(f"{path} would overwrite a layout file")
     for job in jobs:
-        # A pipe can be read only once. What is wrong with a file is told when its turn comes.
-        if job.input and os.path.isfile(job.input):
-            with contextlib.suppress(UserError):
-                source = load_source(job.input)
-                included.update(map(Path, source.included))
-                if source.declares_qubits:
-                    circuits.add(job)
-    parts = set(map(_identity, included)) - {None}
-    return [job for job in jobs if job in circuits or _identity(job.input) not in parts], included
-
-
-def _path(text: str) -> Path | None:
-    return None if text == STANDARD_STREAM else Path(text)
-
-
-def _entry(path: Path) -> str:
-    """The same for all spellings of one name in one folder."""
-    return os.path.normcase(os.path.join(os.path.realpath(path.parent), path.name))
-
-
-def _identity(path: Path | None) -> tuple[int, int] | None:
-    """The same for all names of one file, links included."""
-    try:
-        status = None if path is None else path.stat()
-    except OSError:
-        return None
-    return status and (status.st_dev, status.st_ino)
-
-
-def _find(path: Path | None, output: Path) -> list[Job]:
-    """The jobs for one argument, with outputs that are relative to the output folder."""
-    if path is None or not os.path.isdir(path):
-        return [Job(path, Path("stdin" if path is None else path.name))]
-    jobs = list(_walk(path, path, {_identity(output), _identity(path)}))
-    return jobs or [Job(path, refusal=f"the folder holds no {', '.join(SUFFIX_FORMATS)} file")]
-
-
-def _walk(root: Path, folder: Path, skipped: set[tuple[int, int] | None]) -> Iterator[Job]:
-    """Leave out hidden names, the output folder, and a link back to a folder above."""
-    try:
-        entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
-    except OSError as error:
-        yield Job(folder, refusal=describe(error))
-        return
-    for entry in entries:
-        if os.path.isdir(entry):
-            if _identity(entry) not in skipped:
-                yield from _walk(root, entry, skipped | {_identity(entry)})
-        elif entry.suffix.lower() in SUFFIX_FORMATS:
-            # Reading a named pipe would wait for ever.
-            special = os.path.exists(entry) and not os.path.isfile(entry)
-            yield Job(entry, entry.relative_to(root), "not a regular file" if special else None)
+        if job.output and identity(path := layout_path(job.output)) in read:
+            raise UsageError(f"the layout of {job.output} would overwrite the input {path}")
 
 
 def _renamed(name: Path, format: str | None) -> Path:

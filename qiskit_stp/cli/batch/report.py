@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from qiskit_stp.cli.batch.plan import Job
+from qiskit_stp.cli.batch.inputs import Job
 from qiskit_stp.cli.console import printable
 from qiskit_stp.cli.records import Summary
 from qiskit_stp.cli.storage import write_files
@@ -60,6 +60,7 @@ def format_table(results: Results) -> str:
     ]
     for name, summary in zip(short_names(results), results.values(), strict=True):
         status = summary.status.value + (f", {summary.verdict.result}" if summary.verdict else "")
+        status += f" (route: {summary.route})" if summary.route else ""
         qubits = "" if summary.qubits is None else str(summary.qubits)
         lines.append([name, qubits, *_figures([summary]), status])
     if len(written) > 1:
@@ -125,6 +126,7 @@ def _row(job: Job, summary: Summary) -> dict[str, object]:
     row["resumed"] = summary.resumed
     row["verification"], row["verification_detail"] = summary.verdict or (None, None)
     row["message"] = summary.message or None
+    row["route"], row["two_qubit_qiskit"] = summary.route, summary.two_qubit_qiskit
     return row
 
 

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from qiskit_stp.cli.batch.plan import (
+from qiskit_stp.cli.batch.inputs import (
     STANDARD_STREAM,
     Job,
-    implied_format,
-    names_a_file,
-    plan_jobs,
-    protect_inputs,
+    expand_patterns,
+    find_inputs,
+    identity,
     set_includes_aside,
 )
+from qiskit_stp.cli.batch.journal import Journal
+from qiskit_stp.cli.batch.plan import implied_format, is_single, plan_jobs, protect_inputs
 from qiskit_stp.cli.errors import UsageError, require_extra
 from qiskit_stp.cli.records import Recipe, Settings
 from qiskit_stp.formats.errors import UserError
@@ -23,11 +26,11 @@ from qiskit_stp.formats.source import Source, load_source
 
 
 class Request(NamedTuple):
-    """What to do. There is no ``folder`` unless ``-o`` names one."""
+    """What to do. There is no ``journal`` unless ``-o`` names a folder."""
 
     jobs: list[Job]
     settings: Settings
-    folder: Path | None
+    journal: Journal | None
     cores: int
     piped: Source | None
 
@@ -38,24 +41,26 @@ class Request(NamedTuple):
 
 def make_request(arguments: argparse.Namespace) -> Request:
     """Check the flags against each other and against the files, and read standard input."""
-    output = arguments.output
-    if output is None:
-        if arguments.paths != [STANDARD_STREAM]:
-            raise UsageError("say where the results go: -o DIR, or -o - for standard output")
-        output = STANDARD_STREAM
-    folder = None if output == STANDARD_STREAM or names_a_file(output) else Path(output)
-    if arguments.resume and folder is None:
-        raise UsageError("--resume needs a folder for -o")
+    paths = expand_patterns(arguments.paths)
+    output = _output(arguments, paths)
     if arguments.plot:
         require_extra("--plot", "matplotlib", "plot")
     recipe = _recipe(arguments, implied_format(output, arguments.format))
     piped, refusal = None, None
-    if STANDARD_STREAM in arguments.paths:
+    if STANDARD_STREAM in paths:
         try:
             piped = load_source(None)
         except UserError as error:
             refusal = str(error)
-    jobs = plan_jobs(arguments.paths, output, recipe.format, piped.format if piped else "qasm2")
+    journal = None if is_single(output) else Journal(Path(output), recipe, arguments.verify)
+    plan = functools.partial(
+        plan_jobs,
+        output=output,
+        format=recipe.format,
+        piped_format=piped.format if piped else "qasm2",
+    )
+    found = find_inputs(paths, Path(output))
+    jobs = plan(_without_results(found, plan, journal) if journal else found)
     jobs = [job if job.input else job._replace(refusal=refusal) for job in jobs]
     jobs, also_read = set_includes_aside(jobs)
     also_read.update(map(Path, piped.included if piped else ()))
@@ -70,7 +75,37 @@ def make_request(arguments: argparse.Namespace) -> Request:
         timeout=arguments.timeout,
         verify_timeout=arguments.verify_timeout if arguments.verify else None,
     )
-    return Request(jobs, settings, folder, cores, piped)
+    return Request(jobs, settings, journal, cores, piped)
+
+
+def _output(arguments: argparse.Namespace, paths: list[str]) -> str:
+    output = arguments.output
+    if output is None:
+        if paths != [STANDARD_STREAM]:
+            raise UsageError("say where the results go: -o DIR, or -o - for standard output")
+        output = STANDARD_STREAM
+    if "" in (*paths, output):
+        raise UsageError("a path is empty")
+    if is_single(output) and arguments.resume:
+        raise UsageError("--resume needs a folder for -o")
+    if is_single(output) and (len(paths) > 1 or os.path.isdir(paths[0])):
+        raise UsageError(f"-o {output} takes a single input file; for more, give a folder")
+    return output
+
+
+def _without_results(
+    found: list[Job], plan: Callable[[list[Job]], list[Job]], journal: Journal
+) -> list[Job]:
+    """Leave out what an earlier run wrote beside the inputs, and this one would write again."""
+    written = journal.outputs()
+    rest = [job for job in found if identity(job.input) not in written]
+    again = {identity(job.output): job for job in plan(rest)} if len(rest) < len(found) else {}
+
+    def is_result(job: Job) -> bool:
+        maker = again.get(file := identity(job.input))
+        return file in written and maker is not None and journal.wrote(maker)
+
+    return [job for job in found if not is_result(job)]
 
 
 def _recipe(arguments: argparse.Namespace, format: str | None) -> Recipe:
@@ -93,6 +128,7 @@ def _recipe(arguments: argparse.Namespace, format: str | None) -> Recipe:
         basis=basis,
         edges=edges,
         level=arguments.optimization_level,
+        up_to_permutation=arguments.up_to_permutation,
     )
     if basis == ():
         raise UsageError("--basis must name at least one gate")

@@ -5,82 +5,102 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.circuit import BreakLoopOp, ContinueLoopOp, get_control_flow_name_mapping
+from qiskit.transpiler import PassManager, Target
 
+from qiskit_stp.cli.execution.placement import Patch, layout_of, set_layout
 from qiskit_stp.cli.records import Recipe
 from qiskit_stp.formats.errors import UserError
-from qiskit_stp.formats.lowering import STANDARD_GATES, lower
+from qiskit_stp.formats.lowering import STANDARD_GATES, lower, walk
 from qiskit_stp.formats.records import Layout
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.preset import generate_stp_pass_manager
+from qiskit_stp.transpiler.survey import ROUTED_KEY
 
 DEFAULT_BASIS = ("cx", "rz", "sx", "x")
 DEFAULT_LEVEL = 2
 
 _TWO_QUBIT_GATES = [name for name, gate in STANDARD_GATES.items() if gate.num_qubits == 2]
+_JUMPS = {"break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp}
 
 
 class Optimized(NamedTuple):
-    """A circuit, where its qubits went, and whether the time limit cut the search short."""
+    """A circuit, where this run took its qubits, and what the pass or the preset says of it."""
 
     circuit: QuantumCircuit
-    layout: Layout | None
+    moves: Layout | None
     timed_out: bool
+    route: str | None
+    two_qubit_qiskit: int | None
 
 
 def prepare(circuit: QuantumCircuit, recipe: Recipe) -> QuantumCircuit:
     """What ``optimize`` takes. Qiskit's pipeline does better when it sees SWAPs and the like."""
+    if recipe.edges is not None and (jump := _jump_in(circuit)):
+        # The router ends a loop's body with the SWAPs that put its qubits back.
+        cause = f"a loop with '{jump.removesuffix('_loop')}' cannot be routed"
+        raise UserError(f"{cause}; leave out --coupling-map, or rewrite the loop without it")
     return lower(circuit, _TWO_QUBIT_GATES if recipe.transpiles else recipe.keep)
 
 
 def optimize(
     circuit: QuantumCircuit, recipe: Recipe, threads: int, timeout: float | None
 ) -> Optimized:
-    """Run the pass alone, or within Qiskit's pipeline, on a prepared circuit."""
+    """Run the pass alone, or the preset, on a prepared circuit."""
     options: dict[str, Any] = {
         "effort": recipe.effort,
         "method": recipe.method,
         "max_depth_increase": recipe.max_depth_increase,
         "workers": threads,
-        # Qiskit's pipeline runs the pass before layout and again after routing.
-        "timeout": timeout / 2 if timeout and recipe.transpiles else timeout,
+        "timeout": timeout,
     }
+    if recipe.up_to_permutation is not None:
+        options["up_to_permutation"] = recipe.up_to_permutation
+    patch = None if recipe.edges is None else Patch(recipe.edges, circuit.num_qubits)
     if recipe.transpiles:
         manager = generate_stp_pass_manager(
             optimization_level=DEFAULT_LEVEL if recipe.level is None else recipe.level,
-            basis_gates=list(DEFAULT_BASIS if recipe.basis is None else recipe.basis),
-            coupling_map=_coupling_map(recipe, circuit.num_qubits),
+            coupling_map=patch and patch.coupling_map,
             seed_transpiler=recipe.seed,
             qubits_initially_zero=False,
+            **_gate_set(circuit, recipe),
             **options,
         )
     else:
         manager = PassManager([STPPeephole(seed=recipe.seed, **options)])
-    statistics = []
-    result = manager.run(
-        circuit, callback=lambda **run: statistics.append(run["property_set"]["stp"])
-    )
-    layout = _layout(result, circuit.num_qubits, placed=recipe.edges is not None)
-    if layout is None:
-        # Every qubit stayed on its wire, so what an earlier transpiler recorded still holds.
-        result._layout = circuit.layout
-    return Optimized(result, layout, any(run["timed_out"] for run in statistics if run))
+    result = manager.run(_without_layout(circuit))
+    result.metadata = circuit.metadata
+    if patch:
+        result = patch.on_device(result)
+    moves = layout_of(result)
+    if moves and not patch and moves.initial == moves.final == tuple(range(circuit.num_qubits)):
+        moves = None
+    run = manager.property_set["stp"]
+    return Optimized(result, moves, run["timed_out"], run.get("route"), run.get("two_qubit_qiskit"))
 
 
-def _coupling_map(recipe: Recipe, num_qubits: int) -> CouplingMap | None:
-    if recipe.edges is None:
+def _without_layout(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit, still known to be routed, so that a result's layout tells of one run alone."""
+    if circuit.layout is None:
+        return circuit
+    bare = circuit.copy()
+    set_layout(bare, None)
+    bare.metadata = {**circuit.metadata, ROUTED_KEY: True}
+    return bare
+
+
+def _gate_set(circuit: QuantumCircuit, recipe: Recipe) -> dict[str, Any]:
+    """The preset's keyword for it. A list of names cannot allow the jumps out of a loop."""
+    basis = list(DEFAULT_BASIS if recipe.basis is None else recipe.basis)
+    if not _jump_in(circuit):
+        return {"basis_gates": basis}
+    target = Target.from_configuration([*basis, "measure", "reset", "delay"])
+    for name, operation in (get_control_flow_name_mapping() | _JUMPS).items():
+        target.add_instruction(operation, name=name)
+    return {"target": target}
+
+
+def _jump_in(circuit: QuantumCircuit) -> str | None:
+    if not circuit.has_control_flow_op():
         return None
-    device = CouplingMap(recipe.edges)
-    if device.size() < num_qubits:
-        raise UserError(f"it has {num_qubits} qubits, and the coupling map {device.size()}")
-    return device
-
-
-def _layout(result: QuantumCircuit, num_inputs: int, placed: bool) -> Layout | None:
-    if result.layout is None:
-        return None
-    initial = tuple(result.layout.initial_index_layout(filter_ancillas=False))
-    final = tuple(result.layout.final_index_layout(filter_ancillas=False))
-    if not placed and initial == final == tuple(range(num_inputs)):
-        return None
-    return Layout(initial, final, num_inputs)
+    return next((step.name for step in walk(circuit) if step.name in _JUMPS), None)

@@ -8,11 +8,16 @@ import threading
 from collections.abc import Callable, Iterator
 
 from qiskit_stp.cli.console import COMPILING
+from qiskit_stp.cli.errors import RunStopped
 from qiskit_stp.cli.execution.worker import OutOfTime, Worker, WorkerLost
-from qiskit_stp.cli.records import Outcome, Settings, Status, Summary
+from qiskit_stp.cli.records import Input, Outcome, Settings, Status, Summary
 from qiskit_stp.formats.errors import UserError, describe
 from qiskit_stp.formats.source import Source
 from qiskit_stp.verification.verdict import Verdict
+
+# Far more than either takes. A worker that hangs there would otherwise be waited for without end.
+_START_SECONDS = 300
+_COMPILE_SECONDS = 1_800
 
 
 class Runner:
@@ -26,21 +31,23 @@ class Runner:
         self._busy: set[Worker] = set()
         self._announced = self._closed = False
 
-    def run(self, source: Source, settings: Settings) -> Outcome:
-        """What becomes of a source. A failure is an outcome too."""
+    def run(self, given: Input, settings: Settings) -> Outcome:
+        """What becomes of an input. A failure is an outcome too, unless it is ``RunStopped``."""
         try:
             try:
-                outcome = self._optimize(source, settings)
+                outcome = self._optimize(given, settings)
             except WorkerLost:
                 # The system may have killed it for what a neighbour did.
-                outcome = self._optimize(source, settings)
+                outcome = self._optimize(given, settings)
+        except RunStopped:
+            raise
         except OutOfTime as error:
             return Outcome(Summary(Status.TIMEOUT, str(error), seconds=settings.timeout))
         except UserError as error:
             return Outcome(Summary(Status.FAILED, str(error)))
         if settings.verify_timeout is None:
             return outcome
-        verdict = self._verify(source, outcome, settings)
+        verdict = self._verify(given.source, outcome, settings)
         if verdict.result == "different":
             message = f"not written, as the result differs from the input: {verdict.reason}"
             return Outcome(Summary(Status.FAILED, message, verdict=verdict))
@@ -56,23 +63,23 @@ class Runner:
             while self._idle:
                 self._idle.pop().close()
 
-    def _optimize(self, source: Source, settings: Settings) -> Outcome:
+    def _optimize(self, given: Input, settings: Settings) -> Outcome:
         recipe = settings.recipe
         with self._worker() as worker:
-            worker.call("warm_up", recipe.method, source.format, recipe.transpiles)
-            while not (
-                outcome := worker.call("optimize", source, settings, limit=settings.timeout)
-            ):
+            with _needed("start"):
+                kind = (recipe.method, given.source.format, recipe.transpiles)
+                worker.call("warm_up", *kind, limit=_START_SECONDS)
+            while not (outcome := worker.call("optimize", given, settings, limit=settings.timeout)):
                 # One worker compiles. The others wait, and then load its code from the disk.
-                with self._compiling:
+                with self._compiling, _needed("compile the kernel"):
                     if not self._announced:
                         self._announced = True
                         self._notify(COMPILING)
-                    worker.call("compile_kernel", recipe.method)
+                    worker.call("compile_kernel", recipe.method, limit=_COMPILE_SECONDS)
             return outcome
 
     def _verify(self, source: Source, outcome: Outcome, settings: Settings) -> Verdict:
-        arguments = (source, outcome.data, outcome.layouts, settings.recipe.transpiles)
+        arguments = (source, outcome.data, outcome.moves, settings.recipe.transpiles)
         try:
             with self._worker() as worker:
                 return worker.call("verify", *arguments, limit=settings.verify_timeout)
@@ -100,3 +107,12 @@ class Runner:
                     worker.close()
                 else:
                     self._idle.append(worker)
+
+
+@contextlib.contextmanager
+def _needed(step: str) -> Iterator[None]:
+    """A step that every file needs, so that there is no use in trying the next one."""
+    try:
+        yield
+    except OutOfTime as error:
+        raise RunStopped(f"a worker process did not {step}: {error}") from None

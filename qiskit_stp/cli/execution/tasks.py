@@ -7,19 +7,22 @@ import functools
 import time
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from qiskit import QuantumCircuit, transpile
 
-from qiskit_stp.cli.compiling import before_compiling
 from qiskit_stp.cli.execution import pipeline
-from qiskit_stp.cli.records import Outcome, Settings, Status, Summary
-from qiskit_stp.formats.errors import UserError
+from qiskit_stp.cli.execution.placement import build_on, layout_of, set_layout
+from qiskit_stp.cli.layouts import Layouts, as_comments, compose
+from qiskit_stp.cli.records import Input, Outcome, Recipe, Settings, Status, Summary
+from qiskit_stp.compiled.jit import before_compiling
+from qiskit_stp.formats.errors import FormatWarning, UserError
 from qiskit_stp.formats.lowering import count, lower
 from qiskit_stp.formats.qasm2.writer import split_conditions
 from qiskit_stp.formats.reading import parse
-from qiskit_stp.formats.records import Counts, Layout
+from qiskit_stp.formats.records import Counts
 from qiskit_stp.formats.source import Source, make_source
 from qiskit_stp.formats.writing import serialize
 from qiskit_stp.optimize.first_run import compile_ahead
@@ -30,7 +33,7 @@ from qiskit_stp.verification.verdict import Verdict
 _CIRCUIT_NAME = "circuit"
 # Of a file's time limit, this share is for reading and searching; the rest is a margin.
 _SEARCH_SHARE = 0.75
-_LEAST_SEARCH_SECONDS = 1e-3
+_LEAST_SEARCH_SECONDS = 1e-9
 # No bound proves the quick circuit for these parities optimal, so the kernel has to run.
 _NEEDS_A_SEARCH = dict.fromkeys([(0, 1), (0, 2), (1, 2), (0, 1, 2)], 1.0)
 
@@ -60,13 +63,26 @@ def compile_kernel(method: str) -> None:
     _loaded_methods.add(method)
 
 
-def optimize(source: Source, settings: Settings) -> Outcome | None:
-    """The output for a source, or ``None`` if ``compile_kernel`` has to come first.
+def optimize(given: Input, settings: Settings) -> Outcome | None:
+    """The output for an input, or ``None`` if ``compile_kernel`` has to come first.
 
     The source is read either way, so a bad file is refused without that wait.
     """
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        for category in (FormatWarning, RuntimeWarning):
+            warnings.simplefilter("always", category)
+        outcome = _optimize(given, settings)
+    if outcome is None:
+        return None
+    notes = ["the time limit cut the search short"] * (outcome.summary.status is Status.PARTIAL)
+    notes += dict.fromkeys(str(warning.message) for warning in caught)
+    return replace(outcome, summary=replace(outcome.summary, message="; ".join(notes)))
+
+
+def _optimize(given: Input, settings: Settings) -> Outcome | None:
     started = time.monotonic()
-    recipe = settings.recipe
+    source, recipe = given.source, settings.recipe
     format = recipe.format or source.format
     prepared = [pipeline.prepare(circuit, recipe) for circuit in parse(source, _CIRCUIT_NAME)]
     if not source.declares_qubits:
@@ -78,38 +94,45 @@ def optimize(source: Source, settings: Settings) -> Outcome | None:
     # Counting and writing the result take about as long as all of the above.
     reserve = time.monotonic() - started
     deadline = settings.timeout and started + settings.timeout * _SEARCH_SHARE - reserve
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("default", RuntimeWarning)
-        results = [
-            pipeline.optimize(c, recipe, settings.threads, _left(deadline)) for c in prepared
-        ]
-    circuits = [result.circuit for result in results]
-    layouts = tuple(result.layout for result in results)
-    if format == "qasm3" and recipe.edges is None:
-        # With a layout, OpenQASM 3 would name the qubits of a device in place of the registers.
-        circuits[0]._layout = prepared[0].layout
-    data = serialize(circuits, format, _layout_comments(layouts[0]))
-    cut_short = any(result.timed_out for result in results)
-    notes = ["the time limit cut the search short"] * cut_short
+    results = [pipeline.optimize(c, recipe, settings.threads, _left(deadline)) for c in prepared]
+    data, layouts = _write(given, prepared, results, recipe)
+    alone = [result.two_qubit_qiskit for result in results]
     summary = Summary(
-        Status.PARTIAL if cut_short else Status.OK,
-        "; ".join(notes + [str(warning.message) for warning in caught]),
+        Status.PARTIAL if any(result.timed_out for result in results) else Status.OK,
         qubits=max(circuit.num_qubits for circuit in prepared),
         before=before,
-        after=_total(circuits, format),
+        after=_total([result.circuit for result in results], format),
         seconds=time.monotonic() - started,
+        route=", ".join(dict.fromkeys(result.route for result in results if result.route)) or None,
+        two_qubit_qiskit=None if None in alone else sum(filter(None, alone)),
     )
-    return Outcome(summary, data, layouts)
+    return Outcome(summary, data, layouts, tuple(result.moves for result in results))
 
 
-def verify(source: Source, data: bytes, layouts: Sequence[Layout | None], rounded: bool) -> Verdict:
+def _write(
+    given: Input, inputs: list[QuantumCircuit], results: list[pipeline.Optimized], recipe: Recipe
+) -> tuple[bytes, Layouts]:
+    """The bytes of the results, and their layouts, which build on any that would be lost."""
+    format = recipe.format or given.source.format
+    earlier = given.layouts or tuple(layout_of(c) if given.in_place else None for c in inputs)
+    layouts = tuple(compose(old, new.moves) for old, new in zip(earlier, results, strict=True))
+    for circuit, result in zip(inputs, results, strict=True):
+        if format == "qasm3" and recipe.edges is None:
+            # With a layout, OpenQASM 3 would name the qubits of a device in place of the registers.
+            set_layout(result.circuit, circuit.layout)
+        elif given.in_place or not (recipe.transpiles and result.moves):
+            build_on(result.circuit, circuit, result.moves)
+    circuits = [result.circuit for result in results]
+    return serialize(circuits, format, as_comments(layouts[0])), layouts
+
+
+def verify(source: Source, data: bytes, moves: Layouts, rounded: bool) -> Verdict:
     """Read the bytes of an output as any file would be read, and compare them with its source."""
     inputs = parse(source, _CIRCUIT_NAME)
     outputs = parse(make_source(data, Path()), _CIRCUIT_NAME)
     return weakest(
         compare(before, after, layout, rounded=rounded)
-        for before, after, layout in zip(inputs, outputs, layouts, strict=True)
+        for before, after, layout in zip(inputs, outputs, moves, strict=True)
     )
 
 
@@ -124,12 +147,3 @@ def _left(deadline: float | None) -> float | None:
 def _total(circuits: Sequence[QuantumCircuit], format: str) -> Counts:
     """The counts of a file, as its format spells the circuits."""
     return Counts.total(count(split_conditions(c) if format == "qasm2" else c) for c in circuits)
-
-
-def _layout_comments(layout: Layout | None) -> list[str]:
-    if layout is None:
-        return []
-    return [
-        f"the input's qubits {verb} on wires: {' '.join(map(str, wires[: layout.num_inputs]))}"
-        for verb, wires in (("start", layout.initial), ("end", layout.final))
-    ]

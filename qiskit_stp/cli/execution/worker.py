@@ -9,19 +9,20 @@ from __future__ import annotations
 import contextlib
 import os
 import pickle
-import queue
 import signal
 import subprocess
 import sys
 import threading
+import time
 from importlib import import_module
-from typing import Any
+from typing import Any, BinaryIO
 
+from qiskit_stp.compiled.children import child_command
 from qiskit_stp.formats.errors import UserError, describe
 
-# With `python -m`, a stray `random.py` in the current folder would be imported.
-_BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _IDLE_SECONDS = 600
+_PULSE_SECONDS = 0.25
+_PULSE = ...  # What a child sends while it is at work, to learn whether anybody still listens.
 
 
 class WorkerLost(UserError):
@@ -36,13 +37,14 @@ class Worker:
     """The parent's end. One thread at a time may ``call``; any may ``kill``."""
 
     def __init__(self) -> None:
-        # In a session of its own it misses Ctrl-C, which is the parent's to handle.
+        # In a session or group of its own it misses Ctrl-C, which is the parent's to handle.
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _BOOT, *sys.path],
+            child_command(__name__, serve.__name__),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             # The workers fill the cores already, and BLAS threads that wait for one keep it busy.
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
         )
@@ -64,7 +66,8 @@ class Worker:
         try:
             pickle.dump((task, arguments), requests)
             requests.flush()
-            reply = pickle.load(replies)
+            while (reply := pickle.load(replies)) is _PULSE:
+                pass
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             if expired.is_set():
                 raise OutOfTime(f"the time limit of {limit:g} s ran out") from None
@@ -100,32 +103,56 @@ class Worker:
 
 
 def serve() -> None:
-    """The child's end: answer requests until the parent is gone."""
+    """The child's end: answer requests until the parent is gone.
+
+    Only this thread reads them, and never during a task. On Windows, a thread that waits on a
+    piped standard input keeps any other from loading NumPy (CPython issue 78961).
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    requests: queue.SimpleQueue[tuple[str, tuple[object, ...]]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=[requests], daemon=True).start()
+    requests, replies = os.fdopen(os.dup(0), "rb"), _Replies(os.fdopen(os.dup(1), "wb"))
+    # Whatever a task reads or prints must not reach the pipes.
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    threading.Thread(target=replies.watch, daemon=True).start()
     while True:
         try:
-            task, arguments = requests.get(timeout=_IDLE_SECONDS)
-        except queue.Empty:
+            task, arguments = pickle.load(requests)
+        except (EOFError, OSError, pickle.UnpicklingError):
             os._exit(0)
+        replies.idle_since = None
         try:
             reply = getattr(import_module("qiskit_stp.cli.execution.tasks"), task)(*arguments)
         except BaseException as error:  # A panic in Qiskit's Rust code is not an `Exception`.
             reply = UserError(describe(error))
-        pickle.dump(reply, replies)
-        replies.flush()
+        replies.idle_since = time.monotonic()
+        replies.send(reply)
 
 
-def _listen(requests: queue.SimpleQueue[tuple[str, tuple[object, ...]]]) -> None:
-    """Read in a thread, to notice even in the middle of a task that the parent has died."""
-    try:
+class _Replies:
+    """The child's pipe to its parent. The process ends when nobody is at the other end."""
+
+    def __init__(self, pipe: BinaryIO) -> None:
+        self._pipe, self._lock = pipe, threading.Lock()
+        self.idle_since: float | None = time.monotonic()
+
+    def send(self, reply: object) -> None:
+        data = pickle.dumps(reply)
+        with self._lock:
+            try:
+                self._pipe.write(data)
+                self._pipe.flush()
+            except OSError:
+                os._exit(0)
+
+    def watch(self) -> None:
+        """Notice, even in the middle of a task, that the parent has died or forgotten us."""
         while True:
-            requests.put(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(0)
+            time.sleep(_PULSE_SECONDS)
+            if (since := self.idle_since) is None:
+                self.send(_PULSE)
+            elif time.monotonic() - since > _IDLE_SECONDS:
+                os._exit(0)
 
 
 def _cause_of_death(code: int) -> str:

@@ -15,12 +15,12 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from qiskit_stp.cli.batch.plan import STANDARD_STREAM, implied_format
-from qiskit_stp.cli.compiling import before_compiling
 from qiskit_stp.cli.console import COMPILING, say, show
 from qiskit_stp.cli.device import parse_coupling_map
 from qiskit_stp.cli.errors import ExitStatus, UsageError
 from qiskit_stp.cli.storage import write_files
 from qiskit_stp.cli.synth.targets import is_polynomial, parse_matrix, parse_polynomial
+from qiskit_stp.compiled.jit import before_compiling
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.source import read_text
 from qiskit_stp.formats.writing import serialize

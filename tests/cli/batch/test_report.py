@@ -1,11 +1,14 @@
 import csv
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from qiskit import QuantumCircuit
+from qiskit.transpiler import CouplingMap
 
-from qiskit_stp.cli.records import Outcome
+from qiskit_stp import generate_stp_pass_manager
 
 WHILE = b'OPENQASM 3; include "stdgates.inc"; qubit q; bit c; while (!c) { h q; c = measure q; }'
 
@@ -36,6 +39,8 @@ def test_csv_and_json_tell_the_same_of_each_file(command, write):
         "verification": "equivalent",
         "verification_detail": "by simulation",
         "message": None,
+        "route": None,
+        "two_qubit_qiskit": None,
     }
     assert (bad["status"], bad["output"], bad["message"][:7]) == ("failed", None, "line 3:")
     with open("r.csv", newline="") as stream:
@@ -73,7 +78,7 @@ def test_a_result_that_differs_is_not_written(command, write, shared_runner, mon
 
     def faulty(source, settings):
         outcome = optimize(source, settings)
-        return Outcome(outcome.summary, outcome.data + b"s q[1];", outcome.layouts)
+        return replace(outcome, data=outcome.data + b"s q[1];")
 
     monkeypatch.setattr(shared_runner, "_optimize", faulty)
     write("a.qasm")
@@ -89,3 +94,25 @@ def test_a_place_that_cannot_be_written_stops_the_run_at_once(command, write, fl
     write("taken")
     run = command(f"optimize a.qasm {flags}")
     assert run == (1, "", "qiskit-stp: cannot create the folder taken: a file has that name\n")
+
+
+def test_a_device_run_names_its_route_also_when_resumed(command, examples):
+    path = examples / "qaoa.qasm"
+    device = {"basis_gates": ["cx", "rz", "sx", "x"], "coupling_map": CouplingMap.from_line(5)}
+    manager = generate_stp_pass_manager(2, seed_transpiler=0, qubits_initially_zero=False, **device)
+    manager.run(QuantumCircuit.from_qasm_file(path))
+    expected = manager.property_set["stp"]
+    for resumed in (False, True):
+        run = command("optimize -o out --coupling-map line:5 --report r.json --resume", path)
+        (row,) = json.loads(Path("r.json").read_text())["files"]
+        assert row["resumed"] is resumed
+        assert all(row[k] == expected[k] for k in ("route", "two_qubit_qiskit", "two_qubit_after"))
+        assert f"ok (route: {expected['route']})" in run.out
+
+
+def test_a_remark_on_a_file_is_told_even_when_quiet(command):
+    text = b'OPENQASM 3;\ninclude "stdgates.inc";\nqubit q;\npow(1/2) @ x q;\n'
+    run = command("optimize - -o out --quiet --verify --report r.json", stdin=text)
+    (row,) = json.loads(Path("r.json").read_text())["files"]
+    assert (run.status, run.err) == (0, f"qiskit-stp: <stdin>: {row['message']}\n")
+    assert row["message"].startswith("line 4: ")

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from qiskit_stp.cli.batch.inputs import expand_patterns, find_inputs
 from qiskit_stp.cli.batch.plan import plan_jobs
 
 
@@ -13,7 +14,7 @@ def outputs(write, tmp_path, monkeypatch):
     def outputs(files, paths, format=None, output="out"):
         for name in files:
             write(name)
-        jobs = plan_jobs(paths, output, format, "qasm2")
+        jobs = plan_jobs(find_inputs(paths, Path(output)), output, format, "qasm2")
         return {job.label: job.refusal or job.output.relative_to(output).as_posix() for job in jobs}
 
     return outputs
@@ -57,6 +58,31 @@ def test_a_link_back_and_a_named_pipe_hang_nothing(outputs, write):
     }
 
 
+def test_patterns_that_the_shell_left_are_expanded(command, write):
+    for name in ("b.qasm", "a.qasm", "?.qasm", "-", "run[1]/deep/c.qasm"):
+        write(name)
+    assert expand_patterns(["[ba].qasm", "?.qasm", "-"]) == ["a.qasm", "b.qasm", "?.qasm", "-"]
+    assert expand_patterns(["run[1]/**/*.qasm", "?"]) == ["run[1]/deep/c.qasm", "./-"]
+    run = command("optimize a* *.qpy -o out")
+    assert run.err == "qiskit-stp: *.qpy: no such file or directory\n"
+    assert Path("out/a.qasm").exists()
+    assert "takes a single input" in command("optimize *.qasm -o -").err
+
+
+def test_a_drive_that_numbers_no_files_keeps_them_apart(command, write, monkeypatch):
+    write("in/deep/a.qasm")
+    write("out/deep/a.qasm")
+    stat = Path.stat
+
+    def unnumbered(path, **options):
+        mode, _, *rest = stat(path, **options)
+        return os.stat_result((mode, 0, *rest))
+
+    monkeypatch.setattr(Path, "stat", unnumbered)
+    assert command("optimize in -o out").status == 0
+    assert "would overwrite the input" in command("optimize in -o out/../in").err
+
+
 def test_a_folder_without_circuits_is_a_failure(outputs):
     assert "holds no .qasm" in outputs(["in/notes.txt"], ["in"])["in"]
 
@@ -72,6 +98,8 @@ def test_a_folder_without_circuits_is_a_failure(outputs):
         "in/a.qasm in/a.csv -o out --report in/a.csv",
         "in/a.qasm -o out --coupling-map map.json --report map.json",
         "main.qasm -o in/a.qasm",
+        "main.qasm -o x.qasm --coupling-map x.qasm.layout.json",
+        "in/a.qasm -o out --report in/a.qasm.layout.json",
         "main.qasm in/a.qasm -o in --overwrite-inputs",
         "in/a.qasm in/a.qpy -o in --format qpy --overwrite-inputs",
     ],
@@ -80,7 +108,8 @@ def test_an_input_is_never_overwritten_unasked(command, write, contents, line):
     for name in ("a.qasm", "a.csv", "a.qpy"):
         write(f"in/{name}")
     write("main.qasm", 'include "in/a.qasm";')
-    Path("map.json").write_text("[[0, 1]]")
+    for name in ("map.json", "x.qasm.layout.json"):
+        Path(name).write_text("[[0, 1]]")
     Path("link").symlink_to("in")
     Path("twin").mkdir()
     Path("twin/a.qasm").hardlink_to("in/a.qasm")

@@ -1,0 +1,126 @@
+"""Compiling for a device, and outputs that end on other wires."""
+
+import json
+from pathlib import Path
+
+import pytest
+from qiskit import transpile
+from qiskit.providers.basic_provider import BasicSimulator
+from qiskit.quantum_info import Operator
+from qiskit.transpiler import CouplingMap
+
+from qiskit_stp.cli.device import parse_coupling_map
+from qiskit_stp.cli.execution.placement import Patch
+from qiskit_stp.formats.lowering import walk
+from tests.cli.layout_checks import assert_layout_file_holds, dump, load
+
+# Two CNOTs are one, and a SWAP.
+TURNED = "qreg q[3]; ry(0.4) q[0]; cx q[0],q[1]; cx q[1],q[0]; t q[1]; swap q[1],q[2]; h q[2];"
+
+
+@pytest.mark.parametrize(("level", "format"), [(0, "qasm2"), (2, "qpy"), (3, "qasm3")])
+def test_a_circuit_for_a_device_comes_with_its_layout(command, examples, level, format):
+    path, output = examples / "fourier.qasm", f"out.{format}"
+    flags = f"--basis cz,rz,sx,x --coupling-map line:5 --optimization-level {level}"
+    assert command(f"optimize -o {output} {flags} --verify", path).status == 0
+    result = load(output)
+    assert set(result.count_ops()) <= {"cz", "rz", "sx", "x"}
+    for gate in result.get_instructions("cz"):
+        first, second = (result.find_bit(qubit).index for qubit in gate.qubits)
+        assert abs(first - second) == 1
+    assert_layout_file_holds(load(path), output)
+    # A layout file never outlives its circuit.
+    assert command(f"optimize -o {output}", path).status == 0
+    assert not Path(f"{output}.layout.json").exists()
+
+
+def test_swaps_that_qiskit_elides_are_recorded(command, write):
+    write("a.qasm", "qreg data[3]; h data[0]; swap data[0],data[2];")
+    run = command("optimize a.qasm -o - --optimization-level 3 --format qasm3 --verify")
+    assert run.status == 0
+    assert "// the input's qubits end on wires: 2 1 0\n" in run.out
+    assert "qubit[3] data;" in run.out
+
+
+def test_a_circuit_wider_than_the_device_is_refused(command, examples):
+    run = command("optimize -o out --coupling-map line:4", examples / "qaoa.qasm")
+    assert run.status == 1
+    assert "it has 5 qubits, and the coupling map 4" in run.err
+
+
+def test_a_circuit_on_physical_qubits_stays_on_them(command):
+    text = b'OPENQASM 3; include "stdgates.inc"; cx $0,$1; cx $1,$2; cx $0,$1; cx $1,$2;'
+    run = command("optimize - --verify", stdin=text)
+    assert run.status == 0
+    assert "$1" in run.out
+    assert "cx $0, $2" not in run.out
+
+
+def test_a_huge_device_is_routed_on_a_patch(command, write):
+    body = "qreg a[4]; creg c[4]; h a[0]; cx a[0],a[1]; t a[1]; cx a[0],a[2]; ry(0.3) a[2];"
+    path = write("a.qasm", body + "cx a[1],a[2]; cx a[3],a[0]; measure a -> c;")
+    edges = parse_coupling_map("grid:40x40")
+    patch = Patch(edges, 4).coupling_map
+    assert (patch.size(), patch.is_connected()) == (1024, True)
+    assert command("optimize a.qasm -o out.qpy --coupling-map grid:40x40 --verify").status == 0
+    result = load("out.qpy")
+    (layout,) = json.loads(Path("out.qpy.layout.json").read_text())["circuits"]
+    assert result.num_qubits == 1600
+    assert result.layout.initial_index_layout(filter_ancillas=True) == layout["initial"]
+    assert result.layout.final_index_layout() == layout["final"]
+    pairs = {
+        tuple(result.find_bit(q).index for q in g.qubits) for g in result.get_instructions("cx")
+    }
+    assert pairs <= set(edges)
+    measured = {g.clbits[0]: result.find_bit(g.qubits[0]).index for g in result if g.clbits}
+    assert [measured[bit] for bit in load(path).clbits] == layout["final"]
+
+
+@pytest.mark.parametrize("jump", ["break", "continue"])
+def test_a_jump_in_a_loop_is_translated_but_not_routed(command, jump):
+    loop = f"for int i in [0:3] {{ cx q[0],q[1]; c = measure q[0]; if (c) {{ {jump}; }} h q[1]; }}"
+    Path("a.qasm").write_text(f'OPENQASM 3; include "stdgates.inc"; qubit[2] q; bit c; {loop}')
+    assert command("optimize a.qasm -o out.qpy --basis cz,u").status == 0
+    names = [step.name for step in walk(load("out.qpy")) if step.name != "u"]
+    assert names == ["for_loop", "cz", "measure", "if_else", f"{jump}_loop"]
+    run = command("optimize a.qasm -o out.qpy --coupling-map line:2")
+    assert (run.status, f"a loop with '{jump}' cannot be routed" in run.err) == (1, True)
+
+
+@pytest.mark.parametrize("flags", ["--format qasm2", "--format qasm3", "--format qpy"])
+def test_outputs_move_only_when_allowed_and_the_layout_tells(command, write, statuses, flags):
+    original = load(write("a.qasm", TURNED))
+    line = f"optimize a.qasm -o out --verify --resume --report r.json {flags}"
+    assert command(line).status == 0
+    (path,) = Path("out").glob("a.*")
+    assert Operator(load(path)).equiv(original)
+    for status in ("ok", "resumed"):
+        assert command(f"{line} --up-to-permutation").status == 0
+        assert (statuses(), load(path).count_ops()["cx"]) == ({"a": status}, 1)
+        assert assert_layout_file_holds(original, path)["initial"] == [0, 1, 2]
+    assert path.suffix != ".qpy" or Operator.from_circuit(load(path)).equiv(original)
+    assert command(f"{line} --no-up-to-permutation").status == 0
+    assert list(Path("out").glob("a.*")) == [path]
+
+
+@pytest.mark.parametrize("flags", [""])
+def test_measurements_follow_their_qubits(command, write, flags):
+    body = "qreg q[3]; creg c[3]; x q[0]; barrier q; cx q[0],q[1]; cx q[1],q[0]; swap q[1],q[2];"
+    write("a.qasm", body + "measure q -> c;")
+    assert command(f"optimize a.qasm -o b.qasm --up-to-permutation --verify {flags}").status == 0
+    result = load("b.qasm")
+    assert result.count_ops().get("cx", 0) <= 1
+    assert BasicSimulator().run(result, shots=4).result().get_counts() == {"100": 4}
+
+
+def test_a_permutation_builds_on_the_layout_of_a_qpy_input(command, write):
+    original = load(write("a.qasm", TURNED))
+    device = {"coupling_map": CouplingMap.from_line(3), "basis_gates": ["cx", "u"]}
+    routed = transpile(original, initial_layout=[2, 1, 0], optimization_level=0, **device)
+    dump(routed, "a.qpy")
+    assert command("optimize a.qpy -o b.qpy --up-to-permutation --verify").status == 0
+    result = load("b.qpy")
+    assert result.count_ops()["cx"] < routed.count_ops()["cx"]
+    assert Operator.from_circuit(result).equiv(original)
+    assert result.metadata == routed.metadata
+    assert_layout_file_holds(routed, "b.qpy")
