@@ -1,0 +1,1 @@
+gate link a,b { cx a,b; t b; cx a,b; }

@@ -1,0 +1,9 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+include "gates.inc";
+qreg q[3];
+h q[0];
+link q[0],q[1];
+link q[1],q[2];
+link q[2],q[0];
+cx q[0],q[2];

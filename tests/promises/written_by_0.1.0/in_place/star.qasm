@@ -1,0 +1,36 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+// the input's qubits start on wires: 4 5 3 2
+// the input's qubits end on wires: 2 5 3 4
+// global phase, which OpenQASM 2 cannot hold: 4.319689898685966
+gate sx a0 { h a0; s a0; h a0; }
+qreg q[6];
+rz(pi/2) q[4];
+sx q[4];
+cx q[4],q[5];
+rz(pi/2) q[4];
+cx q[3],q[4];
+cx q[4],q[3];
+cx q[2],q[3];
+sx q[4];
+rz(6.683185307179587) q[4];
+sx q[4];
+rz(pi) q[4];
+cx q[3],q[4];
+cx q[3],q[2];
+cx q[5],q[4];
+cx q[4],q[3];
+rz(-pi/2) q[3];
+rz(-pi/4) q[5];
+sx q[5];
+rz(7.183185307179587) q[5];
+sx q[5];
+rz(pi/2) q[5];
+cx q[5],q[4];
+rz(-pi/2) q[4];
+sx q[4];
+rz(pi) q[4];
+cx q[3],q[4];
+x q[3];
+rz(pi/2) q[4];
+x q[5];
