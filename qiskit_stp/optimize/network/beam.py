@@ -4,8 +4,6 @@ The search keeps the state that has come furthest. If it finds none better for a
 back there and takes one gate or output as its *focus*, whose rows then outweigh all others. If that
 stalls too it becomes *strict*: each move has to shorten the focus's first row and, once that is on
 one wire, its second without touching the first. With all nine pairs of axes such a move exists.
-
-A *skeleton* prescribes the pair of wires for each step. That search ends where it stalls.
 """
 
 from __future__ import annotations
@@ -212,7 +210,7 @@ def _visit(search: Search, states: Tables, marks: Array[Mark], index: int) -> in
     task, weights, survey = search.task, search.weights, search.survey
     state, mark = states[search.first + index], marks[search.first + index]
     score = appraise(task, state, weights, survey) + weights.waiting * mark.waited * UNIT
-    is_done = survey.left == 0 and (survey.unsettled == 0 or search.options.forced != NONE)
+    is_done = survey.left + survey.unsettled == 0
     is_further = is_done or survey.left < search.best_left
     distance = score
     if search.mode != _FREE and not is_further:
@@ -244,20 +242,12 @@ def _visit(search: Search, states: Tables, marks: Array[Mark], index: int) -> in
 
 @entry
 def advance(
-    searches: Array[Search],
-    states: Tables,
-    marks: Array[Mark],
-    trail: Table,
-    skeleton: Words,
-    steps: int,
+    searches: Array[Search], states: Tables, marks: Array[Mark], trail: Table, steps: int
 ) -> int:
     """Search for so many more steps. Once ``FOUND``, the first mark ends the network's trail."""
     search = searches[0]
     for _ in range(steps):
-        if 0 < len(skeleton) == search.gates:
-            return FOUND
         search.options.size = 0
-        search.options.forced = skeleton[search.gates] if len(skeleton) else NONE
         search.survey.pull = search.weights.pull[search.best_left]
         mode, index = NONE, plain(0)
         while mode == NONE and index < search.size:
@@ -273,8 +263,6 @@ def advance(
             if search.trail_size + search.beam > len(trail):
                 return LOST
             _breed(search, states, marks, trail)
-        elif len(skeleton):
-            return FOUND
         elif search.mode == _STRICT:
             return LOST
         else:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_stp.compiled.types import IntArray
+from qiskit_stp.compiled.types import IntArray, integers
 from qiskit_stp.optimize.dispatch import Dispatcher
+from qiskit_stp.optimize.network.reading import follow
 from qiskit_stp.optimize.network.rows import unpack_move
 from qiskit_stp.optimize.network.searching import Problem, search_network
-from qiskit_stp.optimize.network.sweeps import sweep, sweep_orders
+from qiskit_stp.optimize.network.sweeps import sweep_starts
 from qiskit_stp.optimize.network.tactics import CHAIN, CHAIN_ON_TREE, LAYER, LAYER_ON_TREE, Tactics
 
 _PROBE_BEAM = 2
@@ -28,6 +29,7 @@ _USUAL_WIDTH = 16
 _DEEP_BEAM = 8
 _DEEP_MOVES, _MAX_DEEP_RUNS = 4_000, 12
 """At effort 2 a network is searched for again and again, until about so many moves are made."""
+_NO_MOVES = integers(0)
 
 
 class Entry(NamedTuple):
@@ -55,7 +57,7 @@ class Entry(NamedTuple):
 class _Trial(NamedTuple):
     tactics: Tactics
     seed: int
-    order: list[int] | None = None  # of the wires, for sweeps
+    start: IntArray = _NO_MOVES  # those that the search takes as given
 
 
 class _Result(NamedTuple):
@@ -91,13 +93,13 @@ def _probes(entry: Entry) -> Iterator[_Trial]:
     chain, layer = (CHAIN_ON_TREE, LAYER_ON_TREE) if on_tree else (CHAIN, LAYER)
     kinds = [chain]
     if rows.left > chain.window and (
-        rows.supports().sum() < _LIGHT * rows.left or not rows.before.any()
+        np.count_nonzero(rows.pending_axes()) < _LIGHT * rows.left or not rows.before.any()
     ):
         kinds.append(layer)
     for tactics in kinds:
         yield _Trial(_with_beam(tactics, _PROBE_BEAM, entry), entry.seed)
-    for order in sweep_orders(entry.problem):
-        yield _Trial(_with_beam(chain, _PROBE_BEAM, entry), entry.seed, order)
+    for start in sweep_starts(entry.problem, entry.goal):
+        yield _Trial(_with_beam(chain, _PROBE_BEAM, entry), entry.seed, start)
 
 
 def _follow_ups(entry: Entry, probes: list[_Result], effort: int) -> Iterator[_Trial]:
@@ -111,11 +113,11 @@ def _follow_ups(entry: Entry, probes: list[_Result], effort: int) -> Iterator[_T
     if effort == 2:
         runs = max(runs, min(_DEEP_MOVES // (shortest + 1), _MAX_DEEP_RUNS), 2)
     for run in range(runs if shortest else 0):
-        tactics, _, order = leaders[run % len(leaders)]
+        tactics, _, start = leaders[run % len(leaders)]
         tactics = _with_beam(tactics, tactics.wide * (_DEEP_BEAM if effort == 2 else 1), entry)
         if run >= len(leaders):
             tactics = tactics.varied(random)
-        yield _Trial(tactics, int(random.integers(1, 2**32)), order)
+        yield _Trial(tactics, int(random.integers(1, 2**32)), start)
 
 
 def _with_beam(tactics: Tactics, beam: int, entry: Entry) -> Tactics:
@@ -125,16 +127,16 @@ def _with_beam(tactics: Tactics, beam: int, entry: Entry) -> Tactics:
 def _run(entry: Entry, trial: _Trial, seconds: float) -> _Result | None:
     """Search, and again in more haste if that gave a short network which is too deep."""
     deadline, limit = time.monotonic() + seconds, int(_PROBE_SLACK * entry.goal) + 2
-    result = None
+    problem, start, result = entry.problem, trial.start, None
+    if len(start):
+        problem = problem._replace(rows=follow(problem.rows, start)[0])
     for haste in _HASTE:
         tactics = trial.tactics._replace(waiting=trial.tactics.waiting * haste)
-        if trial.order is None:
-            moves = search_network(entry.problem, tactics, trial.seed, limit, deadline)
-        else:
-            moves = sweep(entry.problem, trial.order, tactics, trial.seed, limit, deadline)
-        if moves is None:
+        rest = search_network(problem, tactics, trial.seed, limit - len(start), deadline)
+        if rest is None:
             break
+        moves = np.concatenate([start, rest])
         result = _Result(moves, entry.fits(moves), trial._replace(tactics=tactics))
-        if result.fits or trial.order is not None or tactics.waiting > 1:
+        if result.fits or len(start) or tactics.waiting > 1:
             break
     return result

@@ -27,7 +27,6 @@ from qiskit_stp.optimize.network.rows import (
     axes_of,
     carry,
     pack_move,
-    unpack_move,
 )
 from qiskit_stp.optimize.network.scores import UNIT, Survey
 
@@ -49,7 +48,6 @@ class Options(Record):
     random: int
     noise: int
     guard: int  # a row that no move may change the cost of, or NONE
-    forced: int  # a move whose pair is the only one to try, with any axes; or NONE
     # The targets' columns, with the guard's bit above theirs, and the wires on which any lies.
     x: Annotated[Words, MAX_WIRES]
     z: Annotated[Words, MAX_WIRES]
@@ -178,9 +176,8 @@ def _try_pair(
     count = 0
     for p in range(X, Y + 1):
         for q in range(X, Y + 1):
-            if bit(task.axes, axes_of(p, q)) and (
-                options.forced != NONE or _is_useful(options, survey.num_targets, a, p, b, q)
-            ):
+            is_allowed = bit(task.axes, axes_of(p, q))
+            if is_allowed and _is_useful(options, survey.num_targets, a, p, b, q):
                 change = (_effect(options.sums[0], p, q) + _effect(options.sums[1], q, p)) // UNIT
                 change += _draw(options, options.noise)
                 _push(options, base + _pack_option(change, 0, pack_move(a, p, b, q)))
@@ -200,21 +197,17 @@ def list_moves(
     waiting: int,
 ) -> None:
     """Offer the moves from the state at this index of the beam, which has just been appraised."""
-    count = _gather_targets(task, state, survey, options) if options.forced == NONE else 1
-    is_sparse = task.is_tree or options.forced != NONE
+    count = _gather_targets(task, state, survey, options)
     budget, start = options.budget, _draw(options, count)
     # Round after round, each wire meets the one so many places on, until the budget is spent.
-    for step in range(1, 2 if is_sparse else count // 2 + 1):
-        for position in range(count if is_sparse or 2 * step < count else step):
-            a, _, b, _ = unpack_move(options.forced)
-            if options.forced == NONE:
-                a = options.wires[(start + position) % count]
-                b = options.wires[(start + position + step) % count]
-                b = task.parent[a] if task.is_tree else b
-                on_a, on_b = options.x[a] | options.z[a], options.x[b] | options.z[b]
-                shared = (on_a | options.crossed[a]) & (on_b | options.crossed[b]) & (on_a | on_b)
-                if b == NONE or shared == 0:
-                    continue
+    for step in range(1, 2 if task.is_tree else count // 2 + 1):
+        for position in range(count if task.is_tree or 2 * step < count else step):
+            a = options.wires[(start + position) % count]
+            b = task.parent[a] if task.is_tree else options.wires[(start + position + step) % count]
+            on_a, on_b = options.x[a] | options.z[a], options.x[b] | options.z[b]
+            shared = (on_a | options.crossed[a]) & (on_b | options.crossed[b]) & (on_a | on_b)
+            if b == NONE or shared == 0:
+                continue
             base = score // UNIT + waiting * abs(levels[a] - levels[b]) + _SCORE_RANGE // 2
             budget -= _try_pair(task, state, survey, options, a, b, _pack_option(base, index, 0))
         if budget <= 0:

@@ -43,10 +43,10 @@ class Rows(NamedTuple):
         pending = self.state[-1, output_words(self.width) :]
         return sum(word.bit_count() for word in pending.view(np.uint64).tolist())
 
-    def supports(self) -> np.ndarray:
-        """For each wire, which of the gates' pending rows act on it."""
+    def pending_axes(self) -> np.ndarray:
+        """For each wire, the axis that each of the gates' pending rows has there."""
         columns = self.columns()[:, WORD * output_words(self.width) :]
-        return (columns[:-1:2] | columns[1::2])[:, columns[-1] == 1]
+        return (X * columns[:-1:2] | Z * columns[1::2])[:, columns[-1] == 1]
 
     def ends(self) -> IntArray:
         """The wire on which each output lies, once a network is complete."""

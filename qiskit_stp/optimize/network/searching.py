@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import time
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -55,17 +54,9 @@ class Problem(NamedTuple):
 
 
 def search_network(
-    problem: Problem,
-    tactics: Tactics,
-    seed: int,
-    limit: int,
-    deadline: float,
-    skeleton: Sequence[int] = (),
+    problem: Problem, tactics: Tactics, seed: int, limit: int, deadline: float
 ) -> IntArray | None:
-    """A network of about ``limit`` moves at most, if one is found in time.
-
-    With a skeleton it is only the start of one: as many of those moves, with other axes, as helped.
-    """
+    """A network of about ``limit`` moves at most, if one is found in time."""
     searches = _start(problem, tactics, seed, limit)
     states = integers(2 * tactics.beam + 1, *problem.rows.state.shape)
     states[:2] = problem.rows.state
@@ -73,9 +64,9 @@ def search_network(
     # Steps that end in a stall are taken back, but stay in the trail.
     trail = integers(tactics.beam * (3 * limit + 2 * tactics.patience * problem.rows.width), 2)
     steps = _WIRE_VISITS_PER_CALL // (tactics.beam * problem.rows.width) + 1
-    status, forced = RUNNING, np.array(skeleton, np.int64)
+    status = RUNNING
     while status == RUNNING and time.monotonic() < deadline:
-        status = advance(searches, states, marks, trail, forced, steps)
+        status = advance(searches, states, marks, trail, steps)
     if status != FOUND:
         return None
     path = [marks["trail"][0]]

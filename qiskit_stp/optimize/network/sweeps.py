@@ -1,110 +1,119 @@
 """A skeleton for dense layers of commuting two-qubit rotations, as in a QFT or in QAOA.
 
-In one *sweep* a wire meets each later wire once. All sweeps together show the parity of every pair
-with one entangler each, and a ladder then parts the qubits again. The search finds the axes.
+Wire after wire is the *pivot*, and in its *sweep* is added to each later wire. Those then hold
+their parity with the pivot, and the next sweep turns that into the parity with the next pivot. So a
+pair takes one entangler and not two. On each wire the pivot's axis is that of its rotations with
+later wires, and the target's is one that no rotation has, so that the Hadamards of a QFT fit.
 
-On a line the sweeping wire has to travel. An entangler followed by a SWAP is two entanglers, where
-a router pays three, so a QFT takes ``n**2 - 1``. This is Parity Twine (Klaver et al.,
-arXiv:2408.10907).
+On a line the pivot has to travel. An entangler followed by a SWAP is two entanglers, where a router
+pays three, so a QFT takes ``n**2 - 1``. This is Parity Twine (Klaver et al., arXiv:2408.10907).
 """
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_stp.circuit.clifford import X, Y, Z
 from qiskit_stp.compiled.types import IntArray
-from qiskit_stp.optimize.network.reading import follow
-from qiskit_stp.optimize.network.rows import pack_move, unpack_move
-from qiskit_stp.optimize.network.searching import Problem, search_network
-from qiskit_stp.optimize.network.tactics import LAYER, Tactics
+from qiskit_stp.optimize.network.reading import Rows, follow
+from qiskit_stp.optimize.network.rows import pack_move
+from qiskit_stp.optimize.network.searching import Problem
 
-_MIN_WIDTH = 4
-_MIN_DENSITY = 0.35
-"""The share of all pairs that need a rotation, below which sweeps cannot pay."""
-_SWEEPING = LAYER._replace(
-    beam=4,
-    window=512,
-    fade=1.0,
-    first=0.0,
-    tail=0.05,
-    tail_power=0.0,
-    pull=0.001,
-    last_pull=0.001,
-    waiting=0.0,
-)
+_MOST_PER_PAIR, _MOST_PER_PAIR_ON_LINE = 1.5, 10
+"""The entanglers for each rotation on a pair, beyond which sweeps cannot win."""
 
 
-class _Step(NamedTuple):
-    a: int
-    b: int
-    swaps: bool  # whether, on a line, the two change places
+class Layer:
+    """The first pending rotation on each pair of wires."""
+
+    def __init__(self, rows: Rows) -> None:
+        axes = rows.pending_axes()
+        weights = np.count_nonzero(axes, axis=0)
+        self._singles, pairs = axes[:, weights == 1], axes[:, weights == 2]
+        a, b = pairs.T.nonzero()[1].reshape(-1, 2).T
+        first = np.sort(np.unique(a * rows.width + b, return_index=True)[1])
+        a, b = a[first], b[first]
+        self.size = len(first)
+        self._axes = np.zeros((rows.width, rows.width), np.uint8)  # on a wire, with a partner
+        self._axes[a, b], self._axes[b, a] = pairs[a, first], pairs[b, first]
+        positions = np.zeros(self._axes.shape, int)
+        positions[a, b] = positions[b, a] = np.arange(self.size)
+        self._last = positions.max(axis=1)
+
+    def order(self) -> list[int]:
+        """The wires as pivots. A sweep is a wire's last part in the layer."""
+        return np.argsort(self._last, kind="stable").tolist()
+
+    def is_dense(self) -> bool:
+        """Whether sweeps along a line may pay."""
+        width = len(self._axes)
+        return self.size >= max(width, (width**2 - 1) / _MOST_PER_PAIR_ON_LINE)
+
+    def anywhere(self) -> list[int]:
+        """Sweeps that leave out the wires which a pivot has no rotation with, if they may pay."""
+        order = self.order()
+        steps = list(_sparse_steps(self._axes[np.ix_(order, order)] != 0))
+        if not len(order) <= self.size >= len(steps) / _MOST_PER_PAIR:
+            return []
+        pivot, target = self._roles(order)
+        return [pack_move(order[j], pivot[j], order[k], target[k]) for j, k in steps]
+
+    def along(self, line: Sequence[int]) -> list[int]:
+        """Sweeps and a closing ladder on neighbours, which reverse the line."""
+        pivot, target = self._roles(line)
+        steps = []
+        for end in range(len(line) - 1, 0, -1):
+            for at in range(end):
+                steps += [(at + 1, at), (at, at + 1)]  # a CNOT and a SWAP, of which two cancel
+        steps += [(at, at - 1) for at in range(len(line) - 1, 0, -1)]
+        return [pack_move(line[j], pivot[j], line[k], target[k]) for j, k in steps]
+
+    def _roles(self, order: Sequence[int]) -> tuple[list[int], list[int]]:
+        """Each wire's axis as a pivot and as a target."""
+        pivots, targets = [], []
+        for position, wire in enumerate(order):
+            pairs, singles, later = (
+                np.bincount(axes, minlength=Y + 1).tolist()
+                for axes in (
+                    self._axes[wire],
+                    self._singles[wire],
+                    self._axes[wire, order[position:]],
+                )
+            )
+            pivots.append(max((Z, X, Y), key=lambda axis: (later[axis], pairs[axis])))
+            others = [axis for axis in (X, Z, Y) if axis != pivots[-1]]
+            targets.append(min(others, key=lambda axis: (pairs[axis], -singles[axis])))
+        return pivots, targets
 
 
-def sweep_orders(problem: Problem) -> list[list[int]]:
-    """The orders of the wires in which sweeps are worth a try."""
-    support, width = problem.rows.supports(), problem.rows.width
-    pairs = support[:, support.sum(axis=0) == 2].astype(np.float32)
-    joined = np.count_nonzero(np.triu(pairs @ pairs.T, 1))
-    if width < _MIN_WIDTH or joined < _MIN_DENSITY * width * (width - 1) / 2:
-        return []
-    if problem.tree is None:
-        # A wire's sweep is its last part in the layer, so those that are done first go first.
-        ends = support.shape[1] - support[:, ::-1].argmax(axis=1)
-        return [np.argsort(ends, kind="stable").tolist()]
-    line = problem.tree.path()
-    return [] if line is None else [line, line[::-1]]
+def sweep_starts(problem: Problem, limit: int) -> Iterator[IntArray]:
+    """Starts of a network, each of sweeps for as many layers as place most of their rotations."""
+    line = None if problem.tree is None else problem.tree.path()
+    for way in [None] if problem.tree is None else [] if line is None else [line, line[::-1]]:
+        rows, moves = problem.rows, []
+        while rows.left >= rows.width:
+            layer = Layer(rows)
+            more = layer.anywhere() if way is None else layer.along(way) if layer.is_dense() else []
+            if not more or len(moves) + len(more) > limit:
+                break
+            after = follow(rows, np.array(more))[0]
+            if 2 * (rows.left - after.left) < layer.size:
+                break
+            rows = after
+            moves += more
+        if moves:
+            yield np.array(moves)
 
 
-def sweep(
-    problem: Problem, order: Sequence[int], tactics: Tactics, seed: int, limit: int, deadline: float
-) -> IntArray | None:
-    """A network that starts with sweeps for as long as they place rows, and goes on freely."""
-    steps = list(itertools.islice(_steps(order), limit))
-    skeleton = [pack_move(a, 0, b, 0) for a, b, _ in steps]
-    start = search_network(
-        problem._replace(tree=None, permutes=True),
-        _SWEEPING._replace(patience=len(order)), seed, limit, deadline, skeleton,
-    )  # fmt: skip
-    if start is None or not len(start):
-        return None
-    if problem.tree is not None:
-        start = _along_line(start, steps, len(order))
-    rest = problem._replace(rows=follow(problem.rows, start)[0])
-    end = search_network(rest, tactics, seed, max(limit - len(start), 1), deadline)
-    return None if end is None else np.concatenate([start, end])
-
-
-def _steps(order: Sequence[int]) -> Iterator[_Step]:
-    """Layer after layer. Each reverses the line, so the next starts from the other wire."""
-    while True:
-        yield from (_Step(a, b, True) for a, b in itertools.combinations(order, 2))
-        order = order[::-1]
-        yield from (_Step(a, b, False) for a, b in itertools.pairwise(order[::-1]))
-
-
-def _along_line(moves: IntArray, steps: Sequence[_Step], width: int) -> IntArray:
-    """The same network on wires that travel. ``frames`` says what each one's axes have become."""
-    places = list(range(width))
-    frames = [{X: X, Y: Y, Z: Z} for _ in places]
-    out = []
-    for move, step in zip(moves.tolist(), steps, strict=False):
-        a, p, b, q = unpack_move(move)
-        p, q = frames[a][p], frames[b][q]
-        if step.swaps:
-            # With any other axes r and s, the entanglers pq, rs, pq make a SWAP that takes p to s
-            # and r to q. The first of them cancels the move itself.
-            r, s = p % Y + 1, q % Y + 1
-            out.append(pack_move(places[a], r, places[b], s))
-        out.append(pack_move(places[a], p, places[b], q))
-        if step.swaps:
-            forth = {p: s, r: q, p ^ r: q ^ s}
-            back = {image: axis for axis, image in forth.items()}
-            frames[a] = {axis: forth[image] for axis, image in frames[a].items()}
-            frames[b] = {axis: back[image] for axis, image in frames[b].items()}
-            places[a], places[b] = places[b], places[a]
-    return np.array(out, np.int64)
+def _sparse_steps(is_joined: np.ndarray) -> Iterator[tuple[int, int]]:
+    """Pivots and targets. A wire that the next pivot has no use for gets the last one taken off."""
+    holding: list[int] = []
+    for pivot, row in enumerate(is_joined):
+        wanted = (pivot + 1 + np.flatnonzero(row[pivot + 1 :])).tolist()
+        kept = set(holding).intersection(wanted) if pivot in holding else set()
+        yield from ((pivot, wire) for wire in wanted if wire in kept)
+        yield from ((pivot - 1, wire) for wire in holding if wire not in kept)
+        yield from ((pivot, wire) for wire in wanted if wire not in kept)
+        holding = wanted
