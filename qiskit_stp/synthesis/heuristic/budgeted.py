@@ -54,6 +54,10 @@ class Effort:
         """The time to the deadline, which may be negative."""
         return self.deadline - time.monotonic()
 
+    def is_late(self) -> bool:
+        """Whether the deadline has passed."""
+        return self.seconds_left <= 0
+
 
 def find_cnots(problem: Problem, effort: Effort) -> Solution:
     """A circuit with few CNOTs. Groups of qubits that nothing connects are solved apart.
@@ -100,7 +104,7 @@ def _restrict(problem: Problem, qubits: Sequence[int]) -> Problem:
 def _solve_group(problem: Problem, effort: Effort) -> Solution:
     if problem.num_qubits > MAX_QUBITS or len(problem.checkpoints()) > _MAX_EXACT_CHECKPOINTS:
         return Solution(_shortest_guess(problem, effort), False, 0)
-    probe = solve(problem, workers=1, max_steps=_PROBE_STEPS)
+    probe = solve(problem, workers=1, timeout=effort.seconds_left, max_steps=_PROBE_STEPS)
     if probe.optimal:
         return probe
     best = min(probe.cnots, _shortest_guess(problem, effort), key=len)
@@ -116,7 +120,7 @@ def _solve_group(problem: Problem, effort: Effort) -> Solution:
 def _shortest_guess(problem: Problem, effort: Effort) -> list[Cnot]:
     guesses = _guesses(problem, effort)
     best = next(guesses)
-    while effort.seconds_left > 0 and (guess := next(guesses, None)) is not None:
+    while not effort.is_late() and (guess := next(guesses, None)) is not None:
         best = min(best, guess, key=len)
     return best
 
@@ -127,32 +131,33 @@ def _guesses(problem: Problem, effort: Effort) -> Iterator[list[Cnot]]:
     restarts = math.ceil(_RESTARTS[effort.level] / scale)
     if size <= MAX_QUBITS:
         beam = _BEAM[effort.level] if len(checkpoints) <= _MAX_BEAM_CHECKPOINTS else 0
-        yield heuristic_cnots(problem, beam, lambda: effort.seconds_left <= 0)
+        yield heuristic_cnots(problem, beam, effort.is_late)
     if problem.pairs is not None:
-        yield _along_edges(problem)
+        yield _along_edges(problem, effort)
     elif not checkpoints:
-        yield from linear_circuits(problem.rows, restarts, effort.seed)
+        yield from linear_circuits(problem.rows, restarts, effort.seed, effort.is_late)
     elif len(checkpoints) <= _MAX_GREEDY_CHECKPOINTS:
         rng = np.random.default_rng(effort.seed)
         for _ in range(restarts):
-            yield _finish(problem, greedy_walk(checkpoints, size, rng), effort.seed)
+            if (walk := greedy_walk(checkpoints, size, rng, effort.is_late)) is not None:
+                yield _finish(problem, walk, effort)
 
 
-def _finish(problem: Problem, cnots: list[Cnot], seed: int | None) -> list[Cnot]:
+def _finish(problem: Problem, cnots: list[Cnot], effort: Effort) -> list[Cnot]:
     """The gates, and then more that lead from their wires to the problem's rows."""
     inputs = invert(final_wires(problem.num_qubits, cnots))
     rest = [0] * problem.num_qubits
     for wire, row in enumerate(problem.rows):
         for qubit in qubits_of(row):
             rest[wire] ^= inputs[qubit]
-    return cnots + min(linear_circuits(rest, 2, seed), key=len)
+    return cnots + min(linear_circuits(rest, 2, effort.seed, effort.is_late), key=len)
 
 
-def _along_edges(problem: Problem) -> list[Cnot]:
+def _along_edges(problem: Problem, effort: Effort) -> list[Cnot]:
     """Elimination takes time quadratic in the checkpoints, so it gets them in batches."""
     identity = tuple(1 << qubit for qubit in range(problem.num_qubits))
     waiting, cnots = tuple(problem.checkpoints()), []
     while len(waiting) > _CHECKPOINTS_PER_BATCH:
         batch, waiting = waiting[:_CHECKPOINTS_PER_BATCH], waiting[_CHECKPOINTS_PER_BATCH:]
         cnots += eliminate(problem._replace(rows=identity, parities=batch))
-    return cnots + eliminate(problem._replace(parities=waiting))
+    return cnots + eliminate(problem._replace(parities=waiting), must_stop=effort.is_late)

@@ -7,7 +7,7 @@ and it hands what it cannot reduce to an elimination that is best on large dense
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,14 +22,16 @@ _LEAST_GAIN = 1e-3
 """Anything less is a rounding error."""
 
 
-def linear_circuits(rows: Sequence[int], descents: int, seed: int | None) -> Iterator[list[Cnot]]:
-    """Several circuits for an invertible matrix."""
+def linear_circuits(
+    rows: Sequence[int], descents: int, seed: int | None, must_stop: Callable[[], bool]
+) -> Iterator[list[Cnot]]:
+    """Several circuits for an invertible matrix. A descent that must stop ends by elimination."""
     size, inverse = len(rows), invert(rows)
     yield _eliminate(rows)
     yield _eliminate(inverse)[::-1]
     rng = np.random.default_rng(seed)
     for attempt in range(descents):
-        first, rest, last = _descend(rows, inverse, rng, _NOISE if attempt else 0)
+        first, rest, last = _descend(rows, inverse, rng, _NOISE if attempt else 0, must_stop)
         order = _pivot_order(rest)
         place = {wire: position for position, wire in enumerate(order)}
         middle = _eliminate([rest[wire] for wire in order])
@@ -38,13 +40,23 @@ def linear_circuits(rows: Sequence[int], descents: int, seed: int | None) -> Ite
         yield _absorb_swaps(cnots, [rows.index(parity) for parity in wires])
 
 
+def pack_rows(matrix: np.ndarray) -> tuple[int, ...]:
+    """Each row as an integer, whose bit ``j`` says whether entry ``j`` is set."""
+    packed = np.packbits(matrix != 0, axis=1, bitorder="little")
+    return tuple(int.from_bytes(row.tobytes(), "little") for row in packed)
+
+
 def unpack(rows: Sequence[int], width: int) -> Bits:
     """The matrix of zeros and ones, as floats for fast products."""
     return np.array([[row >> j & 1 for j in range(width)] for row in rows], np.float32)
 
 
 def _descend(
-    rows: Sequence[int], inverse: Sequence[int], rng: np.random.Generator, noise: float
+    rows: Sequence[int],
+    inverse: Sequence[int],
+    rng: np.random.Generator,
+    noise: float,
+    must_stop: Callable[[], bool],
 ) -> tuple[list[Cnot], list[int], list[Cnot]]:
     """The first gates, the matrix that is left, and the last gates.
 
@@ -55,7 +67,7 @@ def _descend(
     matrix, dual = unpack(rows, size), unpack(inverse, size).T
     sides = ((matrix, dual), (matrix.T, dual.T))
     additions: tuple[list[Cnot], list[Cnot]] = ([], [])
-    while True:
+    while not must_stop():
         changes = np.array([_cost_changes(ours) + _cost_changes(other).T for ours, other in sides])
         if changes.min() > -_LEAST_GAIN:
             break
@@ -66,7 +78,7 @@ def _descend(
         ours[sink] = ours[sink] != ours[source]
         other[source] = other[source] != other[sink]
         additions[side].append((source, sink))
-    rest = [sum(1 << int(j) for j in np.flatnonzero(row)) for row in matrix]
+    rest = list(pack_rows(matrix))
     return [(sink, source) for source, sink in additions[1]], rest, additions[0][::-1]
 
 

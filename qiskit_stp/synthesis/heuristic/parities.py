@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from qiskit_stp.kernel.problem import Cnot
 from qiskit_stp.synthesis.heuristic.linear import unpack
 
 
-def greedy_walk(parities: Sequence[int], width: int, rng: np.random.Generator) -> list[Cnot]:
-    """Gates that show each parity, and leave the wires in any state.
+def greedy_walk(
+    parities: Sequence[int], width: int, rng: np.random.Generator, must_stop: Callable[[], bool]
+) -> list[Cnot] | None:
+    """Gates that show each parity and leave the wires in any state, unless it must stop first.
 
     Each gate brings the nearest parity one step closer. Of the gates that do, it is the one that
     helps the others most, the near ones counting more.
@@ -19,6 +21,8 @@ def greedy_walk(parities: Sequence[int], width: int, rng: np.random.Generator) -
     pending = unpack(parities, width).reshape(-1, width)
     cnots: list[Cnot] = []
     while len(pending := pending[pending.sum(axis=1) > 1]):
+        if must_stop():
+            return None
         weights = pending.sum(axis=1)
         nearest = pending[weights == weights.min()]
         # CNOT(c, t) flips entry c of every parity that has entry t.

@@ -13,7 +13,7 @@ def test_every_linear_guess_is_valid(size):
     rng = random.Random(size)
     shuffled = tuple(rng.sample(identity(size), size))
     for rows in (shuffled, random_rows(rng, size, size), random_rows(rng, size, size**2)):
-        for cnots in linear_circuits(rows, 3, seed=0):
+        for cnots in linear_circuits(rows, 3, 0, lambda: False):
             assert_solves(cnots, rows)
 
 
@@ -38,6 +38,14 @@ def test_targets_beyond_the_search_get_a_valid_circuit(size, count, on_line):
     assert not solution.optimal
 
 
-def test_a_deadline_that_has_passed_still_gives_a_circuit():
-    rows = random_rows(random.Random(0), 9, 100)
-    assert_solves(find_cnots(Problem(9, rows), Effort(2, deadline=0)).cnots, rows)
+@pytest.mark.parametrize(
+    ("size", "count", "on_line"), [(9, 0, False), (9, 60, False), (24, 0, False), (24, 0, True)]
+)
+def test_a_deadline_that_has_passed_cuts_even_the_first_guess_short(size, count, on_line):
+    rng = random.Random(0)
+    rows, parities = random_rows(rng, size, 100), tuple(rng.sample(range(1, 1 << size), count))
+    pairs = line(size) if on_line else None
+    problem = Problem(size, rows, parities, pairs)
+    hasty = find_cnots(problem, Effort(2, deadline=0)).cnots
+    assert_solves(hasty, rows, parities, pairs)
+    assert len(hasty) > len(find_cnots(problem, Effort(0)).cnots)
