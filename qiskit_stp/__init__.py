@@ -14,10 +14,11 @@ if TYPE_CHECKING:
         SynthesisResult,
         enumerate_topologies,
         solve_topology,
+        synthesize_clifford,
         synthesize_linear,
+        synthesize_pauli_rotations,
         synthesize_phase_polynomial,
     )
-    from qiskit_stp.synthesis.rotations import synthesize_pauli_rotations
     from qiskit_stp.transpiler.peephole import STPPeephole
     from qiskit_stp.transpiler.preset import generate_stp_pass_manager
 
@@ -27,6 +28,7 @@ __all__ = [
     "enumerate_topologies",
     "generate_stp_pass_manager",
     "solve_topology",
+    "synthesize_clifford",
     "synthesize_linear",
     "synthesize_pauli_rotations",
     "synthesize_phase_polynomial",
@@ -38,8 +40,9 @@ _HOMES = {
     "enumerate_topologies": "synthesis",
     "generate_stp_pass_manager": "transpiler.preset",
     "solve_topology": "synthesis",
+    "synthesize_clifford": "synthesis",
     "synthesize_linear": "synthesis",
-    "synthesize_pauli_rotations": "synthesis.rotations",
+    "synthesize_pauli_rotations": "synthesis",
     "synthesize_phase_polynomial": "synthesis",
 }
 

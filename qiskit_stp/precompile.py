@@ -7,6 +7,7 @@ import argparse
 from qiskit_stp.compiled.ahead import compile_shares
 from qiskit_stp.compiled.cache import writable_folder
 from qiskit_stp.kernel import first_run as kernels
+from qiskit_stp.kernel.clifford import first_run as cliffords
 from qiskit_stp.kernel.fanout import available_cores
 from qiskit_stp.optimize import first_run as optimizer
 
@@ -17,7 +18,7 @@ def main() -> None:
     parser.parse_args()
     if (folder := writable_folder()) is None:
         raise SystemExit("no cache folder can be written: set NUMBA_CACHE_DIR to one that can")
-    compile_shares(optimizer.SHARES | kernels.SHARES, available_cores())
+    compile_shares(optimizer.SHARES | kernels.SHARES | cliffords.SHARES, available_cores())
     print(f"the compiled code is in {folder}")
 
 

@@ -1,0 +1,101 @@
+"""The best entanglers that a budget buys, at any width: exact where the search reaches."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from qiskit.quantum_info import Clifford
+from qiskit.synthesis import synth_clifford_greedy
+
+from qiskit_stp.kernel.clifford.deepening import Budget, solve
+from qiskit_stp.kernel.clifford.problem import Entangler, Solution, cost_of
+from qiskit_stp.kernel.problem import qubits_of
+from qiskit_stp.optimize.network.cliffords import shorten_clifford
+from qiskit_stp.synthesis.clifford.bounds import lower_bounds
+from qiskit_stp.synthesis.clifford.records import read_circuit
+from qiskit_stp.synthesis.clifford.target import Target
+from qiskit_stp.synthesis.heuristic.budgeted import Effort, connected_groups
+
+_GROUP_STEPS = 1 << 22
+"""The most for each group that is solved apart. It is enough for five qubits."""
+
+
+def find_entanglers(
+    target: Target, budget: Budget, effort: Effort, known: list[Entangler] | None = None
+) -> Solution:
+    """Entanglers for a target that its map can make, no worse than ``known`` if that fits it."""
+    problem, bounds = target.problem(), lower_bounds(target)
+    if known and target.pairs is not None and {(a, b) for a, _, b, _ in known} - {*target.pairs}:
+        known = None
+
+    def is_met(gates: list[Entangler]) -> bool:
+        return target.objective == "count" and len(gates) == bounds.gates
+
+    def guess() -> list[Entangler]:
+        guesses = itertools.chain([known] if known else [], _guesses(target, budget, effort))
+        best = next(guesses)
+        while not is_met(best) and (other := next(guesses, None)):
+            best = min(best, other, key=functools.partial(cost_of, problem))
+        return best
+
+    return solve(problem, bounds, guess, budget)
+
+
+def unconnected_pair(target: Target) -> tuple[int, int] | None:
+    """Two wires that the target ties together and no path of the map joins, if there are any."""
+    if target.pairs is None:
+        return None
+    pieces = _pieces(target.pairs, target.num_qubits)
+    for tie in target.ties():
+        if len(split := [qubits_of(tie & piece)[0] for piece in pieces if tie & piece]) > 1:
+            return split[0], split[1]
+    return None
+
+
+def _guesses(target: Target, budget: Budget, effort: Effort) -> Iterator[list[Entangler]]:
+    groups = _groups(target)
+    if len(groups) > 1:
+        yield _solve_apart(target, groups, budget, effort)
+        return
+    seed = int(np.random.default_rng(effort.seed).integers(1 << 31))
+    search = functools.partial(
+        shorten_clifford, target.symplectic(), target.pairs, permute=target.permute, seed=seed,
+        workers=effort.workers, deadline=effort.deadline,
+    )  # fmt: skip
+    # The highest effort takes many times as long, and yields nothing if it is cut short.
+    yield search(effort=min(effort.level, 1))
+    if effort.level > 1 and not effort.is_late():
+        yield search(effort=effort.level)
+    if target.pairs is None:
+        # Out of time, or on too many wires, the search falls back on a plainer method than this.
+        yield read_circuit(synth_clifford_greedy(Clifford(target.symplectic()))).unsigned()
+
+
+def _solve_apart(
+    target: Target, groups: list[int], budget: Budget, effort: Effort
+) -> list[Entangler]:
+    budget = budget._replace(max_steps=min(budget.max_steps, _GROUP_STEPS), may_give_up=True)
+    gates: list[Entangler] = []
+    for group in groups:
+        if len(wires := qubits_of(group)) > 1:
+            part = find_entanglers(target.restrict(group), budget, effort)
+            gates += [(wires[a], p, wires[b], q) for a, p, b, q in part.gates]
+    return gates
+
+
+def _groups(target: Target) -> list[int]:
+    """Wires that can be solved apart: the ties, unless one needs a path through another."""
+    ties, pairs = target.ties(), target.pairs
+    if pairs is None:
+        return ties
+    tie_of = {qubit: tie for tie in ties for qubit in qubits_of(tie)}
+    inner = [(a, b) for a, b in pairs if tie_of[a] == tie_of[b]]
+    return ties if _pieces(inner, target.num_qubits) == ties else _pieces(pairs, target.num_qubits)
+
+
+def _pieces(pairs: Iterable[tuple[int, int]], size: int) -> list[int]:
+    links = [1 << a | 1 << b for a, b in pairs]
+    return connected_groups(links + [1 << qubit for qubit in range(size)])
