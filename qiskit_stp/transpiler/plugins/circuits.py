@@ -2,29 +2,59 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import LinearFunction
 from qiskit.transpiler import Target
+from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, invert, is_solution, qubits_of
 from qiskit_stp.synthesis import SynthesisResult
+from qiskit_stp.synthesis.arguments import both_ways
 from qiskit_stp.synthesis.heuristic.budgeted import Effort, connected_groups, find_cnots
+from qiskit_stp.synthesis.heuristic.linear import pack_rows
 from qiskit_stp.synthesis.recognition.matrices import PhasedAffineMap
 from qiskit_stp.synthesis.recognition.search import choose_angles
 from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.peephole import STPPeephole
-from qiskit_stp.transpiler.plugins.device import both_ways, coupling_map_of, orient, spans
+from qiskit_stp.transpiler.plugins.device import coupling_map_of, orient, spans
 
 OPTIONS = ("effort", "seed", "workers", "timeout")
 
 
 class OffMap(Exception):
     """The target ties together qubits that the edges among them do not connect."""
+
+
+def check_names(options: Mapping[str, Any], extra: tuple[str, ...]) -> None:
+    """Refuse an option of a high-level plugin that is neither ours nor Qiskit's."""
+    known = (*OPTIONS, *extra)
+    for name in options:
+        if name not in known and name not in _added_by_qiskit():
+            raise InputError(f"the stp plugin takes {known}, not {name!r}")
+
+
+@functools.cache
+def _added_by_qiskit() -> set[str]:
+    """The options that Qiskit hands to every plugin. They vary by version, so it is asked."""
+    added: set[str] = set()
+
+    class Listener(HighLevelSynthesisPlugin):
+        def run(self, *operation: Any, **options: Any) -> QuantumCircuit:
+            added.update(options)
+            return QuantumCircuit(1)
+
+    circuit = QuantumCircuit(1)
+    circuit.append(LinearFunction([[True]]), [0])
+    HighLevelSynthesis(HLSConfig(linear_function=[Listener()]))(circuit)
+    return added
 
 
 def read_effort(options: Mapping[str, Any]) -> Effort:
@@ -39,7 +69,7 @@ def linear_circuit(
     matrix: np.ndarray, edges: set[Cnot] | None, effort: Effort, rivals: Iterable[QuantumCircuit]
 ) -> QuantumCircuit:
     """A CNOT circuit for the matrix, no longer than any of ``rivals`` that keeps to the edges."""
-    rows = tuple(sum(1 << int(column) for column in np.flatnonzero(row)) for row in matrix)
+    rows = pack_rows(matrix)
     problem = Problem(len(rows), rows, (), both_ways(edges, len(rows)))
     try:
         invert(rows)
@@ -68,6 +98,13 @@ def phased_circuit(
     for qubit in qubits_of(phased.flips):
         circuit.x(qubit)
     return orient(circuit, edges)
+
+
+def keeps_to(circuit: QuantumCircuit, pairs: Collection[Cnot] | None) -> bool:
+    """Whether each gate on several qubits is on one of the pairs, or there is no constraint."""
+    wide = (gate.qubits for gate in circuit.data if len(gate.qubits) > 1)
+    used = {tuple(circuit.find_bit(qubit).index for qubit in qubits) for qubits in wide}
+    return pairs is None or used.issubset(pairs)
 
 
 def _spanning(pairs: tuple[Cnot, ...], size: int) -> tuple[Cnot, ...] | None:

@@ -32,14 +32,6 @@ def spans(edges: set[Cnot] | None, num_qubits: int) -> bool:
     return edges is not None and connected_groups(links) == [(1 << num_qubits) - 1]
 
 
-def both_ways(edges: set[Cnot] | None, num_qubits: int) -> tuple[Cnot, ...] | None:
-    """The CNOTs to search over. One against its edge costs only Hadamards, so it counts too."""
-    if edges is None:
-        return None
-    pairs = edges | {(b, a) for a, b in edges}
-    return None if len(pairs) == num_qubits * (num_qubits - 1) else tuple(sorted(pairs))
-
-
 def orient(circuit: QuantumCircuit, edges: set[Cnot] | None) -> QuantumCircuit:
     """The circuit with each two-qubit gate in the direction of its edge."""
     if edges is None or all(edge[::-1] in edges for edge in edges):

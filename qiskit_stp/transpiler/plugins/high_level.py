@@ -1,4 +1,4 @@
-"""The ``linear_function.stp``, ``permutation.stp`` and ``diagonal.stp`` plugins.
+"""The high-level synthesis plugins, such as ``linear_function.stp``.
 
 Each takes the options ``effort``, ``seed``, ``workers`` and ``timeout``. Every ``transpile``
 imports this module, so the kernel is imported only when a plugin runs.
@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qiskit.circuit import Operation, QuantumCircuit
-from qiskit.circuit.library import DiagonalGate, LinearFunction, PermutationGate
+from qiskit.circuit.library import DiagonalGate, LinearFunction, PauliEvolutionGate, PermutationGate
+from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_cnot_count_full_pmh, synth_permutation_basic
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes.synthesis.hls_plugins import TokenSwapperSynthesisPermutation
@@ -23,14 +24,16 @@ from qiskit_stp.kernel.problem import MAX_QUBITS, Cnot
 if TYPE_CHECKING:
     from qiskit_stp.synthesis.heuristic.budgeted import Effort
 
-_SWAPPER_TRIALS = (5, 100, 1000)
-"""For each level of effort. Qiskit's own method takes the best of five."""
+_SWAPPER_RUNS = (1, 20, 200)
+"""For each level of effort. Qiskit's own method is one run, of five trials."""
 
 
 class _Plugin(HighLevelSynthesisPlugin):
     """Reads the options and the coupling map for one kind of operation."""
 
     _kind: type
+    _own_options: tuple[str, ...] = ()
+    """Those that ``_synthesize`` takes as keywords."""
 
     def run(
         self,
@@ -43,14 +46,16 @@ class _Plugin(HighLevelSynthesisPlugin):
         """The circuit, or ``None`` to leave the operation to the next method."""
         if not isinstance(high_level_object, self._kind):
             return None
-        from qiskit_stp.transpiler.plugins.circuits import OffMap, read_effort
+        from qiskit_stp.transpiler.plugins.circuits import OffMap, check_names, read_effort
         from qiskit_stp.transpiler.plugins.device import edges_among
 
+        check_names(options, self._own_options)
+        own = {name: options[name] for name in self._own_options if name in options}
         if coupling_map is None and target is not None and qubits is not None:
             coupling_map = target.build_coupling_map()
         edges = edges_among(coupling_map, qubits)
         try:
-            return self._synthesize(high_level_object, edges, target, read_effort(options))
+            return self._synthesize(high_level_object, edges, target, read_effort(options), **own)
         except OffMap:
             return None
 
@@ -82,8 +87,9 @@ class STPPermutationSynthesis(_Plugin):
     def _synthesize(
         self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
     ) -> QuantumCircuit:
-        from qiskit_stp.transpiler.plugins.circuits import linear_circuit
-        from qiskit_stp.transpiler.plugins.device import both_ways, coupling_map_of, orient
+        from qiskit_stp.synthesis.arguments import both_ways
+        from qiskit_stp.transpiler.plugins.circuits import keeps_to, linear_circuit
+        from qiskit_stp.transpiler.plugins.device import coupling_map_of, orient
 
         size = operation.num_qubits
         # With every pair coupled no CNOT circuit beats these SWAPs, and Qiskit may elide them.
@@ -91,13 +97,10 @@ class STPPermutationSynthesis(_Plugin):
         pairs = both_ways(edges, size)
         if pairs is None:
             return orient(default, edges)
-        swaps = TokenSwapperSynthesisPermutation().run(
-            operation, coupling_map_of(pairs, size), qubits=range(size), seed=effort.seed,
-            trials=_SWAPPER_TRIALS[effort.level],
-        )  # fmt: skip
+        swaps = _fewest_swaps(operation, coupling_map_of(pairs, size), effort)
         if swaps is None:  # The map is too sparse, and without a circuit Qiskit would raise.
             return default
-        if default.size() <= swaps.size() and _keeps_to(default, pairs):
+        if default.size() <= swaps.size() and keeps_to(default, pairs):
             swaps = default
         cnots = linear_circuit(np.eye(size)[list(operation.pattern)], edges, effort, [swaps])
         swap_cost = 1 if target is not None and "swap" in target.operation_names else 3
@@ -121,14 +124,55 @@ class STPDiagonalSynthesis(_Plugin):
         return phased_circuit(recognize_diagonal(np.array(operation.params)), edges, effort)
 
 
+class STPCliffordSynthesis(_Plugin):
+    """Synthesize a ``Clifford``, with the fewest CNOTs where the search reaches."""
+
+    _kind = Clifford
+
+    def _synthesize(
+        self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
+    ) -> QuantumCircuit:
+        from qiskit_stp.transpiler.plugins.cliffords import clifford_circuit
+
+        return clifford_circuit(operation, edges, effort)
+
+
+class STPPauliEvolutionSynthesis(_Plugin):
+    """Synthesize the product formula of a ``PauliEvolutionGate`` as one network of rotations."""
+
+    _kind = PauliEvolutionGate
+    _own_options = ("preserve_order",)
+
+    def _synthesize(
+        self,
+        operation: Any,
+        edges: set[Cnot] | None,
+        target: Target | None,
+        effort: Effort,
+        preserve_order: bool | None = None,
+    ) -> QuantumCircuit | None:
+        from qiskit_stp.transpiler.plugins.evolution import evolution_circuit
+
+        return evolution_circuit(operation, edges, effort, preserve_order)
+
+
+def _fewest_swaps(
+    operation: PermutationGate, coupling_map: CouplingMap, effort: Effort
+) -> QuantumCircuit | None:
+    """The best of the runs of Qiskit's token swapper for which there is time."""
+    swapper, qubits = TokenSwapperSynthesisPermutation(), range(operation.num_qubits)
+    circuits = []
+    for run in range(_SWAPPER_RUNS[effort.level]):
+        seed = None if effort.seed is None else effort.seed + run
+        circuits.append(swapper.run(operation, coupling_map, qubits=qubits, seed=seed))
+        if circuits[0] is None or effort.is_late():
+            break
+    return None if circuits[0] is None else min(circuits, key=QuantumCircuit.size)
+
+
 def _known_circuits(operation: LinearFunction) -> Iterator[QuantumCircuit]:
     """The circuits to beat. They are made on demand, after a singular matrix has been refused."""
     yield synth_cnot_count_full_pmh(operation.linear)
     original = operation.original_circuit
     if original is not None and set(original.count_ops()) <= {"cx", "swap"}:
         yield original
-
-
-def _keeps_to(circuit: QuantumCircuit, pairs: Sequence[Cnot]) -> bool:
-    used = {tuple(circuit.find_bit(qubit).index for qubit in gate.qubits) for gate in circuit.data}
-    return used.issubset(pairs)

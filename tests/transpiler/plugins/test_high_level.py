@@ -15,7 +15,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit_stp import STPPeephole
 from tests.kernel.brute_force import MAPS, Table, as_matrix, line, random_rows
 
-KINDS = ("linear_function", "permutation", "diagonal")
+KINDS = ("linear_function", "permutation", "diagonal", "clifford", "PauliEvolution")
 BASIS = ["cx", "rz", "sx", "x"]
 
 
@@ -224,7 +224,10 @@ def test_a_singular_matrix_is_refused(size):
         synthesize(holding(LinearFunction(np.ones((size, size), bool))))
 
 
-@pytest.mark.parametrize("options", [{"effort": 3}, {"seed": -1}, {"workers": 0}, {"timeout": 0}])
+@pytest.mark.parametrize(
+    "options",
+    [{"effort": 3}, {"seed": -1}, {"workers": 0}, {"timeout": 0}, {"efort": 2}, {"trials": 9}],
+)
 def test_a_bad_option_is_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         synthesize(holding(linear_function(3, 3)), **options)
