@@ -19,7 +19,10 @@ MAX_JOBS = 1_024
 _COUPLING_HELP = "line:N, ring:N, grid:RxC, heavy-hex:D, 0-1,1-2,... or a JSON list of pairs"
 _SYNTH_EXAMPLES = """examples:
   qiskit-stp synth "110 011 001"
-  qiskit-stp synth "0,1: pi/4; 1,2: theta; 0,1,2: -0.3" --coupling-map line:3"""
+  qiskit-stp synth "0,1: pi/4; 1,2: theta; 0,1,2: -0.3" --coupling-map line:3
+  qiskit-stp synth encoder.qasm
+  qiskit-stp synth "+IZ +XI +XX +ZZ"
+"""
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -29,7 +32,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True, metavar="{optimize,synth}")
     summary = "optimize OpenQASM 2, OpenQASM 3 and QPY files"
     _add_optimize(commands.add_parser("optimize", help=summary, description=summary))
-    summary = "find the fewest CNOTs for one matrix or phase polynomial, and draw the circuit"
+    summary = "find the fewest CNOTs for one matrix, phase polynomial or Clifford, and draw them"
     _add_synth(commands.add_parser("synth", help=summary, description=summary))
     arguments = parser.parse_args(argv)
     if arguments.method in ("sat", "portfolio"):
@@ -113,7 +116,9 @@ def _add_synth(parser: argparse.ArgumentParser) -> None:
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     add = parser.add_argument
     add("target", metavar="TARGET",
-        help="rows of 0 and 1, or terms 'qubits: angle'; a file of either, or - for standard input")
+        help="rows of 0 and 1, terms 'qubits: angle', or a Clifford's Pauli labels; a file of "
+        "these, a .npy matrix or a Clifford circuit; or - for standard input")
+    add("--clifford", action="store_true", help="the matrix is a Clifford's tableau")
     add("--linear", metavar="MATRIX", help="a polynomial's linear part (default: the identity)")
     add("--qubits", type=int, metavar="N", help="a polynomial's qubits (default: as few as fit)")
     add("--coupling-map", metavar="MAP", help=_COUPLING_HELP)

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qiskit import qasm2, qasm3
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit.library import LinearFunction
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Clifford, Operator, random_clifford
 
-from qiskit_stp.cli.synth.targets import parse_matrix, parse_polynomial
+from qiskit_stp.cli.synth.targets import read_target
 
 MATRIX = [[1, 1, 0], [0, 1, 1], [0, 0, 1]]
 CCZ = "0: pi/4; 1: pi/4; 2: pi/4; 0,1: -pi/4; 0,2: -pi/4; 1,2: -pi/4; 0,1,2: pi/4"
@@ -29,10 +29,12 @@ CCZ = "0: pi/4; 1: pi/4; 2: pi/4; 0,1: -pi/4; 0,2: -pi/4; 1,2: -pi/4; 0,1,2: pi/
         repr(np.array(MATRIX, dtype=np.uint8)),
         "\n".join(" ".join(f"{entry:.18e}" for entry in row) for row in MATRIX),
         'sep=;\n"1";"1";"0"\n"0";"1";"1"\n"0";"0";"1"\n',
+        "Parity matrix 1: the 3 x 3 one\n\n1,1,0\n0,1,1\n0,0,1",
+        "My matrix;;\nq0;q1;q2\n1;1;0\n0;1;1\n0;0;1\n;;",
     ],
 )
 def test_the_ways_to_type_a_matrix(text):
-    assert parse_matrix(text) == MATRIX
+    assert read_target(text) == MATRIX
 
 
 @pytest.mark.parametrize(
@@ -45,7 +47,60 @@ def test_the_ways_to_type_a_matrix(text):
     ],
 )
 def test_the_ways_to_type_a_polynomial(text):
-    assert parse_polynomial(text) == {(0, 1): math.pi / 4, (2,): -0.5}
+    assert read_target(text) == {(0, 1): math.pi / 4, (2,): -0.5}
+
+
+def test_any_name_is_a_parameter():
+    angle = read_target("0,1: lambda - 2*in + None/is_")[0, 1]
+    values = {"lambda": 1, "in": 10, "None": 600, "is_": 2}
+    assert angle.bind({each: values[each.name] for each in angle.parameters}) == 281
+
+
+@pytest.mark.parametrize("dtype", [bool, np.uint8, ">f8"])
+def test_a_matrix_that_numpy_saved(command, dtype):
+    np.save("m.npy", np.asfortranarray(MATRIX, dtype))
+    assert LinearFunction(qasm2.loads(command("synth m.npy -o -").out)).linear.tolist() == MATRIX
+
+
+def test_numpy_files_that_hold_no_plain_matrix_are_refused(command):
+    class Trap:
+        def __reduce__(self):
+            return open, ("unpickled", "w")
+
+    np.save("objects.npy", np.array([[Trap()]]))
+    np.save("words.npy", np.array([["1"]]))
+    np.savez("several.npz", MATRIX)
+    Path("cut.npy").write_bytes(Path("words.npy").read_bytes()[:20])
+    causes = {
+        "objects.npy": "plain",
+        "words.npy": "type",
+        "several.npz": "archive",
+        "cut.npy": "plain",
+    }
+    for name, cause in causes.items():
+        run = command(f"synth {name}")
+        assert (run.status, cause in run.err) == (1, True)
+    assert not Path("unpickled").exists()
+
+
+def test_the_ways_to_give_a_clifford(command):
+    clifford = random_clifford(3, seed=1)
+    circuit = clifford.to_circuit()
+    qasm2.dump(circuit, "a.qasm")
+    with open("a.qpy", "wb") as stream:
+        qpy.dump(circuit, stream)
+    np.save("a.npy", clifford.tableau)
+    texts = [str(clifford), str(clifford.to_dict()), " ".join(clifford.to_labels()), "a.qasm"]
+    tableaus = [["--clifford", given] for given in ("a.npy", str(clifford.tableau))]
+    for arguments in [*(["--", text] for text in texts), ["a.qpy"], *tableaus]:
+        run = command("synth -o -", *arguments)
+        assert run.err.endswith("5 CNOTs, CNOT depth 5: optimal\n")
+        assert Clifford(QuantumCircuit.from_qasm_str(run.out)) == clifford
+
+
+def test_a_remark_of_the_reader_is_passed_on(command):
+    run = command("synth", 'OPENQASM 3; include "stdgates.inc"; qubit[1] q; pow(1/2) @ x q[0];')
+    assert (run.status, "1 / 2 is read as 0.5" in run.err) == (0, True)
 
 
 def test_a_matrix_is_drawn_and_written(command):
@@ -107,6 +162,10 @@ def test_an_unproven_circuit_is_not_called_optimal(command):
         ("110 011", "square"),
         ("12 01", "only 0 and 1"),
         ("1 0.1; 0 1", "not '0.1'"),
+        ("1 O 0\n0 1 1\n0 0 1", "not 'O'"),
+        ("+XX +ZZ", "2n labels"),
+        ("XI IX ZI ZZ", "not symplectic"),
+        ('OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; t q[0];', "not a Clifford"),
         ("absent.txt", "no such file"),
         ("", "empty"),
         ("0,1: nan", "finite"),

@@ -1,1 +1,1 @@
-"""``qiskit-stp synth``: one target, given as text."""
+"""``qiskit-stp synth``: one target, given as text or in a file."""

@@ -1,4 +1,4 @@
-"""``qiskit-stp synth``: the best circuit for one matrix or phase polynomial."""
+"""``qiskit-stp synth``: the best circuit for one matrix, phase polynomial or Clifford."""
 
 from __future__ import annotations
 
@@ -6,29 +6,43 @@ import argparse
 import contextlib
 import functools
 import os
-import re
 import shutil
 import sys
+import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import Clifford
 
 from qiskit_stp.cli.batch.plan import STANDARD_STREAM, implied_format
 from qiskit_stp.cli.console import COMPILING, say, show
 from qiskit_stp.cli.device import parse_coupling_map
 from qiskit_stp.cli.errors import ExitStatus, UsageError
 from qiskit_stp.cli.storage import write_files
-from qiskit_stp.cli.synth.targets import is_polynomial, parse_matrix, parse_polynomial
+from qiskit_stp.cli.synth.targets import read_target
 from qiskit_stp.compiled.jit import before_compiling
-from qiskit_stp.formats.errors import UserError
-from qiskit_stp.formats.source import read_text
+from qiskit_stp.formats.errors import FormatWarning
 from qiskit_stp.formats.writing import serialize
-from qiskit_stp.synthesis import SynthesisResult, synthesize_linear, synthesize_phase_polynomial
+from qiskit_stp.synthesis import (
+    SynthesisResult,
+    synthesize_clifford,
+    synthesize_linear,
+    synthesize_phase_polynomial,
+)
 
 
 def run_synth(arguments: argparse.Namespace) -> int:
     """Synthesize the target, draw it, and write it if asked to."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FormatWarning)
+        _run(arguments)
+    for remark in dict.fromkeys(str(each.message) for each in caught):
+        say(remark)
+    return ExitStatus.OK
+
+
+def _run(arguments: argparse.Namespace) -> None:
     output = arguments.output or (STANDARD_STREAM if arguments.format else None)
     format = implied_format(output, arguments.format)
     for given in filter(None, (arguments.target, arguments.linear, arguments.coupling_map)):
@@ -50,19 +64,10 @@ def run_synth(arguments: argparse.Namespace) -> int:
             show(data, sys.stdout)
         else:
             write_files({Path(output): data})
-    return ExitStatus.OK
 
 
 def _synthesize(arguments: argparse.Namespace) -> SynthesisResult:
-    text = _text(arguments.target)
-    target: tuple[Any, ...]
-    if is_polynomial(text):
-        linear = None if arguments.linear is None else parse_matrix(_text(arguments.linear))
-        target = (parse_polynomial(text), arguments.qubits, linear)
-    elif arguments.linear is not None or arguments.qubits is not None:
-        raise UsageError("--linear and --qubits go with a phase polynomial, not with a matrix")
-    else:
-        target = (parse_matrix(text),)
+    synthesize = _synthesis_of(arguments)
     options = {
         "coupling_map": None
         if arguments.coupling_map is None
@@ -77,24 +82,28 @@ def _synthesize(arguments: argparse.Namespace) -> SynthesisResult:
         if arguments.scheduler is not None:
             from qiskit_stp.cli.execution.cluster import connect
 
-            client = stack.enter_context(connect(arguments.scheduler))
+            client = stack.enter_context(connect(arguments.scheduler, arguments.method))
             options["executor"] = client.get_executor()
             options["workers"] = arguments.jobs or sum(client.nthreads().values()) or None
         say_once = functools.cache(lambda: say(COMPILING))
         stack.enter_context(before_compiling(say_once))
-        synthesize = synthesize_phase_polynomial if is_polynomial(text) else synthesize_linear
-        return synthesize(*target, **options)
+        return synthesize(**options)
 
 
-def _text(argument: str) -> str:
-    """The argument itself, or the text of the file or stream that it names."""
-    if argument == STANDARD_STREAM:
-        return read_text(None)
-    if os.path.exists(argument):
-        return read_text(Path(argument))
-    if re.fullmatch(r"[^:\n]*\.[A-Za-z]+", argument):
-        raise UserError(f"{argument}: no such file")
-    return argument
+def _synthesis_of(arguments: argparse.Namespace) -> Callable[..., SynthesisResult]:
+    """The function for the target's kind, with all but the options filled in."""
+    target = read_target(arguments.target)
+    if isinstance(target, dict):
+        if arguments.clifford:
+            raise UsageError("--clifford goes with a matrix, not with a phase polynomial")
+        linear = None if arguments.linear is None else read_target(arguments.linear)
+        if isinstance(linear, dict | Clifford | QuantumCircuit):
+            raise UsageError("--linear takes a matrix of 0 and 1")
+        return functools.partial(synthesize_phase_polynomial, target, arguments.qubits, linear)
+    if arguments.linear is not None or arguments.qubits is not None:
+        raise UsageError("--linear and --qubits go with a phase polynomial only")
+    is_clifford = arguments.clifford or isinstance(target, Clifford | QuantumCircuit)
+    return functools.partial(synthesize_clifford if is_clifford else synthesize_linear, target)
 
 
 def _draw(circuit: QuantumCircuit, encoding: str | None) -> str:
@@ -106,6 +115,7 @@ def _draw(circuit: QuantumCircuit, encoding: str | None) -> str:
     plain = {
         "\N{BLACK SQUARE}": "*",
         "\N{GREEK SMALL LETTER PI}": "p",
+        "\N{SQUARE ROOT}": "S",
         "─": "-",
         "«": "<",
         "»": ">",

@@ -1,0 +1,71 @@
+"""Read a binary matrix from text, or from what ``numpy.save`` wrote."""
+
+from __future__ import annotations
+
+import io
+import re
+
+import numpy as np
+
+from qiskit_stp.formats.errors import UserError, describe
+
+# What NumPy and spreadsheets put around the entries of a matrix.
+_WRAPPING = re.compile(r"""\A\s*(?:sep=.|(?:\w+\.)?array(?=\())|dtype=[\w.]+|["']""")
+_ENTRY = re.compile(r"[^\s,;|\[\]()]+")
+_BITS = re.compile(r"[01]+|(?P<one>true|1(\.0*)?(e[-+]?0+)?)|false|0(\.0*)?(e[-+]?0+)?", re.I)
+_WORD = re.compile(r"[^\W\d]")
+
+
+def load_matrix(data: bytes) -> np.ndarray:
+    """The array in a ``.npy`` file. Nothing in it is ever unpickled."""
+    try:
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    except Exception as error:  # A damaged header fails wherever the damage happens to lead.
+        raise UserError(f"not a .npy file of plain numbers: {describe(error)}") from None
+    if array.dtype.kind not in "biufc":
+        raise UserError(f"a matrix holds only 0 and 1, not entries of the type {array.dtype}")
+    return np.asarray(array)
+
+
+def parse_matrix(text: str) -> list[list[int]]:
+    """Rows of 0 and 1: one to a line, in brackets, or parted by semicolons, commas or spaces.
+
+    Lines with words above a whole matrix are its title, or the names of its columns.
+    """
+    lines = _WRAPPING.sub("", text).split("\n")
+    titles = [number for number, line in enumerate(lines, 1) if _is_title(line)]
+    if titles and not any(map(_is_row, lines[: titles[-1]])):
+        rows = _rows("\n".join(lines[titles[-1] :]))
+        # A mistyped first row looks like a title too, but then a row is missing.
+        may_be_row = any(map(_BITS.fullmatch, _ENTRY.findall(lines[titles[-1] - 1])))
+        if rows and (len(rows[0]) == len(rows) or not may_be_row):
+            return rows
+    if not (rows := _rows("\n".join(lines))):
+        raise UserError("the target is empty")
+    return rows
+
+
+def _is_title(line: str) -> bool:
+    return any(_WORD.search(entry) and not _BITS.fullmatch(entry) for entry in _ENTRY.findall(line))
+
+
+def _is_row(line: str) -> bool:
+    entries = _ENTRY.findall(line)
+    return bool(entries) and all(map(_BITS.fullmatch, entries))
+
+
+def _rows(text: str) -> list[list[int]]:
+    text = _ENTRY.sub(_as_bits, text)
+    # The coarsest separator that occurs is the one between rows.
+    for separator in (r"[\])]", r"\n", ";", ",", r"\s"):
+        rows = [re.findall("[01]", row) for row in re.split(separator, text)]
+        rows = [row for row in rows if row]
+        if len(rows) > 1:
+            break
+    return [[int(entry) for entry in row] for row in rows]
+
+
+def _as_bits(entry: re.Match[str]) -> str:
+    if not (spelled := _BITS.fullmatch(entry[0])):
+        raise UserError(f"a matrix holds only 0 and 1, not '{entry[0]}'")
+    return entry[0] if entry[0].isdigit() else "1" if spelled["one"] else "0"
