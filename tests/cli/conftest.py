@@ -31,6 +31,9 @@ class SharedRunner(Runner):
         pass
 
 
+RUNNER = SharedRunner(lambda message: None)
+
+
 def heed_ctrl_c():
     """Under a shell's ``&``, the tests inherit a Ctrl-C that is ignored."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -38,16 +41,16 @@ def heed_ctrl_c():
 
 @pytest.fixture(scope="session")
 def shared_runner():
-    runner = SharedRunner(lambda message: None)
-    yield runner
-    Runner.close(runner)
+    yield RUNNER
+    Runner.close(RUNNER)
 
 
 @pytest.fixture
 def command(shared_runner, tmp_path, monkeypatch, capfdbinary):
-    """Runs the command in this process, in an empty folder."""
+    """Runs the command in this process, in an empty folder, by default on one worker."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("qiskit_stp.cli.batch.command.Runner", lambda notify: shared_runner)
+    monkeypatch.setattr("qiskit_stp.cli.batch.request._available_cores", lambda: 1)
 
     def run(line, *arguments, stdin=b""):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))

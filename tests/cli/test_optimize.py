@@ -2,7 +2,7 @@
 
 import contextlib
 import io
-import subprocess
+import runpy
 import sys
 from pathlib import Path
 
@@ -43,8 +43,9 @@ def test_every_example_gains_and_does_the_same(command, examples):
         assert ours.equiv(theirs)
 
 
-def test_the_examples_are_what_their_script_writes(examples, tmp_path):
-    subprocess.run([sys.executable, examples.parent / "make_circuits.py", tmp_path], check=True)
+def test_the_examples_are_what_their_script_writes(examples, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["make_circuits.py", str(tmp_path)])
+    runpy.run_path(examples.parent / "make_circuits.py", run_name="__main__")
     made = {path.name: load(path) for path in tmp_path.iterdir()}
     assert made == {path.name: load(path) for path in examples.iterdir()}
 

@@ -127,18 +127,18 @@ def test_a_lost_scheduler_gets_one_line(launch, write, statuses, tmp_path, wait_
 
 
 def test_a_batch_survives_a_killed_worker_and_equals_the_local_one(
-    client, command, launch, write, write_slow, contents, wait_until
+    client, command, launch, write, contents, wait_until
 ):
     write("in/a.qasm", 'include "gates.inc"; qreg q[2]; g q[0],q[1];')
     Path("in/gates.inc").write_text("gate g a,b { swap a,b; cx a,b; }")
     write("in/bad.qasm", "h q;")
     for number in range(4):
-        write_slow(f"in/slow{number}.qasm", 2 + number % 2)
+        write(f"in/b{number}.qasm", f"qreg q[3]; ccx q[0],q[1],q[2]; rx({number}) q;")
     local = command("optimize in -o local")
     pids = client.run(os.getpid)
     process = launch(f"optimize in -o cluster --scheduler {client.scheduler.address}")
-    wait_until(lambda: list(Path("cluster").glob("*.qasm")))
-    victim = wait_until(lambda: [name for name, keys in client.processing().items() if keys])[0]
+    # A Dask worker holds its first file while it starts a process for it.
+    victim = wait_until(lambda: [name for name in pids if psutil.Process(pids[name]).children()])[0]
     os.kill(pids[victim], signal.SIGKILL)
     _, err = process.communicate()
     assert victim not in client.nthreads()

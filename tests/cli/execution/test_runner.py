@@ -3,6 +3,7 @@
 import os
 import pickle
 import signal
+import subprocess
 import sys
 import threading
 from pathlib import Path
@@ -27,6 +28,17 @@ def workers_run(monkeypatch):
         monkeypatch.setattr("qiskit_stp.cli.execution.worker.child_command", lambda *_: line)
 
     return workers_run
+
+
+@pytest.mark.usefixtures("searches_run_out")
+def test_a_search_that_is_cut_short_gives_the_best_so_far(command, examples):
+    # It is not the final result, so a resumed run must not skip it.
+    for flags in ("", "", "--basis cx,u"):
+        run = command(
+            f"optimize -o out --effort 2 --timeout 0.001 --verify --resume {flags}",
+            examples / "qaoa.qasm",
+        )
+        assert (run.status, "partial, equivalent" in run.out) == (0, True)
 
 
 def test_a_file_whose_worker_is_killed_gets_a_second_try(
@@ -63,17 +75,6 @@ def test_the_time_limit_ends_a_file_and_not_the_batch(command, write_slow, statu
     assert statuses() == {"huge": "timeout", "next": "timeout"}
     assert "in/huge.qasm: the time limit of 0.2 s ran out" in run.err
     assert not os.listdir("out")
-
-
-@pytest.mark.usefixtures("searches_run_out")
-def test_a_search_that_is_cut_short_gives_the_best_so_far(command, examples):
-    # It is not the final result, so a resumed run must not skip it.
-    for flags in ("", "", "--basis cx,u"):
-        run = command(
-            f"optimize -o out --effort 2 --timeout 0.001 --verify --resume {flags}",
-            examples / "qaoa.qasm",
-        )
-        assert (run.status, "partial, equivalent" in run.out) == (0, True)
 
 
 def test_a_check_that_runs_out_of_time_is_undecided(command, write_slow):
@@ -155,3 +156,10 @@ def test_a_busy_worker_reads_no_pipe_and_still_notices_that_its_parent_is_gone(w
         assert child.wait(60) == 0
     finally:
         worker.close()
+
+
+def test_the_main_process_of_a_batch_loads_neither_qiskit_nor_numpy():
+    program = "import sys, qiskit_stp.cli.batch.command; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "qiskit_stp.cli.execution.runner" in loaded
+    assert not {"qiskit", "numpy", "numba"}.intersection(loaded)
