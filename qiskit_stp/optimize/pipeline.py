@@ -11,7 +11,6 @@ from qiskit_stp.optimize.stretches import Stretches, network_round
 EFFORTS = (0, 1, 2)
 
 _SHARD_STEPS = (300_000, 5_000, 100_000)
-_MAX_FOLDS = 8
 
 _QUICK = Walks(entanglers=128, moves=8, patience=2, steps=500, wires=5, cnots=10)
 _QUICK_ROUNDS = 6
@@ -44,14 +43,14 @@ def optimize(circuit: Rewriter, effort: int, method: str) -> None:
         circuit.gates = with_cz_as_entanglers(circuit.gates)
     circuit.absorb()
     if effort:
-        _fold_fully(circuit)
+        circuit.fold_fully()
         _search(circuit, effort)
 
 
 def optimize_ladders(circuit: Rewriter, effort: int) -> None:
     """The same for a plain ladder around each rotation, on which shards would be wasted."""
     circuit.absorb()
-    _fold_fully(circuit)
+    circuit.fold_fully()
     if effort:
         _search(circuit, effort)
     else:
@@ -109,11 +108,3 @@ def _solve_shards(circuit: Rewriter, steps: int, method: str) -> None:
         shards = Shards(wires, composites, steps, method)
         circuit.shard_round(shards, across=circuit.shard_round(shards))
         circuit.shard_round(shards, backwards=True)
-
-
-def _fold_fully(circuit: Rewriter) -> None:
-    """Fold until nothing merges. A sum that is a Clifford moves away, which can free others."""
-    for _ in range(_MAX_FOLDS):
-        if not circuit.fold():
-            return
-        circuit.absorb()

@@ -25,6 +25,7 @@ from qiskit_stp.optimize.splicing import measure_levels, splice
 from qiskit_stp.optimize.walk.part import MAX_OTHERS, MAX_WIRES
 
 NO_DEPTH_LIMIT = 1 << 40
+_MAX_FOLDS = 8
 
 Resolver = Callable[[IntArray], dict[int, float]]
 """Is told which symbols folding has added up, and answers with the sums that are plain numbers."""
@@ -90,6 +91,10 @@ class Rewriter:
         """Their summed error."""
         return int(_errors(self.gates, self.edges).sum())
 
+    def total_phase(self) -> float:
+        """The global phase that the gates lack."""
+        return self.phase + self.eighths % 8 * g.EIGHTH
+
     def is_finished(self) -> bool:
         """Whether no round can gain any more, for want of two entanglers or of time."""
         return self.count() < 2 or self.dispatcher.out_of_time()
@@ -115,6 +120,13 @@ class Rewriter:
             self.gates["angle"][where] += [numbers[symbol] for symbol in symbols[where].tolist()]
             symbols[where] = 0
         return not folded.kept.all()
+
+    def fold_fully(self) -> None:
+        """Fold until nothing merges. A sum that is a Clifford moves away, which can free others."""
+        for _ in range(_MAX_FOLDS):
+            if not self.fold():
+                return
+            self.absorb()
 
     def shard_round(
         self, shards: Shards, across: IntArray | None = None, backwards: bool = False

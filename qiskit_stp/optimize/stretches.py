@@ -18,7 +18,7 @@ from qiskit_stp.circuit.expansion import expand, is_swap
 from qiskit_stp.circuit.relabelling import on_wires, swaps_home
 from qiskit_stp.circuit.replay import UNEQUAL, replay
 from qiskit_stp.circuit.tableau import MAX_WIRES
-from qiskit_stp.compiled.types import IntArray, integers
+from qiskit_stp.compiled.types import BoolArray, IntArray, integers
 from qiskit_stp.optimize.jobs import UNCHANGED, JobArray, LevelArray
 from qiskit_stp.optimize.network.contest import Entry, find_networks
 from qiskit_stp.optimize.network.reading import follow, read_rows
@@ -63,9 +63,7 @@ def network_round(circuit: Rewriter, shape: Stretches, walk: Walker) -> int:
     """Put networks in the place of the stretches that they beat. Returns their entanglers."""
     if circuit.count() < shape.fewest or circuit.dispatcher.out_of_time():
         return 0
-    roles = np.where(
-        (circuit.gates["kind"] <= g.CLIFFORD) | is_swap(circuit.gates), STARTS, OUTSIDE
-    )
+    roles = np.where(fits_a_stretch(circuit.gates), STARTS, OUTSIDE)
     limits = Limits(MAX_WIRES, shape.most, MAX_GATES)
     gates, ranges = partition(circuit.gates, roles, circuit.num_wires, limits)
     jobs = make_jobs(gates, ranges, circuit.edges, circuit.network_random)
@@ -81,6 +79,11 @@ def network_round(circuit: Rewriter, shape: Stretches, walk: Walker) -> int:
         circuit.absorb()
     costs = np.append(0, g.join(contest.results)["cost"].cumsum())
     return int((costs[won["new_stop"]] - costs[won["new_start"]]).sum())
+
+
+def fits_a_stretch(gates: g.GateArray) -> BoolArray:
+    """Which gates a network can stand for."""
+    return (gates["kind"] <= g.CLIFFORD) | is_swap(gates)
 
 
 def adopt_network(circuit: Rewriter, problem: Problem, moves: IntArray) -> IntArray | None:

@@ -108,7 +108,7 @@ def synthesize_pauli_rotations(
         optimize_ladders(circuit, effort)
     dispatcher.warn_of_rejects()
     result = write_gates(circuit.gates, num_qubits, edges, sums.terms)
-    result.global_phase += sum(phases, circuit.phase + circuit.eighths % 8 * g.EIGHTH)
+    result.global_phase += sum(phases, circuit.total_phase())
     return SynthesisResult.from_circuit(result, circuit.ends, optimal=circuit.count() == 0)
 
 

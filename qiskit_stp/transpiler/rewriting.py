@@ -7,7 +7,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
@@ -75,7 +75,9 @@ class Run:
                 new = [self.rewrite(circuit_to_dag(body), inner).dag for body in bodies]
                 dag.substitute_node(node, node.op.replace_blocks(map(dag_to_circuit, new)))
         flat = FlatCircuit(dag, device, device.vocabulary.freedom)
-        ends = np.arange(dag.num_qubits()) if permutes and _may_permute(flat, device) else None
+        # On a device, the optimizer knows to keep two-qubit gates on their edges, but nothing else.
+        permutes = permutes and (device.links is None or flat.has_only_pairs())
+        ends = np.arange(dag.num_qubits()) if permutes else None
         block = _Block(dag, device, _count(flat.gates), self._depth_limit(flat), ends)
         self.two_qubit_before += block.count
         if self.effort and device.rotations:
@@ -128,15 +130,6 @@ class Run:
         return int(min(depth * (1 + self.max_depth_increase), NO_DEPTH_LIMIT))
 
 
-def _may_permute(flat: FlatCircuit, device: Device) -> bool:
-    """On a device, the optimizer knows to keep two-qubit gates on their edges, but nothing else."""
-    return device.links is None or all(
-        node.name == "barrier" or (node.num_qubits == 2 and isinstance(node.op, Gate))
-        for node in flat.nodes
-        if node.num_qubits > 1
-    )
-
-
 def _opened(attempt: _Attempt, freedom: g.Freedom) -> list[str]:
     """The rotations to read as two entanglers. A search needs Cliffords to turn their axes."""
     if attempt is _Attempt.WHOLE:
@@ -162,9 +155,7 @@ def _write(
         return False
     if not gained and spelled.size(device) >= len(flat.nodes):
         return True
-    result = Writer(dag, flat, device).write(
-        spelled, circuit.phase + circuit.eighths % 8 * g.EIGHTH
-    )
+    result = Writer(dag, flat, device).write(spelled, circuit.total_phase())
     if count_t_gates(result) > count_t_gates(dag):
         return False
     if not checked and device.error(two_qubit_gates(result)) > device.error(two_qubit_gates(dag)):

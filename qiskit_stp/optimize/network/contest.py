@@ -17,8 +17,8 @@ from qiskit_stp.optimize.network.sweeps import sweep_starts
 from qiskit_stp.optimize.network.tactics import CHAIN, CHAIN_ON_TREE, LAYER, LAYER_ON_TREE, Tactics
 
 _PROBE_BEAM = 2
-_PROBE_SLACK = 1.15
-"""A probe may exceed the goal by this factor, which a wider beam can make up for."""
+_PROBE_SLACK, _PROBE_SLACK_ON_TREE = 1.15, 1.3
+"""A search may exceed the goal by this factor, which a wider beam can make up for."""
 _CLOSE = 1.05
 _LIGHT = 4
 """The mean weight of rows up to which they may be layers."""
@@ -126,7 +126,8 @@ def _with_beam(tactics: Tactics, beam: int, entry: Entry) -> Tactics:
 
 def _run(entry: Entry, trial: _Trial, seconds: float) -> _Result | None:
     """Search, and again in more haste if that gave a short network which is too deep."""
-    deadline, limit = time.monotonic() + seconds, int(_PROBE_SLACK * entry.goal) + 2
+    slack = _PROBE_SLACK if entry.problem.tree is None else _PROBE_SLACK_ON_TREE
+    deadline, limit = time.monotonic() + seconds, max(int(slack * entry.goal), 0) + 2
     problem, start, result = entry.problem, trial.start, None
     if len(start):
         problem = problem._replace(rows=follow(problem.rows, start)[0])

@@ -92,7 +92,8 @@ def sweep_starts(problem: Problem, limit: int) -> Iterator[IntArray]:
     """Starts of a network, each of sweeps for as many layers as place most of their rotations."""
     line = None if problem.tree is None else problem.tree.path()
     for way in [None] if problem.tree is None else [] if line is None else [line, line[::-1]]:
-        rows, moves = problem.rows, []
+        rows = problem.rows
+        moves: list[int] = []
         while rows.left >= rows.width:
             layer = Layer(rows)
             more = layer.anywhere() if way is None else layer.along(way) if layer.is_dense() else []

@@ -37,6 +37,14 @@ class FlatCircuit:
         self.gates, self.phases = _instantiate(shapes, np.array(uses, np.int64).reshape(-1, 4))
         self.num_wires = len(self._wires)
 
+    def has_only_pairs(self) -> bool:
+        """Whether nothing but barriers and two-qubit gates joins any qubits."""
+        return all(
+            node.name == "barrier" or (node.num_qubits == 2 and isinstance(node.op, Gate))
+            for node in self.nodes
+            if node.num_qubits > 1
+        )
+
     def _scan(self, dag: DAGCircuit, shaper: Shaper) -> tuple[list[Shape], list[int]]:
         """The distinct shapes, and for each use of one: its number, two wires and a source."""
         shapes = [fence(cost=0), fence(cost=1), Shape([g.record(g.FENCE, 0, RETURNING, 1, 0)])]

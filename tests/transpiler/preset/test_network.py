@@ -1,0 +1,85 @@
+"""A network on the device is right, and on its edges, whether or not it would win the race."""
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.passmanager import PassManagerState, WorkflowStatus
+from qiskit.synthesis import synth_qft_full
+from qiskit.transpiler import CouplingMap, PropertySet, TranspilerError
+
+from qiskit_stp.optimize.placing import Site
+from qiskit_stp.transpiler.device import Device
+from qiskit_stp.transpiler.preset.network import lay_out_as_network
+from qiskit_stp.transpiler.stages.branches import Branch
+from qiskit_stp.transpiler.stages.ledger import Ledger
+from qiskit_stp.transpiler.vocabulary import vocabulary_of_device
+from tests import oracles
+from tests.random_circuits import add_gates
+
+PLAIN = Device(vocabulary_of_device({"rz", "sx", "x"}), ("cx",), ())
+HEAVY_HEX = CouplingMap.from_heavy_hex(5)
+
+
+def place(circuit, edges=HEAVY_HEX, qubits=None, goal=10_000, **options):
+    """The circuit on its own wires, with SWAPs that undo its permutation, and its count."""
+    branch = Branch(
+        circuit_to_dag(circuit), PassManagerState(WorkflowStatus(), PropertySet()), None
+    )
+    site = Site({pair: 0.01 * (1 + sum(pair) % 3) for pair in edges}, qubits)
+    lay_out_as_network(branch, Ledger.open({"workers": 1, **options}), PLAIN, site, goal)
+    result, layout = dag_to_circuit(branch.dag), branch.properties["layout"]
+    seats = [layout[qubit] for qubit in circuit.qubits]
+    assert seats == qubits if qubits else len(set(seats)) == len(seats)
+    gates = oracles.two_qubit_gates(result)
+    assert all((seats[a], seats[b]) in site.errors for _, (a, b) in gates)
+    moved = branch.properties["virtual_permutation_layout"]
+    assert options.get("up_to_permutation") or moved is None
+    holder = [moved[qubit] for qubit in circuit.qubits] if moved else []
+    for wire in range(len(holder)):
+        while (output := holder[wire]) != wire:
+            result.swap(wire, output)
+            holder[wire], holder[output] = holder[output], output
+    return result, len(gates)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_fences_and_idle_qubits_follow_the_permutation(seed):
+    random = np.random.default_rng(seed)
+    circuit = QuantumCircuit(4, 1)
+    pairs = [(0, 1), (3, 0), (1, 3)] if seed % 4 == 0 else None
+    for _ in range(3):
+        add_gates(circuit, random, ["cx", "h", "rz", "swap", "cp", "u"], 12, pairs)
+        wires = random.permutation(4).tolist()
+        circuit.measure(wires[0], 0) if random.random() < 0.4 else circuit.barrier(wires[1:])
+    options = {"up_to_permutation": seed % 3 > 0, "effort": 1 + (seed == 7), "seed": seed}
+    qubits = [2, 0, 5, 1] if seed % 4 == 1 else None
+    edges = CouplingMap.from_grid(2, 3) if qubits else HEAVY_HEX
+    oracles.assert_same_instrument(circuit, place(circuit, edges, qubits, **options)[0])
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+@pytest.mark.parametrize("size", [7, 19])
+def test_a_fourier_transform_is_swept_along_a_path(size, inverse):
+    circuit = synth_qft_full(size, inverse=inverse)
+    result, count = place(circuit, up_to_permutation=True)
+    assert count <= size**2 - 1
+    if size < 8:
+        oracles.assert_same_unitary(circuit, result)
+
+
+def test_last_measurements_stay_last():
+    circuit = oracles.build(4, ("cx", 0, 3), ("barrier", 0, 1), ("cx", 1, 2), ("cx", 0, 2))
+    circuit.measure_all()
+    result = place(circuit, CouplingMap.from_line(4))[0]
+    assert "measure" not in oracles.names(result.remove_final_measurements(inplace=False))
+
+
+@pytest.mark.parametrize(
+    ("gate", "options"),
+    [(("ccx", 0, 1, 2), {}), (("x", 0), {"goal": 1}), (("x", 0), {"qubits": [0, 1, 9]})],
+)
+def test_it_declines_what_it_cannot_place(gate, options):
+    circuit = oracles.build(3, ("cx", 0, 1), ("cx", 1, 2), ("t", 2), ("cx", 2, 0), gate)
+    with pytest.raises(TranspilerError):
+        place(circuit, CouplingMap.from_line(12), **options)
