@@ -5,13 +5,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Mapping
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
+from qiskit.exceptions import QiskitError
 
+from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.lowering import free_parameters, lower
 from qiskit_stp.formats.records import Layout
 from qiskit_stp.verification.paths import Pair, pair_paths
@@ -23,6 +26,8 @@ from qiskit_stp.verification.verdict import Undecided, Verdict
 Check = Callable[[Pair, np.random.Generator, bool], Verdict]
 
 _SEED = 20_231_201
+# The second is for angles with roots, logarithms or arcs, which are real only there.
+_PARAMETER_RANGES = ((-np.pi, np.pi), (0.1, 0.9))
 
 
 def compare(
@@ -78,14 +83,18 @@ def _bind(
     """Give the free parameters random values: what holds there holds almost everywhere."""
     if not before.parameters and not after.parameters:
         return before, after
-    values = {_name(parameter): rng.uniform(-np.pi, np.pi) for parameter in free_parameters(before)}
-    bound = []
-    for circuit in (before, after):
-        names = {parameter: _name(parameter, values) for parameter in free_parameters(circuit)}
-        if len(set(names.values())) < len(names) or not values.keys() >= set(names.values()):
-            raise Undecided("their parameters do not correspond")
-        bound.append(lower(circuit.assign_parameters({p: values[n] for p, n in names.items()})))
-    return bound[0], bound[1]
+    for low, high in _PARAMETER_RANGES:
+        values = {_name(parameter): rng.uniform(low, high) for parameter in free_parameters(before)}
+        with contextlib.suppress(QiskitError, UserError, TypeError, RuntimeError):
+            return _bound(before, values), _bound(after, values)
+    raise Undecided("an angle is not a real number for the random values of its parameters")
+
+
+def _bound(circuit: QuantumCircuit, values: Mapping[str, float]) -> QuantumCircuit:
+    names = {parameter: _name(parameter, values) for parameter in free_parameters(circuit)}
+    if len(set(names.values())) < len(names) or not values.keys() >= set(names.values()):
+        raise Undecided("their parameters do not correspond")
+    return lower(circuit.assign_parameters({p: values[name] for p, name in names.items()}))
 
 
 def _name(parameter: Parameter, known: Container[str] | None = None) -> str:

@@ -38,7 +38,9 @@ def check_with_qcec(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verd
 
 
 def _circuit(path: list[Placed], width: int) -> QuantumCircuit:
-    circuit = QuantumCircuit(width)
+    circuit = QuantumCircuit(width + 1)
+    # mqt.qcec 3.9 calls any two circuits equal that hold only SWAPs, so a spare wire gets a gate.
+    circuit.h(width)
     qubits = circuit.qubits
     for gate, wires in path:
         circuit._append(gate.replace(qubits=[qubits[wire] for wire in wires]))

@@ -183,6 +183,19 @@ def test_parameters_are_compared_by_name():
     assert result(rotation("a", "b"), rotation("a", "c")) == "undecided"
 
 
+def test_parameters_get_values_for_which_the_angles_are_real():
+    def rotations(angle):
+        circuit = QuantumCircuit(1)
+        for name in "abcdefgh":
+            circuit.rz(angle(Parameter(name)), 0)
+        return circuit
+
+    roots, arcs = rotations(lambda x: x**0.5), rotations(lambda x: x.arccos() + x.log())
+    assert result(roots, roots) == result(arcs, arcs) == "equivalent"
+    assert result(roots, arcs) == "different"
+    assert result(roots, rotations(lambda x: (x - 9) ** 0.5)) == "undecided"
+
+
 def test_nothing_moves_through_an_opaque_gate():
     def around(first, last):
         circuit = program(first)

@@ -5,7 +5,8 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator, random_clifford
-from qiskit.synthesis import synth_pauli_network_rustiq, synth_qft_full
+from qiskit.synthesis import synth_qft_full
+from qiskit.synthesis.evolution.pauli_network import synth_pauli_network_rustiq
 
 from qiskit_stp.formats.records import Layout
 from qiskit_stp.verification.equality import compare
