@@ -7,6 +7,7 @@ the tools' own matrices.
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable, Iterable, Sequence
 from math import pi
 from typing import NamedTuple, TypeAlias
@@ -139,3 +140,8 @@ def known_gates(format: str, includes: Sequence[str]) -> dict[str, GateType]:
     """The gates of a file with these built-in includes."""
     tables = [_ADDED_BY_INCLUDE.get(name, {}) for name in includes] or [_WITHOUT_INCLUDE[format]]
     return {name: gate for table in (_ALWAYS[format], *tables) for name, gate in table.items()}
+
+
+def with_typed_loops(text: str) -> str:
+    """Qiskit 2.2 gives a loop's variable no type, which OpenQASM 3 demands."""
+    return re.sub(r"for(?<!\wfor)(?=\s+\w+\s+in\s*[\[{])", "for int", text)

@@ -11,13 +11,15 @@ import numpy as np
 from qiskit import QuantumCircuit, qpy
 from qiskit.circuit import Parameter, ParameterExpression
 
-from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.errors import UserError, warn
 from qiskit_stp.formats.lowering import walk
 from qiskit_stp.formats.qasm2.writer import write_qasm2
 from qiskit_stp.formats.qasm3.writer import write_qasm3
 
 # Every Qiskit that we support reads it, and later writers list symbols in a random order.
 _QPY_VERSION = 16
+# Qiskit 2.6 loads no deeper control flow under Python's default limit on recursion.
+_QPY_LEVELS = 49
 
 
 def serialize(
@@ -40,6 +42,8 @@ def stable_parameter(name: str) -> Parameter:
 def _write_qpy(circuits: Sequence[QuantumCircuit]) -> bytes:
     for circuit in circuits:
         _check_delays(circuit)
+    if max(map(_levels, circuits)) > _QPY_LEVELS:
+        warn("control flow nests so deeply that qpy.load may need sys.setrecursionlimit(2000)")
     stream = io.BytesIO()
     qpy.dump([_with_named_bodies(circuit) for circuit in circuits], stream, version=_QPY_VERSION)
     data = stream.getvalue()
@@ -62,6 +66,12 @@ def _sample_symbolic_angles(circuits: Sequence[QuantumCircuit]) -> list[complex]
         for angle in angles
         if isinstance(angle, ParameterExpression) and angle.parameters
     ]
+
+
+def _levels(circuit: QuantumCircuit) -> int:
+    flows = circuit.data if circuit.has_control_flow_op() else ()
+    bodies = [body for each in flows if each.is_control_flow() for body in each.operation.blocks]
+    return 1 + max(map(_levels, bodies)) if bodies else 0
 
 
 def _check_delays(circuit: QuantumCircuit) -> None:

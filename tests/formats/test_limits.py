@@ -1,11 +1,13 @@
 """What is within the limits is read. tests/cli/test_limits.py has what is past them."""
 
 import re
+import warnings
 from pathlib import Path
 
 import pytest
 
 from qiskit_stp.formats import limits
+from qiskit_stp.formats.errors import FormatWarning
 from qiskit_stp.formats.lowering import count, lower
 from qiskit_stp.formats.writing import serialize
 from tests.formats.programs import HEAD2, HEAD3, read
@@ -35,7 +37,10 @@ def test_definitions_and_brackets_may_nest_to_the_limit(head, body):
 def test_control_flow_may_nest_to_the_limit(opening, format):
     body = opening * LEVELS + f"g{LEVELS} q;" + "}" * LEVELS
     circuit = lower(read(f"{HEAD3}qubit q; bit c; {DEFINITIONS} {body}"))
-    assert count(lower(read(serialize([circuit], format)))).gates == 1
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FormatWarning)
+        assert count(lower(read(serialize([circuit], format)))).gates == 1
+    assert any("setrecursionlimit" in str(each.message) for each in caught) == (format == "qpy")
 
 
 def test_a_condition_counts_as_one_gate_whatever_its_register(monkeypatch):

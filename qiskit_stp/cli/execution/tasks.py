@@ -20,7 +20,7 @@ from qiskit_stp.cli.records import Input, Outcome, Recipe, Settings, Status, Sum
 from qiskit_stp.compiled.jit import before_compiling
 from qiskit_stp.formats.errors import FormatWarning, UserError
 from qiskit_stp.formats.lowering import count, lower
-from qiskit_stp.formats.qasm2.writer import split_conditions
+from qiskit_stp.formats.qasm2.branches import split_conditions
 from qiskit_stp.formats.reading import parse
 from qiskit_stp.formats.records import Counts
 from qiskit_stp.formats.source import Source, make_source

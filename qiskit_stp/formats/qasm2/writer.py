@@ -8,24 +8,25 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import (
     Bit,
     CircuitInstruction,
-    ClassicalRegister,
-    Clbit,
     Gate,
-    IfElseOp,
     Parameter,
     ParameterExpression,
     Register,
 )
 
-from qiskit_stp.formats.errors import UserError, warn
 from qiskit_stp.formats.lowering import STANDARD_GATES, lower
+from qiskit_stp.formats.qasm2.branches import (
+    cannot_hold,
+    split_conditions,
+    tested_bits,
+    with_tested_bits_apart,
+)
 from qiskit_stp.formats.registers import partition
 
 _QELIB1 = {"u3", "u2", "u1", "cx", "id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry"}
@@ -40,16 +41,16 @@ _MAX_PI_DENOMINATOR = 1024
 def write_qasm2(circuit: QuantumCircuit, comments: list[str]) -> str:
     """The text of a circuit, with ``comments`` below its header."""
     if circuit.parameters:
-        raise _cannot_hold(f"the free parameter '{circuit.parameters[0].name}'")
+        raise cannot_hold(f"the free parameter '{circuit.parameters[0].name}'")
     if circuit.num_vars or circuit.num_stretches:
-        raise _cannot_hold("classical variables")
+        raise cannot_hold("classical variables")
     if circuit.global_phase != 0:
         phase = format_angle(float(circuit.global_phase))
         comments = [*comments, f"global phase, which OpenQASM 2 cannot hold: {phase}"]
     writer = _Writer()
     qregs, cregs = partition(circuit)
     instructions = split_conditions(circuit).data
-    cregs = _with_tested_bits_apart(cregs, instructions)
+    cregs = with_tested_bits_apart(cregs, instructions)
     registers = [writer.declare("qreg", register) for register in qregs]
     registers += [writer.declare("creg", register) for register in cregs]
     statements = [writer.statement(instruction) for instruction in instructions]
@@ -57,24 +58,6 @@ def write_qasm2(circuit: QuantumCircuit, comments: list[str]) -> str:
     gates = sorted(writer.gates.values(), key=lambda text: text.startswith("opaque delay("))
     header = ["OPENQASM 2.0;", 'include "qelib1.inc";', *(f"// {line}" for line in comments)]
     return "\n".join([*header, *gates, *registers, *statements, ""])
-
-
-def split_conditions(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The same circuit with one instruction under each condition, as OpenQASM 2 needs."""
-    if not circuit.has_control_flow_op():
-        return circuit
-    split = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if not instruction.is_control_flow():
-            split._append(instruction)
-            continue
-        for condition, inner in _conditioned(instruction):
-            if inner.name == "barrier":
-                split._append(inner)
-                continue
-            with split.if_test(condition):
-                split.append(inner)
-    return split
 
 
 def format_angle(angle: float) -> str:
@@ -87,58 +70,6 @@ def format_angle(angle: float) -> str:
             return f"{sign}{times}pi" + (f"/{turns.denominator}" if turns.denominator > 1 else "")
     # The grammar wants a decimal point before an exponent.
     return re.sub(r"^(-?\d)e", r"\1.0e", repr(angle)) if angle else "0"
-
-
-def _cannot_hold(what: str) -> UserError:
-    return UserError(f"OpenQASM 2 cannot hold {what}; use --format qasm3 or qpy")
-
-
-def _conditioned(
-    branch: CircuitInstruction,
-) -> Iterator[tuple[tuple[Clbit | ClassicalRegister, int], CircuitInstruction]]:
-    """Each instruction of an ``if``, on the outer circuit's bits, with its condition."""
-    operation = branch.operation
-    if not isinstance(operation, IfElseOp):
-        raise _cannot_hold(f"a '{operation.name}'")
-    if not isinstance(operation.condition, tuple):
-        raise _cannot_hold("a condition that is an expression")
-    target, value = operation.condition
-    tested = _tested(branch)
-    if (len(tested) > 1 or value > 1) and any(body.data for body in operation.blocks[1:]):
-        raise _cannot_hold("an 'else' or a '!='")
-    overwritten = False
-    for body, wanted in zip(operation.blocks, (value, int(not value)), strict=False):
-        outer = dict(zip(body.qubits + body.clbits, branch.qubits + branch.clbits, strict=True))
-        for inner in body.data:
-            if inner.is_control_flow():
-                raise _cannot_hold("control flow inside an 'if'")
-            if overwritten:
-                raise _cannot_hold("an 'if' that measures into its own condition and goes on")
-            clbits = [outer[bit] for bit in inner.clbits]
-            overwritten = any(bit in tested for bit in clbits)
-            qubits = [outer[bit] for bit in inner.qubits]
-            yield (target, wanted), inner.replace(qubits=qubits, clbits=clbits)
-
-
-def _tested(branch: CircuitInstruction) -> tuple[Clbit, ...]:
-    target = branch.operation.condition[0]
-    return (target,) if isinstance(target, Clbit) else tuple(target)
-
-
-def _with_tested_bits_apart(
-    cregs: list[Register], instructions: Iterable[CircuitInstruction]
-) -> list[Register]:
-    """A condition reads a whole register, so one whose bits are tested alone is taken apart."""
-    tested = {_tested(each) for each in instructions if each.is_control_flow()}
-    apart = []
-    for register in cregs:
-        if len(register) < 2 or not any((bit,) in tested for bit in register):
-            apart.append(register)
-            continue
-        name = register.name
-        warn(f"OpenQASM 2 tests only whole registers, so each bit {name}[i] is written as {name}_i")
-        apart += [ClassicalRegister(name=f"{name}_{i}", bits=[b]) for i, b in enumerate(register)]
-    return apart
 
 
 class _Writer:
@@ -172,12 +103,12 @@ class _Writer:
         if instruction.name == "delay" and instruction.operation.unit == "dt":
             self.gates["delay"] = "opaque delay(p0) a0;"
             return f"delay({int(instruction.params[0])}) {qubits};"
-        raise _cannot_hold(f"this '{instruction.name}' instruction")
+        raise cannot_hold(f"this '{instruction.name}' instruction")
 
     def _condition(self, branch: CircuitInstruction) -> str:
-        name, value = self._names.get(_tested(branch)), int(branch.operation.condition[1])
+        name, value = self._names.get(tested_bits(branch)), int(branch.operation.condition[1])
         if name is None:
-            raise _cannot_hold("conditions on bits that are not each one register")
+            raise cannot_hold("conditions on bits that are not each one register")
         return f"if({name}=={value}) {self.statement(branch.params[0].data[0])}"
 
     def _arguments(self, gate: CircuitInstruction) -> str:

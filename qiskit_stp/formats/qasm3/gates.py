@@ -30,6 +30,10 @@ from qiskit_stp.formats.qasm3.scope import Scope, Value
 
 _CACHED_CALLS = 1024
 _SMALL_DEFINITION = 4
+_PHASE_OF_U = (
+    "U, u2 and u3 are read with the phase that Qiskit gives them; "
+    "the OpenQASM 3 specification gives them another, which matters under this modifier"
+)
 
 
 class Callee(NamedTuple):
@@ -111,12 +115,7 @@ class Gates:
                 shows_phase |= not (isinstance(exponent, float) and exponent.is_integer())
                 gate = power(gate, exponent, callee.size, scope.remarks)
         if shows_phase and callee.disputed and not self._follows_specification:
-            cause = (
-                "the OpenQASM 3 specification gives them another, which matters under this modifier"
-            )
-            scope.remarks.add(
-                "U", f"U, u2 and u3 are read with the phase that Qiskit gives them; {cause}"
-            )
+            scope.remarks.add("U", _PHASE_OF_U)
         return controlled(gate, call.states)
 
     def define(self, node: ast.QuantumGateDefinition, scope: Scope) -> None:

@@ -1,4 +1,8 @@
-"""Read OpenQASM 3: go through the statements of its syntax tree, and build the circuit."""
+"""Read OpenQASM 3: go through the statements of its syntax tree, and build the circuit.
+
+Qiskit's importer divides integers in angles and knows no constants or functions, and its public
+interface offers no way to change that.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Bit, CircuitInstruction, Clbit, Instruction, Measure, Qubit, Reset
 
 from qiskit_stp.formats.conditions import branch, conjunction, for_qiskit
-from qiskit_stp.formats.dialects import known_gates
+from qiskit_stp.formats.dialects import known_gates, with_typed_loops
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.limits import MAX_NESTING, check_gates, check_limit
 from qiskit_stp.formats.qasm3.arithmetic import NotConstant
@@ -28,7 +32,7 @@ from qiskit_stp.formats.writing import stable_parameter
 
 def parse_qasm3(text: str) -> tuple[QuantumCircuit, list[UserError]]:
     """The circuit of a program without comments, and what its author should be told."""
-    text, includes = take_includes(text)
+    text, includes = take_includes(with_typed_loops(text))
     known = known_gates("qasm3", includes)
     reader = _Reader(Gates(known))
     scope = Scope(Remarks(), reader.declarations.physical_qubit)
@@ -87,13 +91,7 @@ class _Reader:
             case ast.ForInLoop():
                 self._for_loop(node, scope)
             case ast.BreakStatement() | ast.ContinueStatement():
-                if [kind for kind in self._blocks if kind != "other"][-1:] != ["loop"]:
-                    raise UserError("a loop whose variable must be constant cannot be left early")
-                (
-                    circuit.break_loop
-                    if isinstance(node, ast.BreakStatement)
-                    else circuit.continue_loop
-                )()
+                self._leave_loop(node)
             case ast.Box():
                 timing = scope.duration(node.duration)._asdict() if node.duration else {}
                 with circuit.box(**timing):
@@ -125,13 +123,12 @@ class _Reader:
                     raise UserError("bits can only start at 0")
                 if start is not None and not isinstance(start, ast.Expression):
                     self._measure(start, name, scope)
-            case ast.ConstantDeclaration(kind, name, start) | ast.ClassicalDeclaration(
-                kind, name, start
-            ):
+            case ast.ConstantDeclaration() | ast.ClassicalDeclaration():
                 # No assignment is read, so a variable keeps the value that it starts with.
+                name, start = node.identifier, node.init_expression
                 if not isinstance(start, ast.Expression):
                     raise UserError(f"the variable '{name.name}' has no constant value")
-                scope.declare(name.name, scope.converted(kind, start))
+                scope.declare(name.name, scope.converted(node.type, start))
             case _:
                 words = re.sub("(?<=.)(?=[A-Z])", " ", type(node).__name__).lower()
                 raise UserError(f"{words}s are not read")
@@ -174,6 +171,14 @@ class _Reader:
                 self._block(node.block, scope.child({name: value}), "unrolled")
                 # A turn that adds nothing takes time all the same.
                 self._count(self._size == size)
+
+    def _leave_loop(self, node: ast.BreakStatement | ast.ContinueStatement) -> None:
+        if [kind for kind in self._blocks if kind != "other"][-1:] != ["loop"]:
+            raise UserError("a loop whose variable must be constant cannot be left early")
+        if isinstance(node, ast.BreakStatement):
+            self._circuit.break_loop()
+        else:
+            self._circuit.continue_loop()
 
     def _block(self, statements: Sequence[ast.QASMNode], scope: Scope, kind: str = "other") -> None:
         self._blocks.append(kind)

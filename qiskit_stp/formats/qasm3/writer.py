@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit import ParameterExpression
 from qiskit.circuit.classical.expr import Expr
 
-from qiskit_stp.formats.dialects import STDGATES
+from qiskit_stp.formats.dialects import STDGATES, with_typed_loops
 from qiskit_stp.formats.errors import UserError, describe, warn
 from qiskit_stp.formats.lowering import free_parameters, walk
 from qiskit_stp.formats.qasm2.writer import format_angle
@@ -28,6 +28,7 @@ def write_qasm3(circuit: QuantumCircuit, comments: list[str]) -> str:
     except qasm3.QASM3ExporterError as error:
         cause = f"OpenQASM 3 cannot hold this circuit: {describe(error)}; use --format qpy"
         raise UserError(cause) from error
+    text = with_typed_loops(text)
     if _has_classical_code(circuit):
         _check_classical_code(text)
     if renamed := _renamed_parameters(circuit, text):

@@ -124,6 +124,19 @@ def test_registers_slices_aliases_and_loops_name_the_right_qubits():
     assert operator(HEAD + body) == built(3, *gates)
 
 
+def test_a_loops_variable_may_lack_its_type_and_is_written_with_one():
+    circuit = read(HEAD + "for i in [0:2] { rz(i) q[0]; }")
+    assert qasm3.loads(serialize([circuit], "qasm3").decode()).data[0].params[0] == range(3)
+
+
+def test_a_loop_that_needs_no_constant_stays_a_loop():
+    body = "bit c; for int i in [0:9] { c = measure q[0]; if (c) break; else continue; }"
+    (loop,) = read(HEAD + body).data
+    arms = loop.operation.blocks[0].data[-1].operation.blocks
+    assert loop.params[0] == range(10)
+    assert [arm.data[0].name for arm in arms] == ["break_loop", "continue_loop"]
+
+
 def test_a_file_reads_to_the_same_bytes_every_time():
     text = f"{HEAD}input float a; for int i in [0:2] {{ rz(a * i) q[0]; }}"
     assert serialize([lower(read(text))], "qpy") == serialize([lower(read(text))], "qpy")
