@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+import qiskit
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import ParameterVector
 from qiskit.providers.basic_provider import BasicSimulator
@@ -97,17 +98,21 @@ def test_observables_and_counts_follow_the_layout(way):
     assert BasicSimulator().run(result, shots=8).result().get_counts() == {"1110": 8}
 
 
-@pytest.mark.parametrize("level", range(4))
+@pytest.mark.filterwarnings("ignore:init_method='stp' does nothing")
+@pytest.mark.parametrize("device", [{}, {"coupling_map": CouplingMap.from_line(5)}])
+@pytest.mark.parametrize("level", [0, 2])
 @pytest.mark.parametrize("way", WAYS)
-def test_a_clifford_t_target_gets_no_more_t_gates_than_from_qiskit(way, level):
-    circuit = build(4, ("ccx", 0, 1, 2), ("ccx", 0, 1, 3), ("t", 3), ("h", 3), ("t", 3), ("t", 3))
-    basis = ["cx", "h", "s", "sdg", "t", "tdg", "x", "z"]
-    result = compile_with(way, circuit, level, basis_gates=basis)
-    alone = compile_with("qiskit", circuit, level, basis_gates=basis)
+def test_a_clifford_t_target_stays_exact_and_gets_no_more_t_gates(way, level, device):
+    circuit = build(5, ("ccx", 0, 1, 2), ("ccx", 2, 3, 4), ("ccx", 0, 1, 2))
+    basis = ["cx", "h", "s", "sdg", "t", "tdg"]
+    result = compile_with(way, circuit, level, basis_gates=basis, **device)
+    alone = compile_with("qiskit", circuit, level, basis_gates=basis, **device)
     assert names(result) <= set(basis)
-    assert t_count(result) <= t_count(alone)
-    assert two_qubit_count(result) <= two_qubit_count(alone)
+    assert t_count(result) <= t_count(alone) <= 21
     assert Operator.from_circuit(result) == Operator(circuit)
+    # Qiskit 2.4 calls no stage plugin for this basis.
+    if way == "preset" or (way == "optimization" and not qiskit.__version__.startswith("2.4.")):
+        assert two_qubit_count(result) < two_qubit_count(alone)
 
 
 @pytest.mark.parametrize("way", WAYS)

@@ -8,6 +8,7 @@ from typing import Any
 
 from qiskit.passmanager import FlowControllerLinear
 from qiskit.transpiler import (
+    CouplingMap,
     PassManagerConfig,
     StagedPassManager,
     Target,
@@ -84,9 +85,11 @@ def generate_stp_pass_manager(
 def _config(arguments: dict[str, Any]) -> PassManagerConfig:
     """Qiskit 2.4 calls no stage plugin for a Clifford+T basis, so none hands us its own."""
     target = arguments.get("target") or getattr(arguments.get("backend"), "target", None)
-    if target is None and arguments.get("basis_gates") and not arguments.get("coupling_map"):
-        target = Target.from_configuration(arguments["basis_gates"])
-    basis = None if target is None else list(target.operation_names)
+    if target is None:
+        edges = arguments.get("coupling_map")
+        edges = CouplingMap(edges) if isinstance(edges, list) else edges
+        target = Target.from_configuration(arguments["basis_gates"], coupling_map=edges)
+    basis = list(target.operation_names)
     seed = arguments.get("seed_transpiler")
     return PassManagerConfig(basis_gates=basis, target=target, seed_transpiler=seed)
 

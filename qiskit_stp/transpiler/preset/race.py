@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from qiskit_stp.transpiler.preset.placing import Stages
 from qiskit_stp.transpiler.preset.routes import Planner, Rewriting, Route
 from qiskit_stp.transpiler.stages import split_init
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks
-from qiskit_stp.transpiler.stages.ledger import LEDGER, Ledger
+from qiskit_stp.transpiler.stages.ledger import LEDGER, Ledger, Options
 from qiskit_stp.transpiler.stages.optimization import ROUTED
 from qiskit_stp.transpiler.stages.ranking import Result
 from qiskit_stp.transpiler.survey import count_two_qubit_gates
@@ -79,11 +80,13 @@ class Race(Branching):
         That one is exactly what ``optimization_method="stp"`` does, and so is a bound.
         """
         planner, stages, width = self._planner, self._stages, origin.dag.num_qubits()
-        quick = ledger.varied({"effort": min(planner.effort, 1)})
-        full, permutes = ledger, planner.permutes(stages)
+        full = ledger.varied({"up_to_permutation": planner.permutes(stages)})
+        quick: Options = {"effort": min(planner.effort, 1)}
         starts = list(self._start(planner.routes(stages, width), origin, full, crew))
         placed = self._place_as_usual(origin, planner.placer.usual(stages, width))
-        best = usual = self._finish(placed, quick)
+        increase = ledger.options["max_depth_increase"]
+        deepest = math.inf if increase is None else (1 + increase) * placed.depth()
+        best = usual = self._finish(placed, ledger.varied(quick))
         statistics = usual.branch.properties["stp"] or {}
 
         if usual.dead and planner.placer.may_replace(stages):
@@ -91,14 +94,19 @@ class Race(Branching):
         entries = self._enter(starts, ledger, usual.count / max(placed.count, 1), bool(usual.dead))
         ranked = sorted(entries, key=lambda entry: (bool(entry.placed.dead), entry.hope))
         others = []
+
+        def enter(result: Result) -> Result:
+            if (usual.dead and not result.dead) or result.depth() <= deepest:
+                others.append(result)
+            return self._judge.best(usual, others)
+
         for placed, hope in ranked[: _LEADERS[planner.effort]]:
             if (bool(placed.dead), hope) < (bool(best.dead), best.count):
-                others.append(self._finish(placed, quick))
-                best = self._judge.best(usual, others)
+                best = enter(self._finish(placed, full.varied(quick)))
 
-        if planner.effort == 2 or (permutes and planner.up_to_permutation and best is usual):
+        if planner.effort == 2 or (planner.up_to_permutation and best is usual):
             again = Result(best.route, best.branch.fork().forget_loops(), self._judge)
-            best = self._judge.best(usual, [*others, self._finish(again, full)])
+            best = enter(self._finish(again, full))
         return best, statistics
 
     def _start(

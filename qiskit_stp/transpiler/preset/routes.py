@@ -103,6 +103,8 @@ class Planner:
     def _before_layout(self, branch: Branch, ledger: Ledger) -> None:
         """The pass, free to join any two qubits."""
         device = self._plain_device or find_device(Survey(branch.dag, Placement.VIRTUAL), None)
+        if self.config.coupling_map is not None:  # routing sets the depth, and the race judges it
+            ledger = ledger.varied({"max_depth_increase": None})
         ledger.optimize(branch, device)
 
 

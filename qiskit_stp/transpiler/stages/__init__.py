@@ -6,9 +6,10 @@ import warnings
 from contextvars import ContextVar
 
 from qiskit import __version__ as qiskit_version
+from qiskit.circuit import SessionEquivalenceLibrary
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, PassManagerConfig, generate_preset_pass_manager
-from qiskit.transpiler.passes import ConsolidateBlocks, HighLevelSynthesis
+from qiskit.transpiler.passes import BasisTranslator, ConsolidateBlocks, HighLevelSynthesis
 from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q, is_clifford_t_basis
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
@@ -80,7 +81,13 @@ def optimization_stage(
     """The stage behind ``optimization_method="stp"``, around Qiskit's own or the given tasks."""
     level = _DEFAULT_LEVEL if level is None else level
     qiskit = _qiskit_tasks("optimization", config, level) if qiskit is None else qiskit
-    translation = () if is_clifford_t(config) else plugin_tasks("translation", config, level)
+    translation: Tasks
+    if is_clifford_t(config):
+        translation = (
+            BasisTranslator(SessionEquivalenceLibrary, config.basis_gates, config.target),
+        )
+    else:
+        translation = plugin_tasks("translation", config, level)
     return PassManager(Optimization(config, level, qiskit, translation, _options(config)))
 
 

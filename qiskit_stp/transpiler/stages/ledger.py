@@ -32,6 +32,7 @@ class Options(TypedDict, total=False):
     timeout: float | None
     method: str
     max_depth_increase: float | None
+    up_to_permutation: bool
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ class Ledger:
 class _StagedPeephole(STPPeephole):
     """The pass, on a device that its stage has chosen."""
 
+    _INHERITS_LAYOUT = False
     device: Device
 
     def name(self) -> str:

@@ -61,6 +61,8 @@ class Optimization(Branching):
         Where it cannot write the target's gates, it writes plain ones for Qiskit to translate.
         """
         branch = origin.fork().forget_loops()
+        if self.judge.counts_t:  # that pipeline keeps SWAPs and other Cliffords until this stage
+            branch.run(self._translation)
         survey = Survey(branch.dag, find_placement(branch.dag, branch.properties))
         device = find_device(survey, self.target, translated=True)
         if not ledger.optimize(branch, device):

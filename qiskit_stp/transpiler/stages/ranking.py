@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from qiskit.circuit import Qubit
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target
@@ -26,7 +28,7 @@ class Judge:
 
     def __init__(self, target: Target | None) -> None:
         self._target = target
-        self._counts_t = target is not None and is_clifford_t_basis(target.operation_names)
+        self.counts_t = target is not None and is_clifford_t_basis(target.operation_names)
 
     @cached_property
     def errors(self) -> dict[_Operation, float]:
@@ -54,7 +56,7 @@ class Judge:
 
     def best(self, rival: Result, others: Sequence[Result]) -> Result:
         """None with more gates than the rival, unless that is the price of avoiding dead parts."""
-        field = [rival, *(r for r in others if not self._counts_t or r.t_count <= rival.t_count)]
+        field = [rival, *(r for r in others if not self.counts_t or r.t_count <= rival.t_count)]
         field = [result for result in field if not result.dead] or field
         limit = _ABOUT_EQUAL * min(result.count for result in field)
         if field[0] is rival:
@@ -73,6 +75,15 @@ class Result:
         self._gates = list(two_qubit_gates(branch.dag))
         self.count = len(self._gates)
         self.t_count = count_t_gates(branch.dag)
+
+    def depth(self) -> int:
+        """Counting two-qubit gates alone, and none in bodies of control flow."""
+        levels: dict[Qubit, int] = defaultdict(int)
+        for node in self.branch.dag.topological_op_nodes():
+            if node.num_qubits == 2 and node.name != "barrier":
+                a, b = node.qargs
+                levels[a] = levels[b] = max(levels[a], levels[b]) + 1
+        return max(levels.values(), default=0)
 
     def lies_on(self, edges: CouplingMap | None) -> bool:
         """Whether each two-qubit gate is on an edge, in either direction."""

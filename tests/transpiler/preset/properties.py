@@ -1,0 +1,170 @@
+"""All that the preset promises, checked on one random circuit and device for each seed.
+
+For a long run: ``python -m tests.transpiler.preset.properties FIRST COUNT``.
+"""
+
+import itertools
+import sys
+import warnings
+
+import numpy as np
+import rustworkx
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Measure, Parameter
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit.transpiler import InstructionProperties, Target, TranspilerError
+
+from qiskit_stp import generate_stp_pass_manager
+from tests import oracles
+from tests.random_circuits import STANDARD
+
+# Two-qubit gates, then one-qubit gates. Each edge has all of the first, or with "|" one of them.
+GATE_SETS = [
+    ("cx", "rz sx x"),
+    ("cz", "rz sx x"),
+    ("ecr", "rz sx x"),
+    ("cz rzz", "rz sx x rx"),
+    ("cz", "r"),
+    ("rxx", "rx ry rz"),
+    ("rzz", "r rz"),
+    ("iswap", "rz rx"),
+    ("cx", "u"),
+    ("cx | cz", "rz sx x"),
+    ("ecr | cz", "rz sx x"),
+]
+GATES_OF_PAIRS = ["cx", "cz", "ecr", "rzz"]
+GATES = ["cx", "cx", "cx", "h", "t", "rz", "ry", "swap", "ccx", "rzz", "cp", "cz", "rxx", "cswap"]
+
+
+def random_input(random, width):
+    """No angle is so small that Qiskit would drop it."""
+    circuit = QuantumCircuit(width, global_phase=random.normal())
+    for _ in range(random.integers(3, 25)):
+        gate = STANDARD[GATES[random.integers(len(GATES))]]
+        if gate.num_qubits <= width:
+            angles = random.uniform(0.2, 3, len(gate.params))
+            circuit.append(
+                gate.base_class(*angles), random.permutation(width)[: gate.num_qubits].tolist()
+            )
+    if random.random() < 0.4:
+        labels = ["".join(random.choice(list("IXYZ"), width - 1)) + "Z" for _ in range(8)]
+        evolution = PauliEvolutionGate(SparsePauliOp(labels, random.uniform(0.2, 1, 8)))
+        circuit.compose(evolution.definition, inplace=True)
+    if random.random() < 0.2:
+        circuit.rzz(Parameter("a"), 0, 1)
+    return circuit
+
+
+def random_target(random, size):
+    """A connected device with uneven errors, some of whose edges may be dead."""
+    doubles, singles = (names.split() for names in GATE_SETS[random.integers(len(GATE_SETS))])
+    order = random.permutation(size).tolist()
+    edges = {(order[k], order[random.integers(max(k - 2, 0), k)]) for k in range(1, size)}
+    share = random.choice([0, 0.3, 1])
+    edges |= {pair for pair in itertools.combinations(order, 2) if random.random() < share}
+    edges = sorted({tuple(sorted(edge)) for edge in edges})
+    dead_share, one_way = random.choice([0, 0.2]), "ecr" in doubles or random.random() < 0.2
+    places = {name: {} for name in doubles if name != "|"}
+    for edge in edges:
+        is_dead = random.random() < dead_share
+        ways = [edge[:: random.choice([1, -1])]] if one_way else [edge, edge[::-1]]
+        for name in [random.choice(list(places))] if "|" in doubles else places:
+            for way in ways:
+                error = 1.0 if is_dead else 10 ** random.uniform(-3, -1.5)
+                places[name][way] = InstructionProperties(error=error)
+    target = Target(num_qubits=size)
+    for name, properties in places.items():
+        if properties:
+            target.add_instruction(STANDARD[name], properties)
+    for gate in [*(STANDARD[name] for name in singles), Measure()]:
+        target.add_instruction(gate, {(q,): InstructionProperties(error=1e-4) for q in range(size)})
+    return target
+
+
+def dead_gates(circuit, target):
+    return [
+        gate for gate in oracles.two_qubit_gates(circuit) if target[gate[0]][gate[1]].error == 1
+    ]
+
+
+def widest_live_part(target):
+    graph = rustworkx.PyGraph()
+    graph.add_nodes_from(range(target.num_qubits))
+    for places in target.values():
+        graph.extend_from_edge_list([on for on, p in places.items() if on[1:] and p.error < 1])
+    return max(map(len, rustworkx.connected_components(graph)))
+
+
+def assert_same_through_layout(circuit, result, routing_method=None):
+    """Global phase included, except after ``BasicSwap``, which loses it in older Qiskit."""
+    assert list(result.parameters) == list(circuit.parameters)
+    wide = QuantumCircuit(result.num_qubits).compose(oracles.bind(circuit))
+    found = Operator.from_circuit(oracles.bind(result))
+    if routing_method == "basic":
+        assert found.equiv(Operator(wide), atol=1e-6)
+    else:
+        assert np.abs(found.data - Operator(wide).data).max() < 1e-6
+
+
+def check(seed):
+    """Returns the route that won."""
+    random = np.random.default_rng(seed)
+    width = int(random.integers(2, 6))
+    circuit = random_input(random, width)
+    target = random_target(random, int(random.integers(width, 7)))
+    options = {"optimization_level": int(random.integers(4)), "seed_transpiler": seed}
+    kind = random.choice(["target", "loose", "basis"], p=[0.7, 0.15, 0.15])
+    # Between gates of equal error, Qiskit's choice varies from run to run whatever the seed.
+    if kind == "target" or len(set(GATES_OF_PAIRS) & set(target.operation_names)) > 1:
+        kind, options["target"] = "target", target
+    else:
+        options["basis_gates"] = list(target.operation_names)
+        options["coupling_map"] = target.build_coupling_map() if kind == "loose" else None
+    if kind != "basis":
+        options["layout_method"] = [None, None, None, "trivial", "dense"][random.integers(5)]
+        options["routing_method"] = [None, None, None, "basic"][random.integers(4)]
+    effort, permutes = 1 + (random.random() < 0.03), [None, None, False, True][random.integers(4)]
+    try:
+        rivals = [transpile(circuit, optimization_method=None, **options)]
+    except TranspilerError:  # Qiskit cannot turn every gate round
+        return None
+    rivals.append(transpile(circuit, optimization_method="stp", **options))
+    manager = generate_stp_pass_manager(
+        effort=effort, up_to_permutation=permutes, workers=1, **options
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        result = manager.run(circuit)
+
+    for each in (rivals[1], result):
+        assert_same_through_layout(circuit, each, options.get("routing_method"))
+        assert oracles.names(each) <= set(target.operation_names)
+    alone, keyword, count = map(oracles.two_qubit_count, (*rivals, result))
+    statistics = manager.property_set["stp"]
+    assert (statistics["two_qubit_qiskit"], statistics["two_qubit_after"]) == (alone, count)
+    dead = [kind == "target" and bool(dead_gates(each, target)) for each in (*rivals, result)]
+    assert keyword <= alone or dead[0] > dead[1]
+    assert count <= alone or dead[0] > dead[2]
+    assert count <= keyword or dead[1] > dead[2]
+    messages = [str(each.message) for each in caught if each.category is RuntimeWarning]
+    assert len(messages) == dead[2]
+    assert all("0.5 or more" in message for message in messages)
+    if kind == "target":
+        oracles.assert_fits(result, target)
+        assert not dead[2] or widest_live_part(target) < width or options["layout_method"]
+    return statistics["route"]
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:])
+    failed = 0
+    for seed in range(first, first + count):
+        try:
+            check(seed)
+        except Exception as error:
+            failed += 1
+            line = error.__traceback__.tb_next.tb_lineno
+            print(f"seed {seed}, line {line}: {error!r}"[:200], flush=True)
+    print(f"{count} circuits, {failed} failed")
+    sys.exit(failed > 0)
