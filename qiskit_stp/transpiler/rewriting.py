@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import operator
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -27,6 +29,8 @@ from qiskit_stp.transpiler.device import Device
 from qiskit_stp.transpiler.survey import count_t_gates, two_qubit_gates
 from qiskit_stp.transpiler.vocabulary import PAIR_ROTATIONS
 
+_REMEMBERED_BODY = 256  # the most gates in one
+
 
 class _Attempt(Enum):
     """The optimizer counts two entanglers for what may be one native rotation, so it tries more."""
@@ -41,6 +45,14 @@ class Rewritten(NamedTuple):
 
     dag: DAGCircuit
     ends: list[int]
+
+
+class _Body(NamedTuple):
+    """What became of a body of control flow, and its two-qubit gates."""
+
+    circuit: QuantumCircuit | None  # unless it stayed as it was
+    before: int
+    after: int
 
 
 @dataclass
@@ -65,15 +77,18 @@ class Run:
     dispatcher: Dispatcher
     two_qubit_before: int = 0
     two_qubit_after: int = 0
+    _changed_blocks: int = 0
+    _bodies: dict[Hashable, _Body] = field(default_factory=dict)
 
     def rewrite(self, dag: DAGCircuit, device: Device, permutes: bool = False) -> Rewritten:
         """The smaller circuit, or the same one. Bodies of control flow are rewritten alone."""
         for node in dag.control_flow_op_nodes():
-            bodies = node.op.blocks
-            if not all(map(_is_one_gate, bodies)):
-                inner = device.within([dag.find_bit(qubit).index for qubit in node.qargs])
-                new = [self.rewrite(circuit_to_dag(body), inner).dag for body in bodies]
-                dag.substitute_node(node, node.op.replace_blocks(map(dag_to_circuit, new)))
+            operation = node.op
+            inner = device.within([dag.find_bit(qubit).index for qubit in node.qargs])
+            old = operation.blocks
+            new = [self._rewrite_body(body, inner) for body in old]
+            if any(map(operator.is_not, new, old)):
+                dag.substitute_node(node, operation.replace_blocks(new))
         flat = FlatCircuit(dag, device, device.vocabulary.freedom)
         # On a device, the optimizer knows to keep two-qubit gates on their edges, but nothing else.
         permutes = permutes and (device.links is None or flat.has_only_pairs())
@@ -86,7 +101,29 @@ class Run:
         if self.effort and PAIR_ROTATIONS.keys() & block.dag.count_ops(recurse=False):
             self._improve(block, _Attempt.OPEN)
         self.two_qubit_after += block.count
+        self._changed_blocks += block.dag is not dag
         return Rewritten(block.dag, [] if block.ends is None else block.ends.tolist())
+
+    def _rewrite_body(self, body: QuantumCircuit, device: Device) -> QuantumCircuit:
+        """A new body, or the same. Corrections recur, and each is searched only once."""
+        key = _body_key(body, device)
+        if known := self._bodies.get(key):
+            self.two_qubit_before += known.before
+            self.two_qubit_after += known.after
+            if known.circuit is None:
+                return body
+            self._changed_blocks += 1
+            new = body.copy_empty_like()
+            new.global_phase = 0
+            new.compose(known.circuit, inplace=True)
+            return new
+        before, after, changed = self.two_qubit_before, self.two_qubit_after, self._changed_blocks
+        dag = self.rewrite(circuit_to_dag(body), device).dag
+        circuit = dag_to_circuit(dag) if self._changed_blocks > changed else None
+        if key is not None:
+            counts = self.two_qubit_before - before, self.two_qubit_after - after
+            self._bodies[key] = _Body(circuit, *counts)
+        return body if circuit is None else circuit
 
     def _improve(self, block: _Block, attempt: _Attempt, flat: FlatCircuit | None = None) -> None:
         """A sparse gate set may be unable to spell a result, and then less freedom is tried."""
@@ -103,15 +140,16 @@ class Run:
     def _optimize(
         self, flat: FlatCircuit, block: _Block, attempt: _Attempt, freedom: g.Freedom
     ) -> Rewriter:
+        depth_limit = block.depth_limit if attempt is _Attempt.WHOLE else self._depth_limit(flat)
         circuit = Rewriter(
-            gates=flat.gates,
+            gates=flat.take_gates(),
             num_wires=flat.num_wires,
             freedom=freedom,
             edges=g.Edges.of(block.device.weights(freedom >= g.Freedom.REAL), flat.num_wires),
             resolve=flat.symbols.resolve,
             dispatcher=self.dispatcher,
             random=np.random.default_rng(self.seed),
-            depth_limit=block.depth_limit if attempt is _Attempt.WHOLE else self._depth_limit(flat),
+            depth_limit=depth_limit,
             permutes=block.ends is not None,
         )
         if attempt is _Attempt.MERGE:
@@ -153,12 +191,12 @@ def _write(
     spelled = spell(circuit.gates, natives, flat, device)
     if spelled is None:
         return False
-    if not gained and spelled.size(device) >= len(flat.nodes):
+    if not gained and spelled.size(device) >= flat.size:
         return True
     result = Writer(dag, flat, device).write(spelled, circuit.total_phase())
     if count_t_gates(result) > count_t_gates(dag):
         return False
-    if not checked and device.error(two_qubit_gates(result)) > device.error(two_qubit_gates(dag)):
+    if not checked and _error(result, device) > _error(dag, device):
         return True
     if gained or result.size(recurse=True) < dag.size(recurse=True):
         block.dag, block.count = result, count
@@ -170,8 +208,20 @@ def _count(gates: np.ndarray) -> int:
     return int(gates["cost"].sum())
 
 
-def _is_one_gate(body: QuantumCircuit) -> bool:
-    """Whether a body is a plain correction, as after a measurement, with nothing to rewrite."""
-    return len(body.data) < 2 and all(
-        len(item.qubits) < 2 and not item.is_control_flow() for item in body.data
-    )
+def _error(dag: DAGCircuit, device: Device) -> int:
+    return 0 if device.links is None else device.error(two_qubit_gates(dag))
+
+
+def _body_key(body: QuantumCircuit, device: Device) -> Hashable:
+    """All that decides what becomes of a short body of plain gates. Any other has ``None``."""
+    if len(body) > _REMEMBERED_BODY:
+        return None
+    items = list(body.data)
+    if not all(item.is_standard_gate() and item.label is None for item in items):
+        return None
+    if body.num_parameters or body.num_identifiers:
+        return None
+    wires = {qubit: index for index, qubit in enumerate(body.qubits)}
+    gates = tuple((x.name, *x.params, *map(wires.get, x.qubits)) for x in items)
+    links = device.links and tuple((pair, *each.items()) for pair, each in device.links.items())
+    return body.num_qubits, body.num_clbits, body.global_phase, gates, links or ()

@@ -150,7 +150,7 @@ class _Contractor:
     ) -> tuple[str, list[_End]] | None:
         """A gate and its direction: the one that was there, or else one that has these axes."""
         device = self._device
-        old = None if source == g.NEW else self._flat.nodes[source].name
+        old = self._flat.name(source)
         options = [
             (name, way)
             for name in device.rotations

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit import spelling
 from qiskit_stp.circuit.clifford import NUM_CLIFFORDS, Z
 from qiskit_stp.circuit.orientation import orient
-from qiskit_stp.compiled.types import integers
+from qiskit_stp.compiled.types import IntArray, integers
 from qiskit_stp.transpiler.convert.reader import FlatCircuit
 from qiskit_stp.transpiler.device import Device
 from qiskit_stp.transpiler.vocabulary import (
@@ -20,9 +19,11 @@ from qiskit_stp.transpiler.vocabulary import (
     ENTANGLERS,
     PAIR_ROTATIONS,
     ROTATIONS,
+    Vocabulary,
 )
 
 FIXED_ANGLES = ""  # in place of a name, for a rotation that is written as a word of phase gates
+_NO_EIGHTHS = 8  # in place of their number, for any other angle
 
 
 class Native(NamedTuple):
@@ -31,11 +32,15 @@ class Native(NamedTuple):
     name: str
 
 
+Name: TypeAlias = str | Native | None
+
+
 class Spelled(NamedTuple):
     """Flat gates, with the name under which to write each and the Cliffords between them."""
 
     gates: np.ndarray
-    names: list[Any]
+    numbers: np.ndarray  # for each gate, the place of its name
+    names: list[Name]
     plan: spelling.Plan
 
     def size(self, device: Device) -> int:
@@ -55,84 +60,119 @@ def spell(
 ) -> Spelled | None:
     """Choose how to write the gates, or return ``None`` if the device's gates cannot.
 
-    ``natives`` names the entangler records that stand for two-qubit rotations.
+    ``natives`` names the entangler records that stand for two-qubit rotations. The records are
+    turned in place, which changes nothing of what they do.
     """
-    gates = g.clone(gates)
-    names: list[Any] = [None] * len(gates)
-    forms = integers(len(gates), 2)
-    for index, name in natives.items():
-        names[index] = Native(name)
-    if not all(
-        step(gates, names, forms, flat, device) for step in (_name_entanglers, _name_rotations)
-    ):
+    namer = _Namer(gates, flat, device)
+    namer.name_natives(natives)
+    if not (namer.name_entanglers() and namer.name_rotations()):
         return None
-    plan = spelling.plan(gates, forms, device.vocabulary.prices, flat.num_wires)
-    return plan and Spelled(gates, names, plan)
+    plan = spelling.plan(gates, namer.forms, device.vocabulary.prices, flat.num_wires)
+    return plan and Spelled(gates, namer.numbers, list(namer.names), plan)
 
 
-def _rows(gates: np.ndarray, kind: int, *fields: str) -> zip:
-    where = np.flatnonzero(gates["kind"] == kind)
-    return zip(where.tolist(), *(gates[field][where].tolist() for field in fields), strict=True)
+class _Namer:
+    """Gates that agree in all that decides their name are one case, which is decided once."""
 
+    def __init__(self, gates: np.ndarray, flat: FlatCircuit, device: Device) -> None:
+        self._gates, self._flat, self._device = gates, flat, device
+        self._link_on = functools.cache(device.entangler)
+        self._symmetric = np.zeros(len(gates), bool)
+        self.names: dict[Name, int] = {None: 0}
+        self.numbers = np.zeros(len(gates), np.int16)
+        self.forms = integers(len(gates), 2)
 
-def _name_entanglers(
-    gates: np.ndarray, names: list[Any], forms: np.ndarray, flat: FlatCircuit, device: Device
-) -> bool:
-    """Give each entangler a native gate, and turn it the way in which that gate runs."""
-    free, symmetric, backwards = np.zeros((3, len(gates)), bool)
-    reversible = device.vocabulary.freedom >= g.Freedom.REAL
-    link_on = functools.cache(device.entangler)
-    rows = defaultdict(list)
-    for index, a, b, source in _rows(gates, g.ENTANGLER, "a", "b", "source"):
-        if names[index]:
-            forms[index] = p, q = PAIR_ROTATIONS[names[index].name].axes
-            symmetric[index] = p == q
-            continue
-        name = None if source == g.NEW else flat.nodes[source].name
-        if name is None or (device.supported is not None and name not in device.supported):
-            ahead, back = link_on((a, b)), link_on((b, a))
-            if ahead or back:
-                best = min(filter(None, (ahead, back)), key=lambda link: link.weight)
-                if device.links is None or reversible or ahead is None:
-                    free[index], backwards[index] = ahead == back, ahead != best
-                name = best.name
-            elif name is None and not device.foreign:
+    def name_natives(self, natives: dict[int, str]) -> None:
+        """Mark the two-qubit rotations."""
+        for name in dict.fromkeys(natives.values()):
+            rows = [row for row, each in natives.items() if each == name]
+            self.numbers[rows] = self._number(Native(name))
+            self.forms[rows] = p, q = PAIR_ROTATIONS[name].axes
+            self._symmetric[rows] = p == q
+
+    def name_entanglers(self) -> bool:
+        """Give each other entangler a native gate, and turn it the way in which that gate runs."""
+        gates, flat = self._gates, self._flat
+        rows = np.flatnonzero((gates["kind"] == g.ENTANGLER) & (self.numbers == 0))
+        # Without a coupling map, all pairs are alike.
+        ends = (gates[end][rows] * (self._device.links is not None) for end in "ab")
+        cases, case_of = _cases(flat.name_numbers(gates["source"][rows]), *ends)
+        table = integers(len(cases), 6)
+        for row, (number, a, b) in zip(table, cases, strict=True):
+            if (choice := self._entangler(flat.names[number], a, b)) is None:
                 return False
-        names[index] = name = name or "cx"
-        rows[name].append(index)
-    for name, indices in rows.items():
-        _, axes, cliffords, _ = ENTANGLERS[name]
-        forms[indices] = list(map(spelling.entangler_form, axes, cliffords))
-        symmetric[indices] = axes[0] == axes[1]
-    g.exchange_ends(gates, backwards)
-    g.exchange_ends(gates, orient(gates, free & ~symmetric, symmetric, flat.num_wires))
-    return True
+            _, axes, cliffords, _ = ENTANGLERS[choice[0]]
+            forms = map(spelling.entangler_form, axes, cliffords)
+            row[:] = self._number(choice[0]), *forms, axes[0] == axes[1], *choice[1:]
+        free, backwards = np.zeros((2, len(gates)), bool)
+        columns = (self.numbers, *self.forms.T, self._symmetric, free, backwards)
+        for column, values in zip(columns, table.T, strict=True):
+            column[rows] = values[case_of]
+        g.exchange_ends(gates, backwards)
+        if (free := free & ~self._symmetric).any():
+            g.exchange_ends(gates, orient(gates, free, self._symmetric, flat.num_wires))
+        return True
 
-
-def _name_rotations(
-    gates: np.ndarray, names: list[Any], forms: np.ndarray, flat: FlatCircuit, device: Device
-) -> bool:
-    """Write each rotation with the gate that it came from, if that can take its angle."""
-    vocabulary = device.vocabulary
-    forms[gates["kind"] == g.ROTATION] = spelling.CONTINUOUS
-    for index, axis, source, symbol, angle in _rows(
-        gates, g.ROTATION, "q", "source", "symbol", "angle"
-    ):
-        name = None if source == g.NEW else flat.nodes[source].name
-        if name in ROTATIONS[axis] and name in vocabulary.names:
-            names[index] = name
-            continue
-        if not (name in EIGHTHS and name in vocabulary.names):
-            gates["q"][index] = axis = vocabulary.written_axis(axis) or axis
-        names[index] = vocabulary.rotations[axis]
-        eighths = round(angle / g.EIGHTH)
-        if axis == Z and not symbol and abs(angle - eighths * g.EIGHTH) <= g.ANGLE_TOLERANCE:
-            # Only what was a T gate may become one, so that their number cannot rise.
-            stays = (
-                name in vocabulary.names and name in EIGHTHS and EIGHTHS[name] % 2 >= eighths % 2
+    def name_rotations(self) -> bool:
+        """Write each rotation with the gate that it came from, if that can take its angle."""
+        gates, flat = self._gates, self._flat
+        rows = np.flatnonzero(gates["kind"] == g.ROTATION)
+        angles = gates["angle"][rows]
+        eighths = np.rint(angles / g.EIGHTH)
+        is_whole = np.abs(angles - eighths * g.EIGHTH) <= g.ANGLE_TOLERANCE
+        eighths = np.where(is_whole & (gates["symbol"][rows] == 0), eighths % 8, _NO_EIGHTHS)
+        sources = flat.name_numbers(gates["source"][rows])
+        cases, case_of = _cases(sources, gates["q"][rows], eighths.astype(int))
+        table = integers(len(cases), 3)
+        for row, (number, axis, whole) in zip(table, cases, strict=True):
+            name, axis = _rotation(self._device.vocabulary, flat.names[number], axis, whole)
+            if name is None:
+                return False
+            row[:] = (
+                self._number(name),
+                axis,
+                whole if name == FIXED_ANGLES else spelling.CONTINUOUS,
             )
-            if names[index] is None or stays:
-                names[index], forms[index, 0] = FIXED_ANGLES, eighths % 8
-        if names[index] is None:
-            return False
-    return True
+        for column, values in zip(
+            (self.numbers, gates["q"], self.forms[:, 0]), table.T, strict=True
+        ):
+            column[rows] = values[case_of]
+        return True
+
+    def _entangler(self, name: str | None, a: int, b: int) -> tuple[str, bool, bool] | None:
+        """A gate for one that was ``name``; whether it may run either way, or must be turned."""
+        device = self._device
+        if name is not None and (device.supported is None or name in device.supported):
+            return name, False, False
+        ahead, back = self._link_on((a, b)), self._link_on((b, a))
+        if not (ahead or back):
+            return None if name is None and not device.foreign else (name or "cx", False, False)
+        best = min(filter(None, (ahead, back)), key=lambda link: link.weight)
+        turns = device.links is None or device.vocabulary.freedom >= g.Freedom.REAL or ahead is None
+        return best.name, turns and ahead == back, turns and ahead != best
+
+    def _number(self, name: Name) -> int:
+        return self.names.setdefault(name, len(self.names))
+
+
+def _rotation(
+    vocabulary: Vocabulary, name: str | None, axis: int, eighths: int
+) -> tuple[str | None, int]:
+    """A gate for a rotation that was ``name``, and the axis on which to write it."""
+    if name in ROTATIONS[axis] and name in vocabulary.names:
+        return name, axis
+    was_fixed = name in EIGHTHS and name in vocabulary.names
+    if not was_fixed:
+        axis = vocabulary.written_axis(axis) or axis
+    # Only what was a T gate may become one, so that their number cannot rise.
+    stays = was_fixed and EIGHTHS[str(name)] % 2 >= eighths % 2
+    if axis == Z and eighths != _NO_EIGHTHS and (stays or vocabulary.rotations[axis] is None):
+        return FIXED_ANGLES, axis
+    return vocabulary.rotations[axis], axis
+
+
+def _cases(*columns: IntArray) -> tuple[list[tuple[int, ...]], IntArray]:
+    """The distinct rows of a table of numbers from zero up, and the place of each among them."""
+    sizes = [int(column.max(initial=0)) + 1 for column in columns]
+    keys, places = np.unique(np.ravel_multi_index(columns, sizes), return_inverse=True)
+    return list(zip(*(x.tolist() for x in np.unravel_index(keys, sizes)), strict=True)), places

@@ -35,13 +35,13 @@ _OWN = 0  # as a source: the instruction that has this shape
 class Shape(NamedTuple):
     """Records on wires 0 and 1, and the global phase that they lack."""
 
-    records: list[tuple]
+    records: tuple[tuple, ...]
     phase: float = 0.0
 
 
 def fence(cost: int) -> Shape:
     """The shape of all that nothing may cross."""
-    return Shape([g.record(g.FENCE, 0, 0, 1, 0, _OWN, cost)])
+    return Shape((g.record(g.FENCE, 0, 0, 1, 0, _OWN, cost),))
 
 
 @dataclass
@@ -58,7 +58,13 @@ class Shaper:
         angles = [checked_angle(parameter, name) for parameter in parameters]
         if STANDARD[name].num_qubits == 2:
             return self._pair(name, angles) or fence(cost=1)
-        return self._single(name, angles) or Shape([g.record(g.OPAQUE, 0, X, 0, Z, _OWN)])
+        return self._single(name, angles) or Shape((g.record(g.OPAQUE, 0, X, 0, Z, _OWN),))
+
+    def scalable(self) -> set[str]:
+        """The gates whose shape for any angle is that for 1, with its angles and phase scaled."""
+        written_axis = self.device.vocabulary.written_axis
+        singles = {name for name, (axis, _) in _ROTATIONS.items() if written_axis(axis)}
+        return singles | PAIR_ROTATIONS.keys() - self.device.entanglers
 
     def defined(self, gate: Gate) -> Shape:
         """The shape of any gate's definition, if it comes down to entanglers and rotations."""
@@ -80,7 +86,7 @@ class Shaper:
             for kind, a, p, b, q, _, *rest in part.records:
                 records.append((kind, wires[a], p, wires[b], q, g.NEW, *rest))
             phase += part.phase
-        return Shape(records, phase)
+        return Shape(tuple(records), phase)
 
     def _part(self, gate: Gate, is_standard: bool) -> Shape | None:
         shape = None
@@ -99,16 +105,16 @@ class Shaper:
     def _pair(self, name: str, angles: list[Angle]) -> Shape | None:
         is_full, is_bound = self.freedom == g.Freedom.FULL, _are_numbers(angles)
         if name == "cx":
-            return Shape([g.record(g.ENTANGLER, 0, Z, 1, X, _OWN, 1)])
+            return Shape((g.record(g.ENTANGLER, 0, Z, 1, X, _OWN, 1),))
         if name == "ecr" and is_full:
             _, (p, q), cliffords, eighths = ENTANGLERS[name]
             after = [g.record(g.CLIFFORD, wire, cliffords[wire], wire, 0) for wire in (0, 1)]
-            return Shape([g.record(g.ENTANGLER, 0, p, 1, q, _OWN, 1), *after], eighths * g.EIGHTH)
+            return Shape((g.record(g.ENTANGLER, 0, p, 1, q, _OWN, 1), *after), eighths * g.EIGHTH)
         if is_full and angles and is_bound and name in self.device.entanglers:
             angle, (p, q) = g.reduced(angles[0]), ENTANGLERS[name].axes
             if _is_quarter(angle - math.pi / 2, math.pi):
                 after = [self._turn(0, p, angle), self._turn(1, q, angle)]
-                return Shape([g.record(g.ENTANGLER, 0, p, 1, q, _OWN, 1), *after], angle / 2)
+                return Shape((g.record(g.ENTANGLER, 0, p, 1, q, _OWN, 1), *after), angle / 2)
         # A sum of unbound angles could leave the bounds within which the user binds each.
         if name in self.opened and (
             is_bound or (can_be_added(angles[0]) and name not in self.device.bounded)
@@ -119,7 +125,7 @@ class Shaper:
         angle = math.pi if name == "cz" else g.reduced(angles[0]) if angles else 0.0
         supported = self.device.supported
         lacking = name == "swap" and supported is not None and name not in supported
-        return Shape([g.record(g.COMPOSITE, 0, _COMPOSITES[name], 1, lacking, _OWN, 1, 0, angle)])
+        return Shape((g.record(g.COMPOSITE, 0, _COMPOSITES[name], 1, lacking, _OWN, 1, 0, angle),))
 
     def _opened(self, name: str, angle: Angle) -> Shape:
         (p, q), share, singles, phase = PAIR_ROTATIONS[name]
@@ -132,7 +138,7 @@ class Shaper:
 
         entangler = g.record(g.ENTANGLER, 0, p, 1, Z if q == X else X, g.NEW, 1)
         records = [turn(wire, Z, each) for wire, each in enumerate(singles) if each]
-        return Shape([*records, entangler, turn(1, q, share), entangler], phase * angle)
+        return Shape((*records, entangler, turn(1, q, share), entangler), phase * angle)
 
     def _turn(self, wire: int, axis: int, angle: float, symbol: int = 0) -> tuple:
         """A rotation that stood on no axis of its own, and so can merge with most on Z."""
@@ -151,7 +157,7 @@ class Shaper:
             return None  # on a device the identity is a deliberate pause
         if all(map(_is_quarter, angles)) and (match := _as_clifford(name, *angles)):
             movable = MOVABLE[self.freedom, match[0]]
-            return Shape([g.record(g.CLIFFORD, 0, match[0], 0, 0)], match[1]) if movable else None
+            return Shape((g.record(g.CLIFFORD, 0, match[0], 0, 0),), match[1]) if movable else None
         if name == "r":
             return self._euler(angles[0], angles[1] - math.pi / 2, math.pi / 2 - angles[1])
         return self._euler(*[math.pi / 2, *angles][-3:]) if name in ("u", "u2", "u3") else None
@@ -174,7 +180,7 @@ class Shaper:
             symbol, angle = self._split(angle, share)
             records.append(g.record(g.ROTATION, 0, axis, 0, axis, _OWN, 0, symbol, angle))
             phase += share * angle
-        return Shape(records, phase)
+        return Shape(tuple(records), phase)
 
     def _split(self, angle: Angle, share: float) -> tuple[int, float]:
         """A symbol and a number. The symbol's share of the global phase is taken care of."""

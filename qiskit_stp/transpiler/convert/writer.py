@@ -1,137 +1,211 @@
-"""From flat gates back to a ``DAGCircuit``, in the device's gates."""
+"""From flat gates back to a ``DAGCircuit``, in the device's gates.
+
+Each record gives up to three *pieces*: a word on each of its wires, then the gate itself. Words
+and entanglers recur, so the instructions of each are made once for each place.
+"""
 
 from __future__ import annotations
 
 import functools
 import math
+import operator
 
 import numpy as np
-from qiskit.circuit import Gate
+from qiskit.circuit import CircuitInstruction
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.transpiler.convert.naming import FIXED_ANGLES, Native, Spelled
-from qiskit_stp.transpiler.convert.reader import RETURNING, FlatCircuit
+from qiskit_stp.circuit.clifford import NUM_CLIFFORDS
+from qiskit_stp.circuit.spelling import NEGATED, QUARTERS, WORD
+from qiskit_stp.compiled.types import IntArray
+from qiskit_stp.transpiler.convert.instructions import maker, turn
+from qiskit_stp.transpiler.convert.naming import FIXED_ANGLES, Name, Native, Spelled
+from qiskit_stp.transpiler.convert.phases import Phase
+from qiskit_stp.transpiler.convert.reader import CHUNK, RETURNING, FlatCircuit
 from qiskit_stp.transpiler.device import Device
 from qiskit_stp.transpiler.vocabulary import (
     ENTANGLERS,
     STANDARD,
     UNIVERSAL,
+    Vocabulary,
     Word,
     rotation_gate,
 )
 
 _EULER = OneQubitEulerDecomposer("U")
-_CHUNK = 1 << 14
+_REMEMBERED_PIECES = 1 << 15
+
+# A piece is a Clifford, a multiple of pi/4, an entangler, a rotation by a number, or any other.
+_NOTHING = 0
+_FIRST_EIGHTH = NUM_CLIFFORDS
+_FIRST_ENTANGLER = _FIRST_EIGHTH + 8
+_ENTANGLER_PIECES = {name: piece for piece, name in enumerate(ENTANGLERS, _FIRST_ENTANGLER)}
+_TURN = _FIRST_ENTANGLER + len(ENTANGLERS)
+_OTHER = _TURN + 1
+_ABSENT = Word((), 0.0, 0)
 
 
 class Writer:
-    """Builds the DAG. ``phases`` collects the global phase that the written gates lack."""
+    """Builds the DAG, by way of a circuit: only that takes an instruction without its ``Gate``."""
 
     def __init__(self, dag: DAGCircuit, flat: FlatCircuit, device: Device) -> None:
-        self.dag = dag.copy_empty_like()
-        self._apply = functools.partial(self.dag.apply_operation_back, check=False)
-        self._flat, self._vocabulary = flat, device.vocabulary
+        self._dag, self._flat, vocabulary = dag, flat, device.vocabulary
+        self._circuit = flat.blank.copy_empty_like()
         self._qubits = [(qubit,) for qubit in dag.qubits]
-        self._phases: list[float] = flat.phases.tolist()
-        self._merges = not self._vocabulary.names.isdisjoint(UNIVERSAL)
-        self._runs: list[list[Gate]] = [[] for _ in dag.qubits]
+        self._words, self._piece_phases = _words_of(vocabulary)
+        self._placed: dict[tuple[int, int, int], list[CircuitInstruction]] = {}
+        self._phase = flat.phase  # that the written gates lack
+        self._terms: list[float] = []  # of it, since the last chunk
+        self._ready: list[CircuitInstruction] = []
+        self._merges = not vocabulary.names.isdisjoint(UNIVERSAL)
+        # Where one-qubit gates go. They wait on their wire only if they may merge.
+        self._runs = [[] if self._merges else self._ready for _ in range(flat.num_wires)]
         self._chains: dict[int, list[int]] = {}  # the wires of a fence so far, under the last
 
     def write(self, spelled: Spelled, phase: float) -> DAGCircuit:
         """The circuit, with this much added to its global phase."""
-        gates, names, plan = spelled
-        for start in range(0, len(gates), _CHUNK):
-            span = slice(start, start + _CHUNK)
-            for row in zip(
-                gates[span].tolist(), names[span], plan.steps[span].tolist(), strict=True
-            ):
-                self._write_gate(*row)
+        gates, numbers, names, plan = spelled
+        for start in range(0, len(gates), CHUNK):
+            span = slice(start, start + CHUNK)
+            self._write_chunk(gates[span], numbers[span], names, plan.steps[span])
+            self._commit()
         for wire, clifford in enumerate(plan.closing[: len(self._qubits)].tolist()):
-            self._put_word(wire, self._vocabulary.cliffords[clifford])
-            self._flush(wire)
-        # Reducing each term first keeps the sum exact for multiples of pi/4, however many.
-        eighths = np.rint(np.array(self._phases) / g.EIGHTH)
-        rest = math.fsum(np.array(self._phases) - eighths * g.EIGHTH)
-        phase += rest + (int(eighths.sum()) + plan.phase) % 8 * g.EIGHTH
-        self.dag.global_phase += math.remainder(phase, math.tau) + self._flat.symbols.phase()
-        return self.dag
-
-    def _write_gate(self, record: tuple, name: str | Native | None, steps: list[list[int]]) -> None:
-        kind, a, p, b, axis, source, _, symbol, _, angle = record
-        for wire, (clifford, _, _) in zip((a, b), steps, strict=True):
             if clifford:
-                self._put_word(wire, self._vocabulary.cliffords[clifford])
-        if kind == g.CLIFFORD:
-            return
+                self._runs[wire] += self._place(clifford, wire, wire)
+                self._terms.append(self._piece_phases[clifford])
+            self._flush(wire)
+        self._commit()
+        dag = circuit_to_dag(self._circuit, copy_operations=False)
+        self._circuit.clear()
+        dag.name, dag.metadata = self._dag.name, self._dag.metadata
+        phase = math.remainder(phase + float(self._phase + Phase(plan.phase)), math.tau)
+        dag.global_phase = self._dag.global_phase + (phase + self._flat.symbols.phase())
+        return dag
+
+    def _write_chunk(
+        self, gates: g.GateArray, numbers: np.ndarray, names: list[Name], steps: np.ndarray
+    ) -> None:
+        is_rotation, axes = gates["kind"] == g.ROTATION, gates["q"]
+        signs = np.where(is_rotation & (steps[:, 0, NEGATED] > 0), -1, 1)
+        angles = signs * gates["angle"] + is_rotation * 2 * steps[:, 0, QUARTERS] * g.EIGHTH
+        own = _own_pieces(gates, numbers, names, angles)
+        pieces = np.column_stack([steps[:, :, WORD], own])
+        rows, sides = np.nonzero(pieces)
+        pieces = pieces[rows, sides]
+        firsts = np.where(sides == 1, gates["b"][rows], gates["a"][rows])
+        seconds = np.where(sides == 0, gates["a"][rows], gates["b"][rows])
+        are_words = (own >= _FIRST_EIGHTH) & (own < _FIRST_ENTANGLER)
+        self._phase += Phase.of(np.append(self._piece_phases[pieces], -angles[are_words] / 2))
+
+        placed, runs, ready, terms = self._placed, self._runs, self._ready, self._terms
+        named, angle_of, axis_of = numbers.tolist(), angles.tolist(), axes.tolist()
+        for row, key in zip(
+            rows.tolist(), zip(pieces.tolist(), firsts.tolist(), seconds.tolist(), strict=True),
+            strict=True,
+        ):  # fmt: skip
+            piece, a, b = key
+            if piece < _FIRST_ENTANGLER:
+                runs[a] += placed.get(key) or self._place(*key)
+            elif piece < _TURN:
+                if self._merges:
+                    self._flush(a)
+                    self._flush(b)
+                ready += placed.get(key) or self._place(*key)
+            elif piece == _TURN:
+                make, before, after, share = turn(names[named[row]], axis_of[row])
+                angle = angle_of[row]
+                runs[a].append(make(qubits=self._qubits[a], params=(*before, angle, *after)))
+                if share:
+                    terms.append(-share * angle)
+            else:
+                self._flush(a)
+                self._flush(b)
+                self._write_other(gates[row].item(), names[named[row]], signs[row], angle_of[row])
+
+    def _place(self, piece: int, a: int, b: int) -> list[CircuitInstruction]:
+        qubits = self._qubits[a] if a == b else self._qubits[a] + self._qubits[b]
+        self._placed[piece, a, b] = instructions = []
+        for instruction in self._words[piece]:
+            instructions.append(instruction.replace(None, qubits))
+        return instructions
+
+    def _write_other(self, record: tuple, name: Name, sign: int, angle: float) -> None:
+        """An unbound rotation, one on two qubits, or what is written as it was read."""
+        kind, a, p, b, axis, source, _, symbol, _, _ = record
+        symbols = self._flat.symbols
         if kind == g.ROTATION:
-            _, negated, quarters = steps[0]
-            sign = -1 if negated else 1
-            self._rotate(a, str(name), axis, sign * angle + 2 * quarters * g.EIGHTH, symbol, sign)
-            return
-        if self._merges:
-            self._flush(a)
-            self._flush(b)
-        if isinstance(name, Native):
-            first, *others = self._flat.symbols.write(symbol, 1, angle) if symbol else [angle]
-            gate = STANDARD[name.name].base_class(sum(others, first))
-            self._apply(gate, self._qubits[a] + self._qubits[b])
-        elif name is not None:
-            self._phases.append(-ENTANGLERS[name].eighths * g.EIGHTH)
-            self._apply(ENTANGLERS[name].gate, self._qubits[a] + self._qubits[b])
+            for part in symbols.write(symbol, int(sign), angle):
+                gate, share = rotation_gate(str(name), axis, part)
+                self._ready.append(CircuitInstruction(gate, self._qubits[a]))
+            symbols.add_phase(symbol, -int(sign) * share)
+            self._terms.append(-share * angle)
+        elif isinstance(name, Native):
+            pair = self._qubits[a] + self._qubits[b]
+            if symbol:
+                first, *others = symbols.write(symbol, 1, angle)
+                gate = STANDARD[name.name].base_class(sum(others, first))
+                self._ready.append(CircuitInstruction(gate, pair))
+            else:
+                self._ready.append(maker(name.name)(qubits=pair, params=(angle,)))
         elif kind != g.FENCE or p != RETURNING:
-            # The wires come from the records, since they may no longer be the node's own.
+            # The wires come from the records, since they may no longer be the instruction's own.
             wires = self._chains.pop(a, [a])
             wires.append(b)
             if source == g.NEW:
                 self._chains[b] = wires
                 return
-            node = self._flat.nodes[source]
-            qubits = [self._qubits[wire][0] for wire in wires[: node.num_qubits]]
-            self._apply(node.op, qubits, node.cargs)
-
-    def _rotate(
-        self, wire: int, name: str, axis: int, angle: float, symbol: int, sign: int
-    ) -> None:
-        if name == FIXED_ANGLES:
-            self._phases.append(-angle / 2)
-            self._put_word(wire, self._vocabulary.eighths[round(angle / g.EIGHTH) % 8])
-            return
-        if symbol:
-            self._flush(wire)
-            for part in self._flat.symbols.write(symbol, sign, angle):
-                gate, share = rotation_gate(name, axis, part)
-                self._apply(gate, self._qubits[wire])
-            self._flat.symbols.add_phase(symbol, -sign * share)
-        else:
-            gate, share = rotation_gate(name, axis, angle)
-            self._put(wire, (gate,))
-        if share:
-            self._phases.append(-share * angle)
-
-    def _put_word(self, wire: int, word: Word) -> None:
-        self._phases.append(-word.phase)
-        self._put(wire, word.gates)
-
-    def _put(self, wire: int, gates: tuple[Gate, ...]) -> None:
-        if self._merges:
-            self._runs[wire] += gates
-            return
-        for gate in gates:
-            self._apply(gate, self._qubits[wire])
+            item = self._flat.instruction(source)
+            qubits = [self._qubits[wire][0] for wire in wires[: len(item.qubits)]]
+            self._ready.append(item.replace(qubits=qubits))
 
     def _flush(self, wire: int) -> None:
         """Write a wire's waiting gates, as one if a universal gate is among them anyway."""
-        if wire >= len(self._runs) or not self._runs[wire]:
+        run = self._runs[wire]
+        if not run or run is self._ready:
             return
-        run, self._runs[wire] = self._runs[wire], []
-        universal = next((gate for gate in run if gate.name in UNIVERSAL), None)
-        if universal is not None and len(run) > 1:
-            *angles, phase = _EULER.angles_and_phase(
-                np.linalg.multi_dot([gate.to_matrix() for gate in reversed(run)])
-            )
-            self._phases.append(phase)
-            run = [universal.base_class(*angles)]
-        for gate in run:
-            self._apply(gate, self._qubits[wire])
+        if len(run) > 1 and (name := next((x.name for x in run if x.name in UNIVERSAL), None)):
+            matrix = functools.reduce(operator.matmul, [item.matrix for item in reversed(run)])
+            *angles, phase = _EULER.angles_and_phase(matrix)
+            self._terms.append(phase)
+            self._ready.append(maker(name)(qubits=self._qubits[wire], params=angles))
+        else:
+            self._ready += run
+        run.clear()
+
+    def _commit(self) -> None:
+        append = self._circuit._append  # Despite its name, this is Qiskit's public fast path.
+        for instruction in self._ready:
+            append(instruction)
+        self._phase += Phase.of(self._terms)
+        self._ready.clear()
+        self._terms.clear()
+        if len(self._placed) > _REMEMBERED_PIECES:
+            self._placed.clear()
+
+
+@functools.lru_cache(maxsize=256)
+def _words_of(vocabulary: Vocabulary) -> tuple[list[list[CircuitInstruction]], np.ndarray]:
+    """For each piece, its instructions if they never vary, and the phase that they lack."""
+    words = [
+        *(vocabulary.cliffords.get(clifford, _ABSENT) for clifford in range(NUM_CLIFFORDS)),
+        *(vocabulary.eighths.get(eighths, _ABSENT) for eighths in range(8)),
+        *(Word((each.gate,), each.eighths * g.EIGHTH, 0) for each in ENTANGLERS.values()),
+    ]
+    phases = np.array([*(-word.phase for word in words), 0.0, 0.0])
+    return [[maker(x.name)(qubits=(), params=x.params) for x in w.gates] for w in words], phases
+
+
+def _own_pieces(
+    gates: g.GateArray, numbers: np.ndarray, names: list[Name], angles: np.ndarray
+) -> IntArray:
+    """The piece for each gate itself."""
+    kinds = gates["kind"]
+    entanglers = [_ENTANGLER_PIECES.get(n, _OTHER) if isinstance(n, str) else _OTHER for n in names]
+    pieces = np.take(entanglers, numbers)
+    pieces[kinds == g.CLIFFORD] = _NOTHING
+    pieces[(kinds == g.ROTATION) & (gates["symbol"] == 0)] = _TURN
+    fixed = np.take([name == FIXED_ANGLES for name in names], numbers)
+    pieces[fixed] = _FIRST_EIGHTH + np.rint(angles[fixed] / g.EIGHTH).astype(int) % 8
+    return pieces
