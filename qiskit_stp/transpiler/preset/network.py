@@ -32,6 +32,8 @@ def lay_out_as_network(
         TranspilerError: If no network of at most ``goal`` two-qubit gates was found.
     """
     dag, options = branch.dag, ledger.options
+    if device.vocabulary.freedom < g.Freedom.FULL:
+        raise TranspilerError("a network needs every one-qubit Clifford")
     flat = FlatCircuit(dag, device, g.Freedom.FULL, PAIR_ROTATIONS)
     if not flat.has_only_pairs():
         raise TranspilerError("the circuit has an instruction that a network cannot place")

@@ -8,10 +8,14 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from qiskit.transpiler import CouplingMap, PassManagerConfig, StagedPassManager, Target
+from qiskit.transpiler.passes import SetLayout
+from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
+from qiskit_stp.optimize.placing import Site
 from qiskit_stp.transpiler.stages import is_clifford_t, plugin_tasks
-from qiskit_stp.transpiler.stages.branches import Tasks, tasks_of
+from qiskit_stp.transpiler.stages.branches import Branch, Tasks, tasks_of
 from qiskit_stp.transpiler.stages.optimization import Optimization
+from qiskit_stp.transpiler.survey import Pair
 
 Stages = dict[str, Tasks]
 """The tasks of some stages of a pass manager, by name."""
@@ -61,8 +65,33 @@ class Placer:
             yield placement
         yield self._stages(self._config, level, seed)
 
+    def is_free(self, stages: Stages) -> bool:
+        """Whether the user has asked for no particular way to lay out or to route."""
+        methods = {self._config.layout_method, self._config.routing_method}
+        return self.may_replace(stages) and methods <= {None, "default"}
+
+    def embedding(self, stages: Stages, width: int) -> Iterator[Stages]:
+        """The careful stages, for a circuit that has a layout already."""
+        layout = tasks_of(generate_embed_passmanager(self._config.coupling_map))
+        return (placement | {"layout": layout} for placement in self.careful(stages, width))
+
+    def site(self, branch: Branch) -> Site:
+        """Where an unplaced circuit may go."""
+        if self._config.initial_layout is None:
+            return Site(self._edge_errors)
+        layout = branch.fork().run([SetLayout(self._config.initial_layout)]).properties["layout"]
+        return Site(self._edge_errors, [layout[qubit] for qubit in branch.dag.qubits])
+
     @cached_property
-    def live_map(self) -> CouplingMap | None:
+    def _edge_errors(self) -> dict[Pair, float]:
+        """That of the best gate on each live edge."""
+        errors: dict[tuple[int, ...], float] = {}
+        for (_, on), error in self._judge.errors.items():
+            errors[on] = min(error, errors.get(on, error))
+        return {pair: errors.get(pair, 0.0) for pair in self._live_map or ()}
+
+    @cached_property
+    def _live_map(self) -> CouplingMap | None:
         """The device's edges that work, between qubits that work."""
         return (self._live or self._config).coupling_map
 
@@ -74,7 +103,7 @@ class Placer:
 
     def _region(self, width: int) -> set[int] | None:
         """The qubits nearest to the first, if those leave out most of the device."""
-        size, edges = max(_REGION, _ROOM * width), self.live_map
+        size, edges = max(_REGION, _ROOM * width), self._live_map
         if edges is None or edges.size() <= 2 * size or self._config.initial_layout is not None:
             return None
         neighbours = edges.graph.neighbors_undirected

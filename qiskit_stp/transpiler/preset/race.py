@@ -7,6 +7,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from qiskit.exceptions import QiskitError
@@ -25,6 +26,8 @@ from qiskit_stp.transpiler.survey import count_two_qubit_gates
 _LEADERS = (1, 2, 4)  # for each effort, how many more routes are optimized at most
 # Hopeful shares that the optimization stage leaves of a rewritten circuit, and of routing's gates.
 _LEFT_OF_REWRITTEN, _LEFT_OF_ROUTING = 0.9, 0.4
+# The first, narrow search for a network may overrun the usual route's count by this factor.
+_NETWORK_REACH = 1.2
 _NAMED = 12  # dead parts in a warning
 _JUMPS = {"break_loop", "continue_loop"}
 
@@ -36,6 +39,33 @@ class _Entry(NamedTuple):
 
     placed: Result
     hope: float
+
+
+class _Starter:
+    """Sets routes going from one circuit. They share its lowered form, and equal rewritings."""
+
+    def __init__(self, origin: Branch, lowering: Tasks, ledger: Ledger, crew: Crew) -> None:
+        self._origin, self._lowering, self._ledger, self._crew = origin, lowering, ledger, crew
+        self._started: dict[Rewriting | None, Callable[[], Branch | None]] = {None: lambda: origin}
+
+    def start(self, routes: Iterable[Route]) -> list[_Start]:
+        """Each route, with a function that waits for its rewritten circuit."""
+        return [(route, self._start(route.rewriting)) for route in routes]
+
+    def _start(self, rewriting: Rewriting | None) -> Callable[[], Branch | None]:
+        if rewriting is not None and rewriting not in self._started:
+            if self._lowered is None:
+                return lambda: None
+            branch = self._lowered.fork()
+            self._started[rewriting] = self._crew.start(branch, rewriting, self._ledger)
+        return self._started[rewriting]
+
+    @cached_property
+    def _lowered(self) -> Branch | None:
+        try:
+            return self._origin.fork().run(self._lowering)
+        except QiskitError:  # a gate that only the target's own translation knows
+            return None
 
 
 class Race(Branching):
@@ -82,15 +112,18 @@ class Race(Branching):
         planner, stages, width = self._planner, self._stages, origin.dag.num_qubits()
         full = ledger.varied({"up_to_permutation": planner.permutes(stages)})
         quick: Options = {"effort": min(planner.effort, 1)}
-        starts = list(self._start(planner.routes(stages, width), origin, full, crew))
+        starter = _Starter(origin, planner.lowering, full, crew)
+        starts = starter.start(planner.routes(stages, width))
         placed = self._place_as_usual(origin, planner.placer.usual(stages, width))
-        increase = ledger.options["max_depth_increase"]
-        deepest = math.inf if increase is None else (1 + increase) * placed.depth()
+        depth, increase = placed.depth(), ledger.options["max_depth_increase"]
         best = usual = self._finish(placed, ledger.varied(quick))
         statistics = usual.branch.properties["stp"] or {}
+        deepest = math.inf if increase is None else (1 + increase) * max(depth, usual.depth())
 
+        goal = int(_NETWORK_REACH * (placed.count if usual.dead else usual.count))
+        starts += starter.start(planner.network(stages, width, goal))
         if usual.dead and planner.placer.may_replace(stages):
-            starts.insert(0, (planner.detour(stages, width), lambda: origin))
+            starts = starter.start([planner.detour(stages, width)]) + starts
         entries = self._enter(starts, ledger, usual.count / max(placed.count, 1), bool(usual.dead))
         ranked = sorted(entries, key=lambda entry: (bool(entry.placed.dead), entry.hope))
         others = []
@@ -108,24 +141,6 @@ class Race(Branching):
             again = Result(best.route, best.branch.fork().forget_loops(), self._judge)
             best = enter(self._finish(again, full))
         return best, statistics
-
-    def _start(
-        self, routes: Iterable[Route], origin: Branch, ledger: Ledger, crew: Crew
-    ) -> Iterator[_Start]:
-        """Each route, with a function that waits for its rewritten circuit."""
-        lowered = None
-        started: dict[Rewriting, Callable[[], Branch | None]] = {}
-        for route in routes:
-            if route.rewriting is None:
-                yield route, lambda: origin
-                continue
-            try:
-                lowered = lowered or origin.fork().run(self._planner.lowering)
-            except QiskitError:  # a gate that only the target's own translation knows
-                continue
-            if route.rewriting not in started:
-                started[route.rewriting] = crew.start(lowered.fork(), route.rewriting, ledger)
-            yield route, started[route.rewriting]
 
     def _enter(
         self, starts: list[_Start], ledger: Ledger, share: float, is_dead: bool

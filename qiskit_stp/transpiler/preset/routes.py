@@ -12,6 +12,7 @@ from qiskit.transpiler import StagedPassManager, Target
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
 from qiskit_stp.transpiler.device import Device, find_device
+from qiskit_stp.transpiler.preset.network import lay_out_as_network
 from qiskit_stp.transpiler.preset.placing import Placer, Stages
 from qiskit_stp.transpiler.stages import is_clifford_t
 from qiskit_stp.transpiler.stages.branches import Branch, Tasks, tasks_of
@@ -20,7 +21,7 @@ from qiskit_stp.transpiler.stages.optimization import ROUTED, Optimization
 from qiskit_stp.transpiler.survey import Placement, Survey
 from qiskit_stp.transpiler.vocabulary import vocabulary_of_device
 
-BEFORE_LAYOUT = "before layout"
+BEFORE_LAYOUT, NETWORK = "before layout", "network"
 
 _PLAIN = {"rz", "sx", "x"}
 _ALWAYS = {"cx", "measure", "reset", "delay", *CONTROL_FLOW_OP_NAMES}
@@ -75,6 +76,16 @@ class Planner:
             if seed:
                 yield Route(ROUTED, None, careful(stages, width, seed))
 
+    def network(self, stages: Stages, width: int, goal: int) -> Iterator[Route]:
+        """The route that needs no SWAP, if it is open. It gives up beyond ``goal`` gates."""
+
+        def rewrite(branch: Branch, ledger: Ledger) -> None:
+            site = self.placer.site(branch)
+            lay_out_as_network(branch, ledger, self._unplaced_device(branch), site, goal)
+
+        if self.effort and self.placer.is_free(stages):
+            yield Route(NETWORK, rewrite, self.placer.embedding(stages, width))
+
     def detour(self, stages: Stages, width: int) -> Route:
         """The usual route, around dead parts."""
         return Route(ROUTED, None, self.placer.careful(stages, width))
@@ -102,10 +113,12 @@ class Planner:
 
     def _before_layout(self, branch: Branch, ledger: Ledger) -> None:
         """The pass, free to join any two qubits."""
-        device = self._plain_device or find_device(Survey(branch.dag, Placement.VIRTUAL), None)
         if self.config.coupling_map is not None:  # routing sets the depth, and the race judges it
             ledger = ledger.varied({"max_depth_increase": None})
-        ledger.optimize(branch, device)
+        ledger.optimize(branch, self._unplaced_device(branch))
+
+    def _unplaced_device(self, branch: Branch) -> Device:
+        return self._plain_device or find_device(Survey(branch.dag, Placement.VIRTUAL), None)
 
 
 def _plain_device(target: Target) -> Device:

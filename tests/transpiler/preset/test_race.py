@@ -24,7 +24,7 @@ LINE = CouplingMap.from_line(5)
 
 
 def test_random_circuits_on_random_devices():
-    assert {"routed", "before layout"} <= set(map(properties.check, range(20)))
+    assert {"routed", "before layout", "network"} <= set(map(properties.check, range(20)))
 
 
 @pytest.mark.parametrize(
