@@ -6,16 +6,23 @@ undone at the final layout, as is the state, and every qubit of the device must 
 
 from __future__ import annotations
 
+import threading
 from unittest import mock
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import PassManager
+from qiskit.synthesis import synth_permutation_basic
+from qiskit.transpiler import PropertySet
 
 from benchmarks.checks import UNDECIDED, cancels
+from benchmarks.device.ways import Compiler
 from qiskit_stp import STPPeephole
+from qiskit_stp.transpiler import peephole
+from qiskit_stp.transpiler.layout import record_permutation
+from qiskit_stp.transpiler.preset import network, routes
+from qiskit_stp.transpiler.stages.branches import Branch
 
 # Qiskit's own level 3 drops tiny rotations.
 _INFIDELITY = 1e-6
@@ -23,7 +30,7 @@ _MAX_DENSE = 16
 _MAX_BOND = 6
 
 
-def check_placed(circuit: QuantumCircuit, result: QuantumCircuit, manager: PassManager) -> str:
+def check_placed(circuit: QuantumCircuit, result: QuantumCircuit, compiler: Compiler) -> str:
     """How it was shown, or ``"undecided"``."""
     random = np.random.default_rng(1)
     state = QuantumCircuit(circuit.num_qubits)
@@ -36,23 +43,35 @@ def check_placed(circuit: QuantumCircuit, result: QuantumCircuit, manager: PassM
         return "state vector"
     if _returns(trip, "matrix_product_state"):
         return "matrix product state"
-    return "each run of the pass" if _each_run_cancels(circuit, result, manager) else UNDECIDED
+    return "each run of the pass" if _each_run_cancels(circuit, result, compiler) else UNDECIDED
 
 
-def _each_run_cancels(
-    circuit: QuantumCircuit, result: QuantumCircuit, manager: PassManager
-) -> bool:
-    """Compile again, and check the pass alone. Qiskit's passes are taken on trust."""
-    run, verdicts = STPPeephole.run, []
+def _each_run_cancels(circuit: QuantumCircuit, result: QuantumCircuit, compiler: Compiler) -> bool:
+    """Compile again, and check our rewritings alone. Qiskit's passes are taken on trust."""
+    run, lay_out, latest = STPPeephole.run, routes.lay_out_as_network, threading.local()
+    rewritings = []
 
-    def watched(self: STPPeephole, dag: DAGCircuit) -> DAGCircuit:
-        before = dag_to_circuit(dag)
-        dag = run(self, dag)
-        verdicts.append(cancels(before, dag_to_circuit(dag)))
-        return dag
+    def record(dag: DAGCircuit, properties: PropertySet, ends: list[int]) -> None:
+        after = dag_to_circuit(dag).compose(synth_permutation_basic(ends or range(len(dag.qubits))))
+        rewritings.append((latest.before, after))
+        record_permutation(dag, properties, ends)
 
-    with mock.patch.object(STPPeephole, "run", watched):
-        return manager.run(circuit) == result and bool(verdicts) and all(verdicts)
+    def watched_run(self: STPPeephole, dag: DAGCircuit) -> DAGCircuit:
+        latest.before = dag_to_circuit(dag)
+        return run(self, dag)
+
+    def watched_network(branch: Branch, *arguments: object) -> None:
+        latest.before = dag_to_circuit(branch.dag)
+        lay_out(branch, *arguments)
+
+    with (
+        mock.patch.object(STPPeephole, "run", watched_run),
+        mock.patch.object(routes, "lay_out_as_network", watched_network),
+        mock.patch.object(peephole, "record_permutation", record),
+        mock.patch.object(network, "record_permutation", record),
+    ):
+        is_same = compiler.run(circuit)[0] == result
+    return is_same and bool(rewritings) and all(cancels(*each) for each in rewritings)
 
 
 def _round_trip(

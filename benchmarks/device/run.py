@@ -1,104 +1,134 @@
-"""Whole compilations for devices, with the pass and without, from the same seed."""
+"""Whole compilations for devices, by Qiskit alone and in other ways, from the same seed."""
 
 from __future__ import annotations
 
 import argparse
+import csv
 import math
 import statistics
 import time
-from collections import defaultdict
+import warnings
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target, generate_preset_pass_manager
+from qiskit.transpiler import Target
 
 from benchmarks.checks import UNDECIDED
-from benchmarks.circuits import Counts, count, load_folder, ratio
-from benchmarks.device.devices import NAMES, log_success, make_target
+from benchmarks.circuits import count, load_folder, ratio
+from benchmarks.device.devices import DEAD, NAMES, error_rates, make_target
 from benchmarks.device.placement import check_placed
+from benchmarks.device.ways import KEYWORD, PRESET, QISKIT, TKET, WAYS, Compiler
 from benchmarks.tables import print_table
-from qiskit_stp import generate_stp_pass_manager
 from qiskit_stp.optimize.first_run import compile_ahead
 
-_QISKIT = "level 3"
+_MOST_QUBITS, _CNOTS = 40, range(20, 1101)  # of the circuits that count without --all
+_HEADER = ["device", "way", "two-qubit gates", "worse on", "on dead edges", "depth"]
+_HEADER += ["one-qubit gates", "mean success", "time"]
 
 
 class Score(NamedTuple):
-    counts: Counts
-    log_success: float
+    device: str
+    way: str
+    circuit: str
+    seed: int
+    two_qubit: int
+    depth: int
+    one_qubit: int
+    dead_gates: int
+    success: float
     seconds: float
-
-
-def managers(target: Target, seed: int) -> dict:
-    options = {"optimization_level": 3, "target": target, "seed_transpiler": seed}
-    return {
-        _QISKIT: generate_preset_pass_manager(**options),
-        "stage": generate_preset_pass_manager(optimization_method="stp", **options),
-        "preset": generate_stp_pass_manager(**options),
-    }
+    route: str
+    check: str
 
 
 def score(
-    circuits: dict[str, QuantumCircuit], device: str, seeds: list[int], checked: list[int]
-) -> tuple[dict[str, list[Score]], dict[str, list[str]]]:
-    """The scores of each way to compile, and for each method the circuits that it showed right."""
-    target = make_target(device)
-    scores, verdicts = defaultdict(list), defaultdict(list)
-    for seed in seeds:
-        ways = managers(target, seed)
+    compiler: Compiler, target: Target, circuit: QuantumCircuit, is_checked: bool
+) -> tuple[object, ...]:
+    """The fields of a ``Score`` from ``two_qubit`` on."""
+    start = time.perf_counter()
+    result, route = compiler.run(circuit)
+    seconds = round(time.perf_counter() - start, 3)
+    rates = error_rates(result, target)
+    dead = sum(rate >= DEAD for rate in rates)
+    success = float(f"{math.prod(1 - rate for rate in rates):.4g}")
+    verdict = check_placed(circuit, result, compiler) if is_checked else ""
+    return *count(result)[:3], dead, success, seconds, route, verdict
+
+
+def run_device(
+    circuits: dict[str, QuantumCircuit], device: str, arguments: argparse.Namespace
+) -> dict[str, list[Score]]:
+    """The ways take turns on each circuit, so that all of them meet the same machine."""
+    target, scores = make_target(device), defaultdict(list)
+    for seed in arguments.seeds:
+        ways = {w: Compiler(w, target, seed, arguments.effort) for w in (QISKIT, *arguments.ways)}
         for name, circuit in circuits.items():
-            for way, manager in ways.items():
-                start = time.perf_counter()
-                result = manager.run(circuit)
-                seconds = time.perf_counter() - start
-                scores[way].append(Score(count(result), log_success(result, target), seconds))
-                if seed in checked and way != _QISKIT:
-                    verdicts[check_placed(circuit, result, manager)].append(name)
-    return scores, verdicts
+            for way, compiler in ways.items():
+                is_checked = way in (KEYWORD, PRESET) and not arguments.no_check
+                figures = score(compiler, target, circuit, is_checked)
+                own = Score(device, way, name, seed, *figures)
+                if way == TKET and (alone := scores[QISKIT][-1]).two_qubit < own.two_qubit:
+                    own = alone._replace(way=way, seconds=round(alone.seconds + own.seconds, 3))
+                scores[way].append(own)
+    return scores
 
 
 def summary(own: list[Score], qiskit: list[Score]) -> list[object]:
-    after, before = (Counts(*zip(*(s.counts for s in each), strict=True)) for each in (own, qiskit))
-    gain = statistics.median(
-        a.log_success - b.log_success for a, b in zip(own, qiskit, strict=True)
-    )
-    chances = [statistics.mean(math.exp(s.log_success) for s in each) for each in (qiskit, own)]
+    after, before = (Score(*zip(*each, strict=True)) for each in (own, qiskit))
     return [
         f"{ratio(after.two_qubit, before.two_qubit):.3f}",
         sum(a > b for a, b in zip(after.two_qubit, before.two_qubit, strict=True)),
+        sum(map(bool, after.dead_gates)),
         f"{ratio(after.depth, before.depth):.3f}",
         f"{ratio(after.one_qubit, before.one_qubit):.3f}",
-        "{:.3f} → {:.3f}".format(*chances),
-        f"{math.exp(gain):.2f}",
-        f"{sum(s.seconds for s in own) / sum(s.seconds for s in qiskit):.1f}",
+        f"{statistics.mean(after.success):.3f}",
+        f"{sum(after.seconds) / sum(before.seconds):.1f}",
     ]
+
+
+def report(device: str, scores: dict[str, list[Score]]) -> None:
+    print_table(_HEADER, [[device, w, *summary(own, scores[QISKIT])] for w, own in scores.items()])
+    rows = [row for own in scores.values() for row in own]
+    print("routes of the preset:", dict(Counter(row.route for row in rows if row.way == PRESET)))
+    print("checks:", dict(Counter(row.check for row in rows if row.check)))
+    print("undecided:", *sorted({row.circuit for row in rows if row.check == UNDECIDED}), "\n")
+
+
+def store(path: Path, scores: dict[str, list[Score]]) -> None:
+    is_new = not path.exists()
+    with path.open("a", newline="") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerows([Score._fields] * is_new + [row for own in scores.values() for row in own])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folders", type=Path, nargs="+", help="folders of .qasm files")
+    parser.add_argument("folders", type=Path, nargs="+", help="of circuits or Hamiltonians")
+    parser.add_argument("--all", action="store_true", help="also the smallest and largest circuits")
     parser.add_argument("--devices", nargs="+", choices=NAMES, default=NAMES)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
-    parser.add_argument("--check-seeds", type=int, nargs="*", help="the default is all of them")
+    parser.add_argument("--ways", nargs="+", choices=WAYS, default=WAYS)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1])
+    parser.add_argument("--effort", type=int, default=1, help="of the preset")
+    parser.add_argument("--no-check", action="store_true", help="skip the equivalence checks")
+    parser.add_argument("--csv", type=Path, help="append each circuit's figures to this file")
     arguments = parser.parse_args()
     circuits = {
         name: circuit
         for folder in arguments.folders
         for name, circuit in load_folder(folder).items()
-        if circuit.num_qubits <= 40 and 20 <= count(circuit).two_qubit <= 1100
+        if arguments.all
+        or (circuit.num_qubits <= _MOST_QUBITS and count(circuit).two_qubit in _CNOTS)
     }
-    print(f"{len(circuits)} circuits; figures are relative to {_QISKIT}")
+    print(f"{len(circuits)} circuits; figures are relative to {QISKIT}")
+    warnings.filterwarnings("ignore", "qiskit-stp found no way")  # the table counts these
     compile_ahead()
-    checked = arguments.seeds if arguments.check_seeds is None else arguments.check_seeds
-    header = ["device", "way", "two-qubit gates", "worse on", "depth", "one-qubit gates"]
-    header += ["mean success", "median gain in success", "time"]
     for device in arguments.devices:
-        scores, verdicts = score(circuits, device, arguments.seeds, checked)
-        qiskit = scores.pop(_QISKIT)
-        print_table(header, [[device, way, *summary(own, qiskit)] for way, own in scores.items()])
-        for method, names in verdicts.items():
-            print(f"{method}: {len(names)}", *(sorted(set(names)) if method == UNDECIDED else ()))
+        scores = run_device(circuits, device, arguments)
+        report(device, scores)
+        if arguments.csv:
+            store(arguments.csv, scores)
 
 
 if __name__ == "__main__":
