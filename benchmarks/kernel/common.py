@@ -39,6 +39,12 @@ def uniform_matrix(rng, qubits):
             return matrix.astype(bool)
 
 
+def random_parities(rng, qubits, count):
+    """Different parities of two or more qubits, each a list of its qubits."""
+    masks = rng.sample([mask for mask in range(2**qubits) if mask.bit_count() > 1], count)
+    return [[qubit for qubit in range(qubits) if mask >> qubit & 1] for mask in masks]
+
+
 def measure(call, repeats=9):
     """The median seconds of a call, and its result. Repeating stops after 50 ms."""
     times = []

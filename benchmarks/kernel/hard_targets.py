@@ -1,63 +1,89 @@
-"""Time the proofs of hard targets on one core, and report the peak memory."""
+"""Time the proofs of random targets on one core, beside a baseline checkout."""
 
-import itertools
-import math
 import random
-import resource
 import statistics
 
 import numpy as np
 
-from benchmarks.kernel import common
-from benchmarks.kernel.common import matrix_of, random_cnots, uniform_matrix
-from benchmarks.tables import duration, print_table
-from qiskit_stp import synthesize_linear, synthesize_phase_polynomial
+from benchmarks.kernel import checkouts
+from benchmarks.kernel.common import matrix_of, random_cnots, random_parities, uniform_matrix
+from benchmarks.tables import duration, print_table, significant
+
+LINE = [pair for q in range(4) for pair in ((q, q + 1), (q + 1, q))]
 
 
-def families(rng):
-    """For each name: the function, its targets and its keywords."""
-    line = [pair for q in range(4) for pair in ((q, q + 1), (q + 1, q))]
-    subsets = (itertools.combinations(range(4), weight) for weight in range(1, 5))
-    diagonal = {parity: rng.random() for parity in itertools.chain(*subsets)}
-    six = [uniform_matrix(rng, 6) for _ in range(100)]
-    twelve = [matrix_of(12, random_cnots(rng, 12, 12)) for _ in range(100)]
-    five = [uniform_matrix(rng, 5) for _ in range(20)]
-    seven = [uniform_matrix(rng, 7) for _ in range(20)]
-    linear = synthesize_linear
-    return {
-        "6 qubits, uniform": (linear, six, {}),
-        "12 qubits, 12 random CNOTs": (linear, twelve, {}),
-        "6-qubit cycle": (linear, [np.roll(np.eye(6, dtype=bool), 1, axis=0)], {}),
-        "full 4-qubit diagonal": (synthesize_phase_polynomial, [diagonal], {}),
-        "7 qubits, uniform": (linear, seven, {}),
-        "7 qubits, uniform, up to a permutation": (linear, seven, {"up_to_permutation": True}),
-        "5 qubits, uniform, on a line": (linear, five, {"coupling_map": line}),
-        "5 qubits, uniform, least depth": (linear, five, {"objective": "depth"}),
-        "6 qubits, uniform, least depth": (linear, six[:10], {"objective": "depth"}),
-        "6 qubits, uniform, count then depth": (linear, six[:20], {"objective": "count-depth"}),
-    }
+def uniform(qubits, **options):
+    return lambda rng, index: (uniform_matrix(rng, qubits), options)
 
 
-def prove(function, target, keywords):
-    seconds, result = common.measure(
-        lambda: function(target, workers=1, timeout=math.inf, **keywords), repeats=1
-    )
-    assert result.optimal
-    return seconds, result.cnot_count
+def product(qubits, gates):
+    return lambda rng, index: (matrix_of(qubits, random_cnots(rng, qubits, gates)), {})
+
+
+def diagonal(sizes, counts, **options):
+    def draw(rng, index):
+        qubits, count = sizes[index % len(sizes)], counts[index // len(sizes) % len(counts)]
+        parities = random_parities(rng, qubits, count)
+        return np.eye(qubits, dtype=bool), {"parities": parities, **options}
+
+    return draw
+
+
+def with_linear_part(rng, index):
+    matrix, options = diagonal((5, 6), range(8, 13))(rng, index)
+    return uniform_matrix(rng, len(matrix)), options
+
+
+FAMILIES = {
+    "4 qubits, uniform": (uniform(4), 300),
+    "5 qubits, uniform": (uniform(5), 300),
+    "12 qubits, 12 random CNOTs": (product(12, 12), 300),
+    "4 parities on 4 qubits": (diagonal((4,), (4,)), 300),
+    "6 qubits, uniform": (uniform(6), 100),
+    "7 qubits, uniform": (uniform(7), 100),
+    "7 qubits, uniform, up to a permutation": (uniform(7, up_to_permutation=True), 20),
+    "12 qubits, 16 random CNOTs": (product(12, 16), 20),
+    "5 qubits, uniform, on a line": (uniform(5, coupling_map=LINE), 20),
+    "5 qubits, uniform, least depth": (uniform(5, objective="depth"), 20),
+    "6 qubits, uniform, least depth": (uniform(6, objective="depth"), 10),
+    "6 qubits, uniform, count then depth": (uniform(6, objective="count-depth"), 20),
+    "3 parities on 5 qubits, on a line": (diagonal((5,), (3,), coupling_map=LINE), 20),
+    "8 to 12 parities on 5 and 6 qubits": (diagonal((5, 6), range(8, 13)), 40),
+    "the same, with a uniform linear part": (with_linear_part, 20),
+}
+
+
+def summary(answers):
+    """Of pairs of answers, ours and the baseline's."""
+    ours, theirs = ([each["processor"] for each in side] for side in zip(*answers, strict=True))
+    counts = [pair[0]["count"] for pair in answers]
+    return [
+        len(answers),
+        f"{min(counts)} to {max(counts)}",
+        *map(duration, (statistics.median(ours), max(ours), statistics.median(theirs))),
+        significant(statistics.median(theirs) / statistics.median(ours)),
+        significant(statistics.geometric_mean(theirs) / statistics.geometric_mean(ours)),
+        ", ".join(str(sum(not pair[side]["optimal"] for pair in answers)) for side in range(2)),
+    ]
 
 
 def main():
-    options = common.parser_for(__doc__, chart=False).parse_args()
-    synthesize_linear([[0, 1], [1, 0]])
+    parser = checkouts.parser_for(__doc__)
+    parser.add_argument("--seconds", type=float, default=10, help="the limit for each target")
+    parser.add_argument("--only", nargs="+", default=[""], help="parts of the names of rows")
+    options = parser.parse_args()
     rows = []
-    for name, (function, targets, keywords) in families(random.Random(options.seed)).items():
-        times, counts = zip(*(prove(function, target, keywords) for target in targets), strict=True)
-        span = " to ".join(map(str, sorted({min(counts), max(counts)})))
-        median = statistics.median(times)
-        rows.append([name, len(targets), span, duration(median), duration(max(times))])
-    print_table(["target", "number", "CNOTs", "median", "worst"], rows)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(f"Peak memory of the process: {peak / 1024:.0f} MB")
+    with checkouts.opened(checkouts.HERE) as ours, checkouts.opened(options.baseline) as theirs:
+        for name, (draw, number) in FAMILIES.items():
+            if any(part in name for part in options.only):
+                rng = random.Random(f"{options.seed} {name}")
+                answers = [
+                    checkouts.prove([ours, theirs], matrix, timeout=options.seconds, **keywords)
+                    for matrix, keywords in (draw(rng, index) for index in range(number))
+                ]
+                rows.append([name, *summary(answers)])
+    header = ["target", "number", "CNOTs", "median", "worst", "baseline's median"]
+    print_table([*header, "gain in the median", "mean gain", "time-outs"], rows)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -27,6 +28,10 @@ _WIDE_GAP = 8
 """So far above the bound, the answer will be the heuristic's."""
 _GROWTH, _GROWTH_ON_A_MAP = 8, 3
 """About how many times more steps a level takes than the one before."""
+_DESCENTS = (4, 3, 2, 1, 0)
+_PROBE_SHARE = 3
+"""A level's probes get so many times the steps of the level before: about a tenth of its own."""
+_MIN_PROBE_STEPS = 1 << 7
 
 
 @dataclass(slots=True)
@@ -40,7 +45,9 @@ class Deepening:
     """The most gates that the scheduler's runner can place."""
     may_give_up: bool
     """Whether to stop as soon as the default budget looks far too small."""
+    may_probe: bool
     lower_bound: int = 0
+    """Starts as what is known already."""
     _least_gates: int = 0
     _effort: int = 0
 
@@ -65,7 +72,9 @@ class Deepening:
     def _minimize(self) -> None:
         problem = self.problem
         per_layer = max(problem.num_qubits // 2, 1)
-        self._least_gates = counting_bound(problem) if problem.parities else 0
+        self._least_gates = max(
+            counting_bound(problem) if problem.parities else 0, self.lower_bound
+        )
         if problem.objective == "depth":
             for depth in itertools.count(-(-self._least_gates // per_layer)):
                 self._raise_bound(depth)
@@ -81,15 +90,27 @@ class Deepening:
 
     def _least_count(self, max_depth: int, max_gates: int | None) -> bool:
         """Make the best circuit a shortest one within the limits. Return whether there is one."""
-        count = self._least_gates
+        count, spent = self._least_gates, 0
         while max_gates is None or count <= max_gates:
+            level = Level(self.problem, count, max_depth)
             if max_gates is None:
                 self._raise_bound(count)
-            bound = self._try(Level(self.problem, count, max_depth))
+                self._probe(level, _PROBE_SHARE * spent)
+            before = self.scheduler.steps
+            bound = self._try(level)
             if bound is None:
                 return True
-            count = max(count + 1, bound)
+            count, spent = max(count + 1, bound), self.scheduler.steps - before
         return False
+
+    def _probe(self, level: Level, max_steps: int) -> None:
+        """Look for a circuit of the level along ever less steep descents."""
+        if not self.may_probe or max_steps < _MIN_PROBE_STEPS:
+            return
+        until = self.scheduler.steps + max_steps
+        for descent in _DESCENTS:
+            if self.scheduler.steps < until and self._can_hold(level) and not self._is_met(level):
+                self._explore(level._replace(descent=descent), until)
 
     def _try(self, level: Level) -> int | None:
         """Make the best circuit one within the level's limits, or return a bound if none is."""
@@ -99,11 +120,15 @@ class Deepening:
                 raise OutOfBudget
         if self._is_met(level):
             return None
+        bound = self._explore(level, math.inf)
+        return None if self._is_met(level) else bound
+
+    def _explore(self, level: Level, until: float) -> int:
         found: list[bytes] = []
-        bound = self.scheduler.explore(level, found, functools.partial(self._review, level))
+        bound = self.scheduler.explore(level, found, functools.partial(self._review, level), until)
         if found:
             self.best = [CNOTS[move] for move in found[0]]
-        return None if self._is_met(level) else bound
+        return bound
 
     def _is_met(self, level: Level) -> bool:
         if self.best is None or len(self.best) > level.max_gates:

@@ -8,6 +8,7 @@ wasted when one of them finds the answer.
 
 from __future__ import annotations
 
+import math
 import os
 import threading
 import time
@@ -75,18 +76,23 @@ class Scheduler:
     _pool: Executor | None = None
 
     def explore(
-        self, level: Level, solutions: list[bytes], review: Callable[[], bool] = lambda: False
+        self,
+        level: Level,
+        solutions: list[bytes],
+        review: Callable[[], bool] = lambda: False,
+        until: float = math.inf,
     ) -> int:
         """Append one solution of the level, or all of them. Return a bound on the gates.
 
         ``review`` is called each time that the steps spent have doubled, and may end the level.
+        So does reaching ``until`` steps.
         """
         steps_before = self.steps
         queue = _Queue()
         queue.append(Task(), self._slice(0))
         bound = 0
         try:
-            while queue.length and (level.find_all or not solutions):
+            while queue.length and (level.find_all or not solutions) and self.steps < until:
                 self._check_budget(solutions)
                 if self.steps >= self._next_review:
                     self._next_review *= 2

@@ -17,6 +17,7 @@ from qiskit_stp.kernel.sat.backend import Budget
 from qiskit_stp.kernel.sat.portfolio import race
 from qiskit_stp.kernel.sat.solver import solve_sat
 from qiskit_stp.kernel.search.depth_first import EXHAUSTED, FOUND, search
+from qiskit_stp.kernel.search.probes import NO_PROBE
 from qiskit_stp.kernel.search.words import CNOTS, LAST_MOVE, MAX_CHECKPOINTS
 from qiskit_stp.kernel.search.workspace import MAX_GATES, MAX_TOPOLOGY_GATES, workspace_for
 from qiskit_stp.kernel.tasks import run_task
@@ -47,10 +48,12 @@ def solve(
     """
     best = None if incumbent is None else list(incumbent)
     is_plain = method == "stp" and problem.objective == "count" and not all_solutions
+    bound = 0
     if is_plain and (stop is None or not stop.is_set()):
-        solution = _solve_easy(problem, best, max_steps)
-        if solution is not None:
-            return solution
+        answer = _solve_easy(problem, best, max_steps)
+        if isinstance(answer, Solution):
+            return answer
+        bound = answer
     check_problem(problem)
     if method in ("sat", "portfolio"):
         if all_solutions:
@@ -72,28 +75,31 @@ def solve(
     deadline = math.inf if timeout is None else time.monotonic() + timeout
     runner, longest = RUNNERS[method]
     scheduler = Scheduler(runner, workers, executor, deadline, steps, stop)
+    # With checkpoints or on a map, a shortest circuit often has to move away from the identity.
+    may_probe = method == "stp" and problem.pairs is None and not problem.checkpoints()
+    deepening = Deepening(problem, scheduler, best, longest, is_default, may_probe, bound)
     try:
-        solution = Deepening(problem, scheduler, best, longest, is_default).run(all_solutions)
+        solution = deepening.run(all_solutions)
     finally:
         scheduler.close()
     return solution._replace(kernel=method)
 
 
-def _solve_easy(
-    problem: Problem, best: list[Cnot] | None, max_steps: int | None
-) -> Solution | None:
+def _solve_easy(problem: Problem, best: list[Cnot] | None, max_steps: int | None) -> Solution | int:
     """Most targets are proven in one short call, before anything is checked or set up.
 
-    A problem that has no solution finds none here, and is refused afterwards.
+    Failing that, return a lower bound. A problem that has no solution finds none here, and is
+    refused afterwards.
     """
     if len(problem.parities) > MAX_CHECKPOINTS:
-        return None
+        return 0
     space = workspace_for(problem)
     longest = MAX_GATES if best is None else min(len(best) - 1, MAX_GATES)
     steps = _EASY_STEPS if max_steps is None else min(max_steps, _EASY_STEPS)
-    status, length, _ = search(space.states, 0, longest, 0, 0, 0, LAST_MOVE, steps)
+    status, length, _ = search(space.states, 0, longest, 0, NO_PROBE, 0, 0, LAST_MOVE, steps)
     if status == FOUND:
         return Solution([CNOTS[move] for move in space.path[:length].tolist()], True, length)
     if status == EXHAUSTED and best is not None and length >= len(best):
         return Solution(best, True, len(best))
-    return None
+    # The level before is cheap to repeat, and its steps set the budget of this one's probes.
+    return max(int(space.states["max_gates"][0]) - 1, 0)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from qiskit_stp.kernel.problem import Problem, qubits_of
 from qiskit_stp.kernel.search.depth_first import FOUND, PAUSED, search
+from qiskit_stp.kernel.search.probes import NO_PROBE
 from qiskit_stp.kernel.search.words import LAST_MOVE, move_of
 from qiskit_stp.kernel.search.workspace import workspace_for
 
@@ -27,6 +28,8 @@ class Level(NamedTuple):
     max_depth: int = 0
     """0 for no limit."""
     find_all: bool = False
+    descent: int = NO_PROBE
+    """Makes the level a probe, which may miss circuits."""
 
 
 class Task(NamedTuple):
@@ -71,8 +74,8 @@ def run_task(level: Level, task: Task, max_steps: int) -> Outcome:
         if start:
             space.path[: len(start)] = start
         status, length, steps = search(
-            space.states, level.max_gates, level.max_gates, level.max_depth, len(start), floor,
-            last, max_steps - spent,
+            space.states, level.max_gates, level.max_gates, level.max_depth, level.descent,
+            len(start), floor, last, max_steps - spent,
         )  # fmt: skip
         spent += steps
         if status == PAUSED:

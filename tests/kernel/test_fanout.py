@@ -24,7 +24,7 @@ def scrambled(size, seed):
     return brute.random_rows(random.Random(seed), size, 300)
 
 
-HARD = scrambled(7, 2)
+HARD = scrambled(7, 6)
 HOPELESS = scrambled(16, 0)
 
 
@@ -51,7 +51,7 @@ class Watched(Executor):
         (Problem(7, HARD), {"max_steps": 50_000}),
         (Problem(5, scrambled(5, 1), (3, 13, 22, 31), brute.line(5)), {"max_steps": 300_000}),
         (Problem(6, scrambled(6, 3), objective="depth"), {"max_steps": 300_000}),
-        (Problem(6, scrambled(6, 0)), {"all_solutions": True}),
+        (Problem(7, scrambled(7, 5)), {"all_solutions": True}),
         (Problem(5, scrambled(5, 0)), {"method": "two-stage"}),
     ],
 )

@@ -11,11 +11,13 @@ from qiskit_stp.compiled.bits import bits_below
 from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import entry, inner, plain
 from qiskit_stp.compiled.types import Array
-from qiskit_stp.kernel.search.bounds import control_bound, parity_bound, structure_bound
-from qiskit_stp.kernel.search.exchange import exchange_bound
+from qiskit_stp.kernel.search.bounds.counts import control_bound, parity_bound
+from qiskit_stp.kernel.search.bounds.exchange import exchange_bound
+from qiskit_stp.kernel.search.bounds.structure import structure_bound
 from qiskit_stp.kernel.search.layers import capacity, enter_layer, keep_layered_moves
 from qiskit_stp.kernel.search.moves import clip_moves, factorize, place, take_move
-from qiskit_stp.kernel.search.words import OUTPUTS, ends_of, with_outputs_of
+from qiskit_stp.kernel.search.probes import NO_PROBE, keep_descending_moves
+from qiskit_stp.kernel.search.words import COLUMNS_PER_WORD, OUTPUTS, ends_of, with_outputs_of
 from qiskit_stp.kernel.search.workspace import KEY_WORDS, MAX_GATES, SEEN_BITS, State
 
 EXHAUSTED, FOUND, PAUSED = range(3)
@@ -30,6 +32,7 @@ def search(
     min_gates: int,
     max_gates: int,
     max_depth: int,
+    descent: int,
     start: int,
     floor: int,
     last: int,
@@ -44,6 +47,7 @@ def search(
     """
     state = states[0]
     state.max_depth = max_depth
+    state.descent = descent
     state.max_gates = min_gates
     placed = steps = root_bound = plain(0)
     while True:
@@ -85,6 +89,7 @@ def _reset(state: State) -> None:
     for wire in range(state.size):
         state.columns[wire] = state.root_columns[wire]
         state.duals[wire] = state.root_duals[wire]
+        state.wires[wire] = 1 << wire
         state.awake[0, wire] = OUTPUTS
 
 
@@ -106,9 +111,15 @@ def _expand(state: State, placed: int) -> int:
     if bound <= left:
         bound = max(bound, control_bound(state, placed, left))
     if bound <= left:
-        if left >= _MIN_LEFT_TO_REMEMBER and not state.max_depth and _was_seen(state, placed):
+        # Where the structure prunes best, a look-up costs more than all that is below a tight node.
+        looks_first = state.num_cuts or state.pending[placed]
+        if looks_first and _was_seen(state, placed, left):
             return dead_end
         bound = max(bound, structure_bound(state, placed, left))
+        if bound < left and not looks_first and _was_seen(state, placed, left):
+            return dead_end
+    if bound < left and state.descent != NO_PROBE:
+        keep_descending_moves(state, placed)
     return bound if bound <= left else max(bound, dead_end)
 
 
@@ -124,13 +135,16 @@ def _slot_of(mixed: int) -> int:
 
 
 @inner
-def _was_seen(state: State, placed: int) -> bool:
+def _was_seen(state: State, placed: int, left: int) -> bool:
     """Whether an earlier path, no longer than this one, had the same residual. Note it if not."""
-    key, words = state.key, (state.size + 3) // 4
+    if left < _MIN_LEFT_TO_REMEMBER or state.max_depth:
+        return False
+    key, words = state.key, (state.size - 1) // COLUMNS_PER_WORD + 1
     for word in range(words):
         key[word] = 0
     for wire in range(state.size):
-        key[wire // 4] = with_outputs_of(key[wire // 4], state.columns[wire])
+        word = wire // COLUMNS_PER_WORD
+        key[word] = with_outputs_of(key[word], state.columns[wire])
     key[words] = state.pending[placed]
     mixed = 0
     for word in range(words + 1):

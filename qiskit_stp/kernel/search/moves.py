@@ -15,6 +15,7 @@ def factorize(state: State, move: int) -> None:
     control, target = ends_of(move)
     state.columns[control] ^= state.columns[target]
     state.duals[target] ^= state.duals[control]
+    state.wires[target] ^= state.wires[control]
 
 
 @inner

@@ -20,7 +20,7 @@ A set of moves is one set of targets for each control.
 
 from __future__ import annotations
 
-from qiskit_stp.compiled.bits import bit, bits_below
+from qiskit_stp.compiled.bits import WORD, bit, bits_below
 from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.kernel.problem import MAX_QUBITS
 
@@ -28,6 +28,7 @@ MAX_CHECKPOINTS = 63 - MAX_QUBITS
 OUTPUTS = bits_below(MAX_QUBITS)
 """The outputs of a column, the entries of a tagged vector, or the set of all wires."""
 
+COLUMNS_PER_WORD = WORD // MAX_QUBITS
 _TARGET_BITS = (MAX_QUBITS - 1).bit_length()
 
 
@@ -45,7 +46,7 @@ def first_checkpoints(count: int) -> int:
 
 @formula
 def with_outputs_of(key: int, column: int) -> int:
-    """Shift a column's outputs into a word of a key, which has room for four."""
+    """Shift a column's outputs into a word of a key, which has room for ``COLUMNS_PER_WORD``."""
     return key << MAX_QUBITS | column & OUTPUTS
 
 

@@ -19,7 +19,9 @@ from qiskit_stp.compiled.jit import entry, inner
 from qiskit_stp.compiled.types import Array, IntArray, Record, Table, Words, layout
 from qiskit_stp.kernel.cuts import disjoint_cuts
 from qiskit_stp.kernel.problem import MAX_QUBITS, Cnot, Problem, invert
+from qiskit_stp.kernel.search.squares import SIDE
 from qiskit_stp.kernel.search.words import (
+    COLUMNS_PER_WORD,
     MAX_CHECKPOINTS,
     OUTPUTS,
     checkpoint_row,
@@ -32,12 +34,23 @@ MAX_GATES = 255
 MAX_TOPOLOGY_GATES = 62
 """A decision, one direction for each gate of a topology, has to fit a word."""
 SEEN_BITS = 14
-KEY_WORDS = MAX_QUBITS // 4 + 1
+KEY_WORDS = MAX_QUBITS // COLUMNS_PER_WORD + 1
 
 _PerQubit = Annotated[Words, MAX_QUBITS]
 _PerGate = Annotated[Words, MAX_GATES + 1]
 _PerGateAndQubit = Annotated[Table, (MAX_GATES + 1, MAX_QUBITS)]
 _PerPairAndQubit = Annotated[Table, (MAX_TOPOLOGY_GATES + 1, MAX_QUBITS)]
+
+
+class Echelon(Record):
+    """The columns of D + I after Gaussian elimination."""
+
+    work: _PerQubit
+    basis: _PerQubit  # each tagged with the columns whose sum it is
+    pivots: _PerQubit
+    nulls: _PerQubit  # a basis of the dependencies, the sets of columns whose sum is zero
+    of_wires: Annotated[Words, SIDE]  # the projector of each wire
+    of_nulls: Annotated[Words, SIDE]  # and of each dependency
 
 
 class State(Record):
@@ -56,9 +69,11 @@ class State(Record):
     # The limits. With no limit on depth, max_depth is 0.
     max_gates: int
     max_depth: int
+    descent: int  # of a probe
     # The current node.
     columns: _PerQubit
     duals: _PerQubit
+    wires: _PerQubit  # the parity of the inputs that each wire holds
     # The stack, indexed by the number of gates placed.
     path: _PerGate
     pending: _PerGate  # the checkpoints not yet reached
@@ -72,9 +87,14 @@ class State(Record):
     blocks: _PerQubit
     groups: _PerQubit
     basis: _PerQubit
-    pivots: _PerQubit
-    nulls: _PerQubit
+    echelon: Echelon
+    row_echelon: Echelon  # that of the transpose
     counter: _PerQubit
+    values: Annotated[Words, 2 * MAX_QUBITS + MAX_CHECKPOINTS]
+    demands: Annotated[Words, 2 * MAX_QUBITS + MAX_CHECKPOINTS]
+    copies: Annotated[Words, 2**MAX_QUBITS, np.int8]  # of each parity among the values
+    gains: Annotated[Words, 2**MAX_QUBITS]  # counted up from the next field, to spare clearing
+    no_gain: int
     # The residuals met in this slice of the search.
     stamp: int
     key: Annotated[Words, KEY_WORDS]

@@ -16,7 +16,7 @@ from qiskit_stp.compiled.bits import (
 )
 from qiskit_stp.compiled.jit import entry, inner, plain
 from qiskit_stp.compiled.types import Array, Table
-from qiskit_stp.kernel.search.exchange import exchange
+from qiskit_stp.kernel.search.bounds.exchange import exchange
 from qiskit_stp.kernel.search.moves import clip_moves, take_move
 from qiskit_stp.kernel.search.words import OUTPUTS, ends_of, separates
 from qiskit_stp.kernel.search.workspace import State
@@ -168,7 +168,7 @@ def _most_owed(state: State, placed: int) -> int:
 @inner
 def _is_covered(state: State, placed: int, parity: int, max_wires: int) -> bool:
     """Whether so many supports cover the parity. Adding up ``k`` wires takes ``k - 1`` gates."""
-    uncovered, tried = state.nulls, state.counter
+    uncovered, tried = state.basis, state.counter
     used = 0
     uncovered[0], tried[0] = parity, 0
     while used >= 0:

@@ -29,7 +29,7 @@ _PROBE_STEPS = 50_000
 # The next four have one entry for each level of effort.
 _BEAM = (1, 16, 128)
 _RESTARTS = (1, 8, 64)
-_STEPS = (0, 5_000_000, 100_000_000)
+_STEPS = (0, 3_000_000, 60_000_000)
 _REACH = (0, 4, 6)
 """How far the probe's bound may be below the best circuit for a proof to be likely."""
 _RESTART_SIZE = 32

@@ -7,6 +7,7 @@ import pytest
 
 from qiskit_stp.kernel.problem import Problem
 from qiskit_stp.kernel.search.depth_first import search
+from qiskit_stp.kernel.search.probes import NO_PROBE
 from qiskit_stp.kernel.search.words import LAST_MOVE
 from qiskit_stp.kernel.search.workspace import workspace_for
 from qiskit_stp.kernel.solve import solve
@@ -167,7 +168,7 @@ def test_no_bound_exceeds_a_known_circuit(seed):
 def test_the_link_bound_is_tight_on_cycles(size):
     rows = (*brute.identity(size)[1:], 1)
     states = workspace_for(Problem(size, rows)).states
-    _, bound, steps = search(states, 2 * size - 2, 2 * size - 2, 0, 0, 0, LAST_MOVE, 10)
+    _, bound, steps = search(states, 2 * size - 2, 2 * size - 2, 0, NO_PROBE, 0, 0, LAST_MOVE, 10)
     assert (steps, bound) == (1, 3 * (size - 1))
     assert len(proven(Problem(size, rows)).cnots) == 3 * (size - 1)
 

@@ -28,7 +28,7 @@ def test_independent_groups_are_solved_exactly_at_any_width():
 
 
 @pytest.mark.parametrize("on_line", [False, True])
-@pytest.mark.parametrize(("size", "count"), [(6, 40), (9, 300), (20, 0)])
+@pytest.mark.parametrize(("size", "count"), [(7, 40), (9, 300), (20, 0)])
 def test_targets_beyond_the_search_get_a_valid_circuit(size, count, on_line):
     rng = random.Random(size)
     rows, parities = random_rows(rng, size, 100), tuple(rng.sample(range(1, 1 << size), count))
