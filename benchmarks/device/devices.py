@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 
-import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -22,7 +20,7 @@ NAMES = (
     "ion-trap",
 )
 DEAD = 0.5
-_IONS = 40
+_ION_ERRORS = {"rxx": 4e-3, "rx": 2e-4, "ry": 2e-4, "rz": 0.0, "measure": 5e-3, "reset": 0.0}
 
 
 def make_target(name: str) -> Target:
@@ -55,16 +53,10 @@ def _fractional(target: Target) -> Target:
 
 
 def _ion_trap() -> Target:
-    """rxx on every pair."""
-    gates, random = get_standard_gate_name_mapping(), np.random.default_rng(1)
-    target = Target(num_qubits=_IONS)
-    for name, error in (("rx", 2e-4), ("ry", 2e-4), ("rz", 0.0), ("measure", 5e-3)):
-        properties = InstructionProperties(error=error)
-        target.add_instruction(gates[name], {(qubit,): properties for qubit in range(_IONS)})
-    pairs = {}
-    for a, b in itertools.combinations(range(_IONS), 2):
-        pairs[a, b] = pairs[b, a] = InstructionProperties(error=random.uniform(3e-3, 5e-3))
-    target.add_instruction(gates["rxx"], pairs)
+    """Every gate works alike on all qubits or pairs, so nothing is laid out or routed."""
+    gates, target = get_standard_gate_name_mapping(), Target(num_qubits=None)
+    for name, error in _ION_ERRORS.items():
+        target.add_instruction(gates[name], {None: InstructionProperties(error=error)})
     return target
 
 
@@ -77,6 +69,7 @@ def error_rates(circuit: QuantumCircuit, target: Target) -> list[float]:
         if item.name in bounded and not target.supported_angle_bound(item.name, item.params):
             raise SystemExit(f"WRONG: {item.name}{item.params} is beyond the target's bounds")
         if item.name != "barrier":
-            properties = target[item.name][tuple(index[qubit] for qubit in item.qubits)]
+            places = target[item.name]
+            properties = places.get(None) or places[tuple(index[qubit] for qubit in item.qubits)]
             rates.append(properties.error or 0.0)
     return rates

@@ -78,11 +78,12 @@ def _round_trip(
     state: QuantumCircuit, circuit: QuantumCircuit, result: QuantumCircuit
 ) -> QuantumCircuit:
     """On the qubits that are used, in the order in which gates first reach them."""
-    initial = result.layout.initial_index_layout(filter_ancillas=True)
+    initial = final = list(range(circuit.num_qubits))
+    if result.layout is not None:
+        initial = result.layout.initial_index_layout(filter_ancillas=True)
+        final = result.layout.final_index_layout()
     whole = QuantumCircuit(result.num_qubits).compose(state, initial).compose(result)
-    whole.compose(
-        state.compose(circuit).inverse(), result.layout.final_index_layout(), inplace=True
-    )
+    whole.compose(state.compose(circuit).inverse(), final, inplace=True)
     gates = [item for item in whole.data if item.name != "barrier"]
     widest_first = sorted(gates, key=lambda item: -len(item.qubits))
     trip = QuantumCircuit(list(dict.fromkeys(q for item in widest_first for q in item.qubits)))
