@@ -34,6 +34,7 @@ def lay_out_as_network(
     dag, options = branch.dag, ledger.options
     if device.vocabulary.freedom < g.Freedom.FULL:
         raise TranspilerError("a network needs every one-qubit Clifford")
+    device = device._replace(bounded=frozenset())  # every rotation is written out, in any case
     flat = FlatCircuit(dag, device, g.Freedom.FULL, PAIR_ROTATIONS)
     if not flat.has_only_pairs():
         raise TranspilerError("the circuit has an instruction that a network cannot place")

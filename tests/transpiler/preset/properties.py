@@ -30,10 +30,13 @@ GATE_SETS = [
     ("rzz", "r rz"),
     ("iswap", "rz rx"),
     ("cx", "u"),
+    ("rzx", "rz sx"),
+    ("cp", "u"),
+    ("cx swap", "rx ry"),
     ("cx | cz", "rz sx x"),
     ("ecr | cz", "rz sx x"),
 ]
-GATES_OF_PAIRS = ["cx", "cz", "ecr", "rzz"]
+GATES_OF_PAIRS = ["cx", "cz", "ecr", "rzz", "swap"]
 GATES = ["cx", "cx", "cx", "h", "t", "rz", "ry", "swap", "ccx", "rzz", "cp", "cz", "rxx", "cswap"]
 
 
