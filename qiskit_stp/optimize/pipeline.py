@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.expansion import is_swap, with_cz_as_entanglers
 from qiskit_stp.kernel.window.words import MAX_WIDTH
@@ -10,23 +12,29 @@ from qiskit_stp.optimize.stretches import Stretches, network_round
 
 EFFORTS = (0, 1, 2)
 
-_SHARD_STEPS = (300_000, 5_000, 100_000)
+_SHARD_STEPS = (40_000, 500, 12_000)
 
-_QUICK = Walks(entanglers=128, moves=8, patience=2, steps=500, wires=5, cnots=10)
-_QUICK_ROUNDS = 6
-_DEEP = Walks(entanglers=384, moves=60, patience=5, steps=1_000, wires=6, cnots=11, climbs=100)
-_DEEP_ROUNDS = 8
+_QUICK = Walks(
+    rounds=10, entanglers=192, moves=4, patience=4, steps=100, wires=5, cnots=12, price=700
+)
+# A circuit of about one part gains nothing from new cuts, and its gains are worth any price.
+_QUICK_IF_SMALL = _QUICK._replace(rounds=8, moves=8, patience=2, price=math.inf)
+_SMALL = 256
+_DEEP = Walks(
+    rounds=8, entanglers=384, moves=60, patience=5, steps=200, wires=6, cnots=12, climbs=100
+)
 _MAX_BOOST = 6  # of the moves, for a circuit that is smaller than one part
 _LARGE = 1_000  # entanglers, beyond which the total of moves stays level, down to a share for each
 _MIN_SHARE = 1 / 4
 
 
 _ALL = 1 << 30
-_EARLY = Stretches(fewest=400, most=_ALL, reach=0.9, is_early=True)
+_MOST = 0.7  # of a circuit; if early networks have lost on more, late ones are not tried
+_EARLY = Stretches(fewest=400, most=_ALL, reach=1.0, is_early=True)
 _WHOLE = Stretches(fewest=8, most=_ALL, reach=1.0)
 _SHORT = Stretches(fewest=8, most=64, reach=1.0)
 _LATE = {
-    1: [_WHOLE, _SHORT._replace(effort=0)],
+    1: [_WHOLE, _SHORT._replace(effort=0, density=1.5)],
     2: [_WHOLE._replace(effort=2, reach=1.1), _SHORT._replace(most=256), _SHORT],
 }
 
@@ -38,7 +46,7 @@ def optimize(circuit: Rewriter, effort: int, method: str) -> None:
         _drop_swaps(circuit)
     if effort and has_hadamard:
         circuit.gates = with_cz_as_entanglers(circuit.gates)
-    _solve_shards(circuit, _SHARD_STEPS[effort], method)
+    _solve_shards(circuit, effort, method)
     if has_hadamard:
         circuit.gates = with_cz_as_entanglers(circuit.gates)
     circuit.absorb()
@@ -59,13 +67,15 @@ def optimize_ladders(circuit: Rewriter, effort: int) -> None:
 
 def _search(circuit: Rewriter, effort: int) -> None:
     """Networks go first where they clearly beat the walks, which saves walking the longer form."""
-    networked = network_round(circuit, _EARLY._replace(effort=effort), _walk_quickly)
-    is_networked = 2 * networked > circuit.count()
+    early = network_round(circuit, _EARLY._replace(effort=effort), _walk_quickly)
+    late = [] if 2 * early.networked > circuit.count() else _LATE[effort]
+    if effort == 1 and early.ruled_out > _MOST * circuit.count():
+        late = [shape for shape in late if shape is not _WHOLE]
     _walk_quickly(circuit)
-    for shape in () if is_networked else _LATE[effort]:
+    for shape in late:
         # Windows solve the shortest stretches exactly, but do not permute them.
-        shape = shape._replace(fewest=2) if circuit.permutes else shape
-        if networked := network_round(circuit, shape, _walk_quickly):
+        shape = shape._replace(fewest=2, density=0) if circuit.permutes else shape
+        if networked := network_round(circuit, shape, _walk_quickly).networked:
             _walk_quickly(circuit)
         if 2 * networked > circuit.count():
             break
@@ -73,7 +83,7 @@ def _search(circuit: Rewriter, effort: int) -> None:
         size = max(circuit.count(), 1)
         boost = min(max(_DEEP.entanglers / size, 1), _MAX_BOOST)
         thrift = min(max(_LARGE / size, _MIN_SHARE), 1)
-        _walk(circuit, _DEEP._replace(moves=int(_DEEP.moves * boost * thrift)), _DEEP_ROUNDS)
+        _walk(circuit, _DEEP._replace(moves=int(_DEEP.moves * boost * thrift)))
 
 
 def _drop_swaps(circuit: Rewriter) -> None:
@@ -85,17 +95,19 @@ def _drop_swaps(circuit: Rewriter) -> None:
 
 
 def _walk_quickly(circuit: Rewriter) -> None:
-    _walk(circuit, _QUICK, _QUICK_ROUNDS)
+    _walk(circuit, _QUICK if circuit.count() > _SMALL else _QUICK_IF_SMALL)
 
 
-def _walk(circuit: Rewriter, walks: Walks, rounds: int) -> None:
-    """Repeat until every gate is idle. The cap on rounds keeps the time linear."""
-    for index in range(rounds):
-        if circuit.is_finished() or not circuit.walk_round(walks, index % 2 == 1):
+def _walk(circuit: Rewriter, walks: Walks) -> None:
+    """Repeat until every gate is idle or gains are too dear. The cap keeps the time linear."""
+    for index in range(walks.rounds):
+        before = circuit.count()
+        moves = 0 if circuit.is_finished() else circuit.walk_round(walks, index % 2 == 1)
+        if not 0 < moves < (before - circuit.count() + 1) * walks.price:
             break
 
 
-def _solve_shards(circuit: Rewriter, steps: int, method: str) -> None:
+def _solve_shards(circuit: Rewriter, effort: int, method: str) -> None:
     """The paper's workflow: shards, then two IBO rounds of shards across their boundaries."""
     passes = [(MAX_WIDTH, False)]
     if (circuit.gates["kind"] == g.COMPOSITE).any():
@@ -105,6 +117,9 @@ def _solve_shards(circuit: Rewriter, steps: int, method: str) -> None:
     for wires, composites in passes:
         if circuit.is_finished():
             return
-        shards = Shards(wires, composites, steps, method)
-        circuit.shard_round(shards, across=circuit.shard_round(shards))
-        circuit.shard_round(shards, backwards=True)
+        shards = Shards(wires, composites, _SHARD_STEPS[effort], method)
+        first = circuit.shard_round(shards)
+        # The walks of effort 1 cross the boundaries anyway, but cannot write out a native gate.
+        if effort != 1 or len(passes) > 1:
+            circuit.shard_round(shards, across=first)
+            circuit.shard_round(shards, backwards=True)

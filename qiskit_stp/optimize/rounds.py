@@ -41,14 +41,16 @@ class Shards(NamedTuple):
 
 
 class Walks(NamedTuple):
-    """The shape of one round of walks."""
+    """The shape of some rounds of walks."""
 
+    rounds: int  # the most
     entanglers: int  # the most in a part
     moves: int  # for each entangler that is not idle
     patience: int  # the fruitless visits after which an entangler is idle
     steps: int  # the kernel's budget for one window
     wires: int  # the most in a window
     cnots: int
+    price: float = math.inf  # the moves that one entangler less is worth
     climbs: int = 0  # the chance, of WHOLE, that a move may add an entangler
 
 
@@ -145,13 +147,13 @@ class Rewriter:
         self.gates, ranges = partition(self.gates, roles, self.num_wires, limits, backwards)
         jobs = self._jobs(ranges, shards.steps)
         # A gate that the device lacks is worth replacing even if the count stays the same.
-        jobs["goal"] += _sums(is_foreign(self.gates), jobs) > 0
+        jobs["goal"] += job_sums(is_foreign(self.gates), jobs) > 0
         if len(jobs):
             self._solve_shards(jobs, shards.method, ranges)
         return ranges
 
-    def walk_round(self, walks: Walks, backwards: bool) -> bool:
-        """Walk over every part that is not idle, and say whether there was one."""
+    def walk_round(self, walks: Walks, backwards: bool) -> int:
+        """Walk over every part that is not idle, and return the number of moves."""
         roles = np.where(self.gates["kind"] <= g.OPAQUE, STARTS, OUTSIDE)
         entanglers = int(self.random.integers(walks.entanglers * 2 // 3, walks.entanglers + 1))
         wires = min(MAX_WIRES, 3 + entanglers // 4)
@@ -160,11 +162,13 @@ class Rewriter:
         jobs = self._jobs(ranges, walks.steps)
         awake = self.gates["cost"] * (self.gates["idle"] < walks.patience)
         # A part of a few entanglers has few ways to be written, and needs fewer moves for each.
-        jobs["walk"]["moves"] = walks.moves * _sums(awake, jobs) * np.minimum(jobs["goal"], 8) // 8
+        jobs["walk"]["moves"] = (
+            walks.moves * job_sums(awake, jobs) * np.minimum(jobs["goal"], 8) // 8
+        )
         jobs = jobs[jobs["walk"]["moves"] > 0]
         self.gates["idle"] += 1
         if not len(jobs):
-            return False
+            return 0
         levels, depth = measure_levels(self.gates, self.num_wires)
         walk = jobs["walk"]
         walk["wires"], walk["cnots"], walk["climbs"] = walks.wires, walks.cnots, walks.climbs
@@ -174,7 +178,7 @@ class Rewriter:
         jobs, new = self.dispatcher.run(self.gates, levels, jobs, self.edges, self.num_wires)
         if (self.splice(self.gates, levels, jobs, new)["new_stop"] != UNCHANGED).any():
             self.absorb()
-        return True
+        return int(walk["moves"].sum())
 
     def splice(
         self, gates: g.GateArray, levels: LevelArray, jobs: JobArray, new: g.GateArray
@@ -230,7 +234,10 @@ def make_jobs(
     """A job for each part with two entanglers or more: to do with fewer, and no more error."""
     jobs = np.zeros(len(ranges), JOB)
     jobs["start"], jobs["stop"] = ranges.T
-    jobs["goal"], jobs["error"] = _sums(gates["cost"], jobs), _sums(_errors(gates, edges), jobs)
+    jobs["goal"], jobs["error"] = (
+        job_sums(gates["cost"], jobs),
+        job_sums(_errors(gates, edges), jobs),
+    )
     jobs["seed"], jobs["new_stop"] = random.integers(1, 2**32, len(ranges)), UNCHANGED
     return jobs[jobs["goal"] > 1]
 
@@ -239,7 +246,7 @@ def _errors(gates: g.GateArray, edges: g.Edges) -> IntArray:
     return edges.errors(gates) * native_costs(gates) if edges.weight.any() else integers(len(gates))
 
 
-def _sums(values: IntArray | BoolArray, jobs: JobArray) -> IntArray:
+def job_sums(values: IntArray | BoolArray, jobs: JobArray) -> IntArray:
     """The sum of a value for each gate, over each job's part."""
     totals = np.append(0, values.cumsum())
     return totals[jobs["stop"]] - totals[jobs["start"]]

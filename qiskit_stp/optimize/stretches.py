@@ -19,6 +19,7 @@ from qiskit_stp.circuit.relabelling import on_wires, swaps_home
 from qiskit_stp.circuit.replay import UNEQUAL, replay
 from qiskit_stp.circuit.tableau import MAX_WIRES
 from qiskit_stp.compiled.types import BoolArray, IntArray, integers
+from qiskit_stp.optimize.forecasts import middle, patch
 from qiskit_stp.optimize.jobs import UNCHANGED, JobArray, LevelArray
 from qiskit_stp.optimize.network.contest import Entry, find_networks
 from qiskit_stp.optimize.network.reading import follow, read_rows
@@ -26,14 +27,16 @@ from qiskit_stp.optimize.network.rows import MAX_GATES
 from qiskit_stp.optimize.network.searching import Problem
 from qiskit_stp.optimize.network.trees import Tree, spanning_tree
 from qiskit_stp.optimize.regions import OUTSIDE, STARTS, Limits, partition
-from qiskit_stp.optimize.rounds import Rewriter, make_jobs
+from qiskit_stp.optimize.rounds import NO_DEPTH_LIMIT, Rewriter, job_sums, make_jobs
 from qiskit_stp.optimize.splicing import measure_levels
 from qiskit_stp.optimize.walk.resynthesis import REJECTED
 
 _SPACING = 8
 """Of many stretches, one in so many is tried at first, and the rest only beside one that gained."""
-_SAMPLE = 128
-"""The entanglers from which the walks' gain on a stretch is foreseen."""
+_WIDE = 48
+"""On more wires a move is so slow that a patch of the stretch is tried first."""
+_CLEAR_WIN = 0.9
+"""An early network is taken only below this share of its rival, which is no more than foreseen."""
 _BATCH = 32
 """The stretches whose rows are in memory at one time."""
 
@@ -46,6 +49,14 @@ class Stretches(NamedTuple):
     reach: float  # a network counts if it has fewer than so many times the rival's entanglers
     effort: int = 1
     is_early: bool = False  # whether the rival is what walks are yet to make of the stretch
+    density: float = 0.0  # the fewest entanglers for each one-qubit gate
+
+
+class Outcome(NamedTuple):
+    """What came of a round, in entanglers."""
+
+    networked: int = 0  # in the networks that were taken
+    ruled_out: int = 0  # in the stretches that no network came near
 
 
 Walker = Callable[[Rewriter], None]
@@ -59,17 +70,18 @@ class _Stretch(NamedTuple):
     entry: Entry
 
 
-def network_round(circuit: Rewriter, shape: Stretches, walk: Walker) -> int:
-    """Put networks in the place of the stretches that they beat. Returns their entanglers."""
+def network_round(circuit: Rewriter, shape: Stretches, walk: Walker) -> Outcome:
+    """Put networks in the place of the stretches that they beat."""
     if circuit.count() < shape.fewest or circuit.dispatcher.out_of_time():
-        return 0
+        return Outcome()
     roles = np.where(fits_a_stretch(circuit.gates), STARTS, OUTSIDE)
     limits = Limits(MAX_WIRES, shape.most, MAX_GATES)
     gates, ranges = partition(circuit.gates, roles, circuit.num_wires, limits)
     jobs = make_jobs(gates, ranges, circuit.edges, circuit.network_random)
-    jobs = jobs[jobs["goal"] >= shape.fewest]
+    others = job_sums((gates["kind"] == g.ROTATION) | (gates["kind"] == g.OPAQUE), jobs)
+    jobs = jobs[jobs["goal"] >= np.maximum(shape.fewest, shape.density * others)]
     if not len(jobs):
-        return 0
+        return Outcome()
     contest = _Contest(circuit.part(gates, circuit.num_wires, circuit.edges, 0), jobs, shape, walk)
     contest.run()
     placed = circuit.splice(gates, contest.levels, jobs, g.join(contest.results))
@@ -78,7 +90,8 @@ def network_round(circuit: Rewriter, shape: Stretches, walk: Walker) -> int:
         circuit.elide_swaps()
         circuit.absorb()
     costs = np.append(0, g.join(contest.results)["cost"].cumsum())
-    return int((costs[won["new_stop"]] - costs[won["new_start"]]).sum())
+    networked = (costs[won["new_stop"]] - costs[won["new_start"]]).sum()
+    return Outcome(int(networked), 0 if contest.came_near else int(jobs["goal"].sum()))
 
 
 def fits_a_stretch(gates: g.GateArray) -> BoolArray:
@@ -124,6 +137,7 @@ class _Contest:
         self._circuit, self._jobs, self._shape, self._walk = circuit, jobs, shape, walk
         self.levels: LevelArray = measure_levels(circuit.gates, circuit.num_wires)[0]
         self.results = [g.empty(0)]
+        self.came_near = False
         self._size = 0
         # On a device, outputs may change wires only where no gate on a pair has to follow them.
         self._pinned_until = integers(circuit.num_wires)
@@ -159,6 +173,8 @@ class _Contest:
         whole, span = self._circuit, slice(job["start"], job["stop"])
         ends = np.stack([whole.gates["a"][span], whole.gates["b"][span]], axis=1).ravel()
         wires, first, local = np.unique(ends, return_index=True, return_inverse=True)
+        if job["goal"] < len(wires):  # they only just connect the wires, as any network has to
+            return None
         gates = g.clone(whole.gates[span])
         gates["a"], gates["b"] = local[::2], local[1::2]
         weights = whole.edges.among(wires.tolist()) if whole.edges.are_limited else None
@@ -171,21 +187,31 @@ class _Contest:
         tails[local] = self.levels["after"][span].ravel()  # of which the last for a wire stays
         circuit = whole.part(gates, len(wires), g.Edges.of(weights, len(wires)), int(job["seed"]))
         circuit.depth_limit -= heads.max() + tails.max()
+        if not self._is_promising(circuit):
+            return None
         goal = job["goal"] * self._shape.reach * self._foresee(circuit)
         permutes = whole.permutes and self._pinned_until[wires].max() < job["stop"]
         problem = pose(circuit, tree, permutes)
         limits = heads.tolist(), tails.tolist(), whole.depth_limit
         return _Stretch(circuit, wires, Entry(problem, int(goal - 1e-9), int(job["seed"]), *limits))
 
+    def _is_promising(self, stretch: Rewriter) -> bool:
+        """Whether a network wins on a patch of a wide stretch, or that cannot tell."""
+        if stretch.num_wires <= _WIDE or self._shape.effort == 2:
+            return True
+        if (gates := patch(stretch.gates, stretch.num_wires)) is None:
+            return True
+        sample = stretch.part(gates, stretch.num_wires, stretch.edges, 0)
+        sample.depth_limit = NO_DEPTH_LIMIT
+        if self._shape.is_early:
+            self._walk(sample)
+        return network_round(sample, Stretches(2, len(gates), 1.0), self._walk).networked > 0
+
     def _foresee(self, stretch: Rewriter) -> float:
         """The share of a stretch's entanglers that walks would leave, judged by its middle."""
         if not self._shape.is_early:
             return 1.0
-        totals = stretch.gates["cost"].cumsum()
-        start, stop = np.searchsorted(totals, (totals[-1] + np.array([-_SAMPLE, _SAMPLE])) // 2)
-        sample = stretch.part(
-            g.clone(stretch.gates[start:stop]), stretch.num_wires, stretch.edges, 0
-        )
+        sample = stretch.part(middle(stretch.gates), stretch.num_wires, stretch.edges, 0)
         sample.depth_limit = self._circuit.depth_limit
         before = sample.count()
         self._walk(sample)
@@ -193,7 +219,9 @@ class _Contest:
 
     def _judge(self, job: np.void, stretch: _Stretch, moves: IntArray) -> bool:
         """Enter a network as the job's result if it is better, after a walk if it needs one."""
-        circuit = stretch.circuit
+        circuit, self.came_near = stretch.circuit, True
+        if self._shape.is_early and len(moves) > _CLEAR_WIN * stretch.entry.goal:
+            return False
         ends = adopt_network(circuit, stretch.entry.problem, moves)
         if ends is None:
             return False

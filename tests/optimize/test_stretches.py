@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import rustworkx
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import ParameterVector
 from qiskit.circuit.library import PauliEvolutionGate
@@ -68,6 +69,42 @@ def test_wide_cliffords_keep_their_tableau(size):
     result = STPPeephole()(circuit)
     assert Clifford(result) == Clifford(circuit)
     assert oracles.two_qubit_count(result) < 0.5 * oracles.two_qubit_count(circuit)
+
+
+def interactions(size, pairs):
+    circuit = QuantumCircuit(size)
+    for index, pair in enumerate(pairs):
+        circuit.rzz(0.1 + index / 1000, *pair)
+    return lowered(circuit)
+
+
+def widths_searched(circuit, monkeypatch):
+    find, widths = stretches.find_networks, set()
+
+    def record(entries, *arguments):
+        widths.update(entry.problem.rows.width for entry in entries)
+        return find(entries, *arguments)
+
+    monkeypatch.setattr(stretches, "find_networks", record)
+    STPPeephole()(circuit)
+    return widths
+
+
+def test_a_wide_chain_is_judged_by_a_patch(monkeypatch):
+    chain = interactions(240, [(wire, wire + 1) for wire in range(239)])
+    assert max(widths_searched(chain, monkeypatch)) < 50
+
+
+def test_no_patch_stands_for_a_random_graph(monkeypatch):
+    graph = rustworkx.random_regular_graph(100, 3, seed=1)
+    assert 100 in widths_searched(interactions(100, graph.edge_list()), monkeypatch)
+
+
+def test_long_strings_on_many_wires_share_their_ladders():
+    terms = [(a + "Z" * 58 + b, range(k, k + 60), 0.1) for k in range(9) for a, b in ("XX", "YY")]
+    circuit = QuantumCircuit(68)
+    circuit.append(PauliEvolutionGate(SparsePauliOp.from_sparse_list(terms, 68)), circuit.qubits)
+    assert oracles.two_qubit_count(STPPeephole()(lowered(circuit))) < 250  # of 2,124
 
 
 def test_the_pairs_of_a_fourier_transform_take_one_gate_each():

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from qiskit_stp.compiled.bits import bits_below, lowest_only, popcount
+from qiskit_stp.compiled.bits import bits_below, lowest_bit, lowest_only, popcount, without_lowest
 from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner
 from qiskit_stp.kernel.window.words import (
     IDENTITY,
     columns_met,
     eliminate_first,
+    filled_rows,
+    joining_moves,
     nonzero_rows,
+    on_few_wires,
     on_no_wire,
+    single_rows,
 )
 
 
@@ -64,3 +68,23 @@ def parity_bound(rows: int, low: int, high: int, wanted: int) -> int:
     ``wanted`` flags checkpoints that differ from each other and from every output.
     """
     return popcount(nonzero_rows(rows ^ IDENTITY)) + popcount(on_no_wire(low, high) & wanted)
+
+
+@inner
+def promising_moves(rows: int, low: int, high: int, wanted: int, left: int) -> int:
+    """The steps after which the parity bound may be below ``left``: sources are rows of the set.
+
+    Adding a column to another lowers the bound, by one, only if it *mends* a row: an output with
+    one entry too many, or a wanted parity on those two wires. It raises the bound by one if the
+    source is the wire of an output that was right. So with nothing to spare a step has to mend and
+    spoil nothing, and with one gate to spare it has to mend or spoil nothing.
+    """
+    spare = left - parity_bound(rows, low, high, wanted)
+    if spare < 0 or spare > 1:
+        return -int(spare > 0)
+    mending, harmless = single_rows(rows ^ IDENTITY), filled_rows(rows ^ IDENTITY)
+    pairs = wanted & on_no_wire(low, high) & on_few_wires(low, high)
+    while pairs:
+        mending |= joining_moves(lowest_bit(pairs), low, high)
+        pairs = without_lowest(pairs)
+    return mending | harmless if spare else mending & harmless

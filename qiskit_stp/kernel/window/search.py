@@ -17,7 +17,7 @@ from qiskit_stp.compiled.bits import bit, bits_below, lowest_bit, modulo, popcou
 from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner
 from qiskit_stp.compiled.types import Record, Table, Words
-from qiskit_stp.kernel.window.bounds import link_bound, parity_bound
+from qiskit_stp.kernel.window.bounds import link_bound, promising_moves
 from qiskit_stp.kernel.window.words import (
     IDENTITY,
     MAX_CHECKPOINTS,
@@ -30,14 +30,15 @@ from qiskit_stp.kernel.window.words import (
     on_no_wire,
     only,
     row_of,
+    transposed,
 )
 
 MAX_CNOTS = 16
 IMPOSSIBLE = -1
 GAVE_UP = -2
 
-# The link bound costs as much as ten steps, which only a subtree of this height pays back.
-_LINK_BOUND_HEIGHT = 3
+# The link bound costs as much as a few nodes, which only a subtree of this height pays back.
+_LINK_BOUND_HEIGHT = 5
 
 # The columns of ``trail``, which has a row for each gate placed.
 _ROWS, _DUAL, _Z_LOW, _Z_HIGH, _X_LOW, _X_HIGH, _PENDING, _UNTRIED, _MOVE = range(9)
@@ -53,7 +54,7 @@ class Window(Record):
     count: int  # of checkpoints
     z: Annotated[Words, MAX_CHECKPOINTS]
     x: Annotated[Words, MAX_CHECKPOINTS]
-    steps: int  # the budget, which searches use up
+    steps: int  # the budget in nodes, which searches use up
     random: int
     moves: Annotated[Words, MAX_CNOTS]  # the last solution found
     needs: Annotated[Words, 64]  # for a checkpoint's flag, the set of those that must come first
@@ -162,41 +163,39 @@ def prepare(window: Window) -> None:
 
 
 @inner
-def _links_fit(window: Window, node: Words, left: int) -> bool:
-    low, high = only(node[_PENDING], node[_Z_LOW] | node[_X_LOW], node[_Z_HIGH] | node[_X_HIGH])
+def _open(window: Window, node: Words, moves: int, left: int) -> bool:
+    """Keep those of a node's moves that may lead to the end within ``left`` gates, if any."""
+    pending = node[_PENDING]
+    z_low, z_high, x_low, x_high = node[_Z_LOW], node[_Z_HIGH], node[_X_LOW], node[_X_HIGH]
+    window.steps -= 1
+    on_rows = promising_moves(node[_ROWS], z_low, z_high, pending & window.wanted_z, left)
+    moves &= transposed(on_rows)
+    moves &= promising_moves(node[_DUAL], x_low, x_high, pending & window.wanted_x, left)
+    node[_UNTRIED] = moves
+    if moves == 0 or left < _LINK_BOUND_HEIGHT:
+        return moves != 0
+    low, high = only(pending, z_low | x_low, z_high | x_high)
     return link_bound(node[_ROWS], node[_DUAL], low, high, window.width) <= left
 
 
 @inner
-def _place(window: Window, depth: int, move: int, left: int) -> bool:
-    """Split one CNOT off the residuals at ``depth``, unless ``left`` more gates cannot finish."""
+def _place(window: Window, node: Words, child: Words, move: int) -> int:
+    """Split one CNOT off a node's residuals, and return the moves that may follow it."""
     control, target = ends_of(move)
-    node, child = window.trail[depth], window.trail[depth + 1]
-    pending = node[_PENDING]
-    rows = add_column(node[_ROWS], target, control)
-    z_low = add_column(node[_Z_LOW], target, control)
-    z_high = add_column(node[_Z_HIGH], target, control)
-    if parity_bound(rows, z_low, z_high, pending & window.wanted_z) > left:
-        return False
-    dual = add_column(node[_DUAL], control, target)
-    x_low = add_column(node[_X_LOW], control, target)
-    x_high = add_column(node[_X_HIGH], control, target)
-    if parity_bound(dual, x_low, x_high, pending & window.wanted_x) > left:
-        return False
-    child[_ROWS], child[_Z_LOW], child[_Z_HIGH] = rows, z_low, z_high
-    child[_DUAL], child[_X_LOW], child[_X_HIGH] = dual, x_low, x_high
-    child[_PENDING] = _reach(window, pending, z_low | x_low, z_high | x_high)
+    z_low = child[_Z_LOW] = add_column(node[_Z_LOW], target, control)
+    z_high = child[_Z_HIGH] = add_column(node[_Z_HIGH], target, control)
+    x_low = child[_X_LOW] = add_column(node[_X_LOW], control, target)
+    x_high = child[_X_HIGH] = add_column(node[_X_HIGH], control, target)
+    child[_ROWS] = add_column(node[_ROWS], target, control)
+    child[_DUAL] = add_column(node[_DUAL], control, target)
+    child[_PENDING] = _reach(window, node[_PENDING], z_low | x_low, z_high | x_high)
     # Of two gates that commute, only one order is tried. The other order ends in the same
     # residuals, and it has reached no less if this gate reached nothing. On disjoint wires it
     # also has if no checkpoint waited for those that this gate reached.
-    reached = pending ^ child[_PENDING]
+    reached = node[_PENDING] ^ child[_PENDING]
     if reached == 0:
-        child[_UNTRIED] = window.allowed & ~_COMMUTING[move]
-    elif reached & window.needed == 0:
-        child[_UNTRIED] = window.allowed & ~_DISJOINT[move]
-    else:
-        child[_UNTRIED] = window.allowed
-    return left < _LINK_BOUND_HEIGHT or _links_fit(window, child, left)
+        return window.allowed & ~_COMMUTING[move]
+    return window.allowed if reached & window.needed else window.allowed & ~_DISJOINT[move]
 
 
 @inner
@@ -207,31 +206,25 @@ def search(window: Window, limit: int) -> int:
     ``GAVE_UP``.
     """
     trail = window.trail
-    if trail[0, _ROWS] == IDENTITY and trail[0, _PENDING] == 0:
-        return 0
-    if limit <= 0 or not _links_fit(window, trail[0], limit):
-        return IMPOSSIBLE
     first = move_of(random_below(window, window.width), random_below(window, window.width))
-    trail[0, _UNTRIED] = window.allowed
-    depth = 0
-    while depth >= 0:
-        untried = trail[depth, _UNTRIED]
-        if untried == 0:
-            depth -= 1
-            continue
-        window.steps -= 1
+    moves, depth = window.allowed, 0
+    while True:
+        node = trail[np.uint64(depth)]
+        if node[_ROWS] == IDENTITY and node[_PENDING] == 0:
+            for step in range(depth):
+                window.moves[step] = trail[step, _MOVE]
+            return depth
+        if depth >= limit or not _open(window, node, moves, limit - depth):
+            node[_UNTRIED] = 0
+            while depth >= 0 and trail[np.uint64(depth), _UNTRIED] == 0:
+                depth -= 1
+            if depth < 0:
+                return IMPOSSIBLE
+            node = trail[np.uint64(depth)]
         if window.steps < 0:
             return GAVE_UP
-        later = untried & ~bits_below(first)
-        move = lowest_bit(later if later else untried)
-        trail[depth, _UNTRIED] = untried ^ (1 << move)
-        if _place(window, depth, move, limit - depth - 1):
-            trail[depth, _MOVE] = move
-            depth += 1
-            if trail[depth, _ROWS] == IDENTITY and trail[depth, _PENDING] == 0:
-                for step in range(depth):
-                    window.moves[step] = trail[step, _MOVE]
-                return depth
-            if depth == limit:
-                depth -= 1
-    return IMPOSSIBLE
+        later = node[_UNTRIED] & ~bits_below(first)
+        move = node[_MOVE] = lowest_bit(later if later else node[_UNTRIED])
+        node[_UNTRIED] ^= 1 << move
+        depth += 1
+        moves = _place(window, node, trail[np.uint64(depth)], move)

@@ -23,7 +23,7 @@ A move is a CNOT, and a set of moves is a matrix with controls for rows and targ
 
 from __future__ import annotations
 
-from qiskit_stp.compiled.bits import bit, lowest_bit
+from qiskit_stp.compiled.bits import bit, lowest_bit, without_lowest
 from qiskit_stp.compiled.formulas import formula
 
 MAX_WIDTH = 7
@@ -33,6 +33,8 @@ _ROW = 0x7F
 _COLUMN = 0x01010101010101
 _FLAG = 7
 _FLAGS = _COLUMN << _FLAG
+# For blocks of 2, 4 and 8 rows: the upper right quarters, and how far off the lower left ones are.
+_CORNERS = ((7, 0x00AA00AA00AA00AA), (14, 0x0000CCCC0000CCCC), (28, 0x00000000F0F0F0F0))
 
 
 @formula
@@ -99,7 +101,13 @@ def nonzero_rows(word: int) -> int:
 @formula
 def _spread_rows(word: int) -> int:
     """Flags of the rows with two entries or more."""
-    return nonzero_rows(word & ((word | _FLAGS) - _COLUMN))
+    return nonzero_rows(_without_first(word))
+
+
+@formula
+def _without_first(word: int) -> int:
+    """Each row without its first entry."""
+    return word & ((word | _FLAGS) - _COLUMN)
 
 
 @formula
@@ -117,6 +125,27 @@ def columns_met(word: int, columns: int) -> int:
 
 
 @formula
+def single_rows(word: int) -> int:
+    """The matrix with only its rows of one entry."""
+    return _flagged_rows(word, ~_spread_rows(word))
+
+
+@formula
+def filled_rows(word: int) -> int:
+    """The matrix with every entry in each row that has any."""
+    return _flagged_rows(_ROW * _COLUMN, nonzero_rows(word))
+
+
+@formula
+def transposed(word: int) -> int:
+    """Exchange ever larger blocks across the diagonal."""
+    for distance, corners in _CORNERS:
+        difference = (word ^ word >> distance) & corners
+        word ^= difference ^ difference << distance
+    return word
+
+
+@formula
 def flag_of(row: int, is_high: int) -> int:
     """The bit that stands for a checkpoint in a set."""
     return move_of(row, _FLAG - is_high)
@@ -126,6 +155,21 @@ def flag_of(row: int, is_high: int) -> int:
 def on_no_wire(low: int, high: int) -> int:
     """The set of checkpoints that are spread over two wires or more."""
     return _spread_rows(low) | _spread_rows(high) >> 1
+
+
+@formula
+def on_few_wires(low: int, high: int) -> int:
+    """The set of checkpoints that lie on two wires at most."""
+    return ~on_no_wire(_without_first(low), _without_first(high))
+
+
+@formula
+def joining_moves(flag: int, low: int, high: int) -> int:
+    """The two moves between the wires of a checkpoint that lies on two."""
+    row, column = ends_of(flag)
+    wires = row_of(high ^ (low ^ high) & -bit(column, 0), row)
+    a, b = lowest_bit(wires), lowest_bit(without_lowest(wires))
+    return 1 << move_of(a, b) | 1 << move_of(b, a)
 
 
 @formula

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -19,6 +20,8 @@ from qiskit_stp.optimize.network.tactics import CHAIN, CHAIN_ON_TREE, LAYER, LAY
 _PROBE_BEAM = 2
 _PROBE_SLACK, _PROBE_SLACK_ON_TREE = 1.15, 1.3
 """A search may exceed the goal by this factor, which a wider beam can make up for."""
+_BEAM_GAIN, _BEAM_GAIN_ON_TREE = 0.04, 0.08
+"""The most that twice the beam tends to take off a network."""
 _CLOSE = 1.05
 _LIGHT = 4
 """The mean weight of rows up to which they may be layers."""
@@ -70,22 +73,33 @@ def find_networks(
     entries: Sequence[Entry], effort: int, dispatcher: Dispatcher
 ) -> list[IntArray | None]:
     """For each entry the shortest network that was found within its limits, if any."""
+    entries = list(entries)
     results: list[list[_Result]] = [[] for _ in entries]
-    for stage in range(1 + (effort > 0)):
-        plans = [
-            (index, trial)
-            for index, entry in enumerate(entries)
-            for trial in (_follow_ups(entry, results[index], effort) if stage else _probes(entry))
-        ]
-        calls = ((entries[index], trial, dispatcher.seconds_left()) for index, trial in plans)
-        for (index, _), result in zip(plans, dispatcher.map(_run, calls, len(plans)), strict=False):
-            results[index] += [] if result is None else [result]
+    best: list[IntArray | None] = [None] * len(entries)
+
+    def run(plans: list[tuple[int, _Trial]]) -> None:
+        calls = [(entries[index], trial) for index, trial in plans]
+        timed = ((*call, dispatcher.seconds_left()) for call in calls)
+        for (index, _), result in zip(plans, dispatcher.map(_run, timed, len(plans)), strict=False):
+            if result is None:
+                continue
+            results[index].append(result)
+            if result.fits and len(result.moves) <= entries[index].goal:
+                best[index] = result.moves
+                entries[index] = entries[index]._replace(goal=len(result.moves) - 1)
         if plans:
             dispatcher.out_of_time()  # which may have ended the last of them
-    return [
-        min((r.moves for r in own if r.fits and len(r.moves) <= entry.goal), key=len, default=None)
-        for entry, own in zip(entries, results, strict=True)
-    ]
+
+    for trials in (_sweeps, _probes):
+        run([(index, trial) for index, entry in enumerate(entries) for trial in trials(entry)])
+    if effort:
+        run([(i, t) for i, e in enumerate(entries) for t in _follow_ups(e, results[i], effort)])
+    return best
+
+
+def _sweeps(entry: Entry) -> Iterator[_Trial]:
+    tactics = _with_beam(CHAIN if entry.problem.tree is None else CHAIN_ON_TREE, _PROBE_BEAM, entry)
+    return (_Trial(tactics, entry.seed, start) for start in sweep_starts(entry.problem, entry.goal))
 
 
 def _probes(entry: Entry) -> Iterator[_Trial]:
@@ -98,11 +112,10 @@ def _probes(entry: Entry) -> Iterator[_Trial]:
         kinds.append(layer)
     for tactics in kinds:
         yield _Trial(_with_beam(tactics, _PROBE_BEAM, entry), entry.seed)
-    for start in sweep_starts(entry.problem, entry.goal):
-        yield _Trial(_with_beam(chain, _PROBE_BEAM, entry), entry.seed, start)
 
 
 def _follow_ups(entry: Entry, probes: list[_Result], effort: int) -> Iterator[_Trial]:
+    probes = [probe for probe in probes if effort == 2 or _may_gain(entry, probe)]
     if not probes:
         return
     random = np.random.default_rng(entry.seed)
@@ -118,6 +131,14 @@ def _follow_ups(entry: Entry, probes: list[_Result], effort: int) -> Iterator[_T
         if run >= len(leaders):
             tactics = tactics.varied(random)
         yield _Trial(tactics, int(random.integers(1, 2**32)), start)
+
+
+def _may_gain(entry: Entry, probe: _Result) -> bool:
+    """Whether the default effort's beam can be hoped to reach the goal from where a probe did."""
+    tactics, size = probe.trial.tactics, len(probe.moves)
+    doublings = math.log2(_with_beam(tactics, tactics.wide, entry).beam / tactics.beam)
+    gain = _BEAM_GAIN if entry.problem.tree is None else _BEAM_GAIN_ON_TREE
+    return size * (1 - gain * doublings * probe.fits) <= entry.goal + 1
 
 
 def _with_beam(tactics: Tactics, beam: int, entry: Entry) -> Tactics:
@@ -138,6 +159,6 @@ def _run(entry: Entry, trial: _Trial, seconds: float) -> _Result | None:
             break
         moves = np.concatenate([start, rest])
         result = _Result(moves, entry.fits(moves), trial._replace(tactics=tactics))
-        if result.fits or len(start) or tactics.waiting > 1:
+        if result.fits or len(moves) > entry.goal or len(start) or tactics.waiting > 1:
             break
     return result

@@ -12,17 +12,17 @@ import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Y, Z
-from qiskit_stp.compiled.bits import without_lowest
+from qiskit_stp.compiled.bits import WORD, bit, popcount, without_lowest
+from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner, plain
-from qiskit_stp.compiled.types import (
-    Words,
-)
+from qiskit_stp.compiled.types import Words
 from qiskit_stp.kernel.window.search import Window, random_below
 from qiskit_stp.optimize.walk.part import Part, copy
 from qiskit_stp.optimize.walk.words import (
     TURN,
     kind_of,
     quarter_turn,
+    touches,
     unpack,
     wire_of,
     with_axes,
@@ -52,6 +52,12 @@ def clear_window(part: Part, window: Window) -> None:
         part.used[wire] = part.blocked[wire] = 0
 
 
+@formula
+def _is_shut(axes: int) -> int:
+    """One for a set of two axes or more, which no gate can pass."""
+    return bit(-without_lowest(axes), WORD - 1)
+
+
 @inner
 def _sort(
     part: Part, window: Window, first: int, wires: int, cnots: int
@@ -63,43 +69,51 @@ def _sort(
     first gate that was not looked at.
     """
     used, blocked, slot = part.used, part.blocked, part.slot
-    count = inside = later = closed = 0
-    index = first
-    while index < part.size and count < cnots and inside < _MAX_GATES and closed < window.width:
+    count = inside = later = reached = 0
+    for member in range(window.width):
+        reached |= 1 << part.members[member]
+    open_wires = reached  # those of the window that can still take a gate
+    index = ahead = first
+    while index < part.size:
         word = part.gates[np.uint64(index)]
         index += 1
+        part.draft[np.uint64(ahead)] = word
+        if not touches(word, reached):
+            ahead += 1
+            continue
         kind, a, p, b, q = unpack(word)
         on_a, on_b = (1 << p, 1 << q) if p else (_ALL_AXES, _ALL_AXES)
         # A gate passes others on a wire if all of them have its axis, and an opaque one has none.
         stuck = blocked[a] & ~(1 << p) | blocked[b] & ~(1 << q)
         behind = used[a] & ~(1 << p) | used[b] & ~(1 << q)
         strangers = int(slot[a] < 0) + int(slot[b] < 0)
-        if kind == g.ENTANGLER:
-            joins = not stuck and strangers < 2 and window.width + strangers <= wires
-        else:
-            joins = not stuck and behind != 0
-        if joins:
-            if kind == g.ENTANGLER:
+        is_entangler = kind == g.ENTANGLER
+        has_room = (strangers < 2) & (window.width + strangers <= wires)
+        if (stuck == 0) & (has_room if is_entangler else behind != 0):
+            if is_entangler:
                 add_wire(part, window, a if slot[a] < 0 else b)
                 part.last[a] = part.last[b] = inside
+                open_wires |= 1 << a | 1 << b
                 count += 1
             used[a] |= on_a
             used[b] |= on_b
-            part.inside[inside] = word
+            part.inside[np.uint64(inside)] = word
             inside += 1
-        elif stuck or behind:
+            if count == cnots or inside == _MAX_GATES:
+                break
+        elif stuck | behind:
             blocked[a] |= on_a
             blocked[b] |= on_b
-            part.later[later] = word
+            part.later[np.uint64(later)] = word
             later += 1
-            if strangers < 2:
-                closed = 0
-                for member in range(window.width):
-                    axes = blocked[part.members[member]]
-                    closed += without_lowest(axes) != 0
+            open_wires &= ~(_is_shut(blocked[a]) << a | _is_shut(blocked[b]) << b)
+            if popcount(open_wires) < 1 + (window.width >= wires):
+                break
         else:
-            part.draft[part.draft_size] = word
-            part.draft_size += 1
+            ahead += 1
+            continue
+        reached |= 1 << a | 1 << b
+    part.draft_size = ahead
     return count, inside, later, index
 
 
@@ -189,14 +203,14 @@ def _complete_bases(part: Part, window: Window) -> None:
 
 
 @inner
-def gather(part: Part, window: Window, first: int, wires: int, cnots: int) -> bool:
-    """Draft the part with a window from ``start`` to ``stop``, if it has two entanglers or more.
+def gather(part: Part, window: Window, first: int, wires: int, cnots: int, slack: int) -> bool:
+    """Draft the part with a window from ``start`` to ``stop``, unless that would be no use.
 
-    The window grows from the wires that it has been given.
+    The window grows from the wires that it has been given. If its entanglers only just connect
+    them, no fewer will do, so it is of use only to a move with ``slack`` to add one.
     """
-    part.draft_size = first
     count, inside, later, rest = _sort(part, window, first, wires, cnots)
-    if count < 2:
+    if count < 2 or (slack == 0 and count < window.width):
         return False
     copy(part.gates, plain(0), first, part.draft, plain(0))
     _align(part, window, inside)

@@ -6,10 +6,8 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Z
 from qiskit_stp.compiled.bits import bit, lowest_bit, without_lowest
 from qiskit_stp.compiled.jit import inner, plain
-from qiskit_stp.compiled.types import (
-    Words,
-)
-from qiskit_stp.kernel.window.search import FLAG_BIT, GAVE_UP, Window, prepare, search
+from qiskit_stp.compiled.types import Words
+from qiskit_stp.kernel.window.search import FLAG_BIT, GAVE_UP, Window, prepare, random_below, search
 from qiskit_stp.kernel.window.words import (
     IDENTITY,
     MAX_CHECKPOINTS,
@@ -34,6 +32,7 @@ SOLVED, PROVEN, GIVEN_UP, REJECTED = range(4)
 
 ONLY_SHORTER = -1
 """The slack of a move that must remove an entangler."""
+_EVICTIONS = 3  # one move of a walk in this many evicts rotations, which costs as much as a search
 
 
 @inner
@@ -115,9 +114,10 @@ def resynthesize(
     The window grows from the gate at ``first``, to at most so many wires and CNOTs. If no circuit
     is shorter, a random one of up to ``slack`` more gates will do.
     """
-    if not gather(part, window, first, wires, cnots):
+    if not gather(part, window, first, wires, cnots, slack):
         return False
-    evict_rotations(part)
+    if slack == ONLY_SHORTER or random_below(window, plain(_EVICTIONS)) == 0:
+        evict_rotations(part)
     cnots = _set_target(part, window)
     if cnots < 2:  # its checkpoints have ended it early
         return False

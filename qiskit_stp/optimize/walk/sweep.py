@@ -21,7 +21,8 @@ from qiskit_stp.optimize.walk.words import kind_of, wire_of
 _FULL = int(g.Freedom.FULL)
 _FLOATS = 4  # one move in this many may float an entangler at equal cost
 _CLIMB_HEIGHT = 3  # the most entanglers by which a walk may be above its best
-_POLISH = 4  # a walk that has gained goes on for this fraction of its length, to win depth back
+_FEWEST_CNOTS = 5  # of the limits that are drawn for a window
+_POLISH = 6  # a walk that has gained goes on for this fraction of its length, to win depth back
 
 
 @inner
@@ -32,7 +33,7 @@ def _draft_move(part: Part, window: Window, job: Job, at: int, slack: int, tally
         if float_entangler(part, window, at, sideways) != NOWHERE:
             return True
     wires = 3 + random_below(window, job.walk.wires - 2)
-    cnots = 3 + random_below(window, job.walk.cnots - 2)
+    cnots = _FEWEST_CNOTS + random_below(window, job.walk.cnots - _FEWEST_CNOTS + 1)
     clear_window(part, window)
     add_wire(part, window, wire_of(part.gates[at]))
     window.steps = job.steps

@@ -69,7 +69,14 @@ def random_window(rng, size, pairs, count):
 
 @pytest.mark.parametrize(
     ("size", "pairs", "count", "trials"),
-    [(3, all_pairs(3), 7, 150), (3, line(3), 8, 60), (4, line(4), 7, 20), (4, all_pairs(4), 4, 15)],
+    [
+        (3, all_pairs(3), 7, 150),
+        (3, line(3), 8, 60),
+        (4, line(4), 7, 20),
+        (4, all_pairs(4), 4, 15),
+        (7, list(itertools.permutations((0, 4, 6), 2)), 7, 30),
+        (7, [(1, 5), (5, 1), (5, 3), (3, 5), (3, 6), (6, 2)], 7, 20),
+    ],
 )
 def test_the_search_finds_the_optimum_and_proves_it(size, pairs, count, trials):
     rng = random.Random(size * count)
