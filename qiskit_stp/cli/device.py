@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from qiskit.transpiler import CouplingMap
 
@@ -21,7 +22,10 @@ from qiskit_stp.formats.source import read_text
 _NOT_GATES = {"measure", "reset", "delay", "barrier", "if_else"}
 _SHAPE = re.compile(r"(line|ring|heavy-hex):(\d{1,9})|(grid):(\d{1,9})x(\d{1,9})")
 _LINK = re.compile(r"(\d{1,9})-(\d{1,9})")
-_FORMS = "line:N, ring:N, grid:RxC, heavy-hex:D, links like 0-1,1-2, or a JSON list of pairs"
+_CELL = re.compile(r'[^\s,;"]+')
+_COMMENT = re.compile(r"(#(?:\s|$)|//).*", re.MULTILINE)
+_SQUARE = str.maketrans("()", "[]")
+_FORMS = "line:N, ring:N, grid:RxC, heavy-hex:D, links like 0-1,1-2, or a list or table of pairs"
 
 
 def check_gate_names(flag: str, names: Sequence[str]) -> tuple[str, ...]:
@@ -36,7 +40,8 @@ def check_gate_names(flag: str, names: Sequence[str]) -> tuple[str, ...]:
 def parse_coupling_map(text: str) -> tuple[tuple[int, int], ...]:
     """The directed edges of a shape, of links that go both ways, or of JSON pairs."""
     try:
-        edges = _edges(read_text(Path(text)).strip() if os.path.isfile(text) else text.strip())
+        text = read_text(Path(text)) if os.path.isfile(text) else text
+        edges = _edges(_COMMENT.sub("", text).strip())
         if not edges:
             raise UserError("it has no edges")
         check_limit(max(map(max, edges)) + 1, MAX_DEVICE_QUBITS, "qubits on a device")
@@ -57,16 +62,27 @@ def _edges(text: str) -> list[tuple[int, int]]:
         pairs = [(int(link[1]), int(link[2])) for link in links if link]
         return pairs + [(second, first) for first, second in pairs]
     try:
-        # Python prints the edges of a `CouplingMap` with round brackets.
-        pairs = [(first, second) for first, second in json.loads(text.translate(_SQUARE))]
+        pairs = [(first, second) for first, second in _rows(text)]
     except (ValueError, TypeError, RecursionError):
         raise UserError(f"expected {_FORMS}, or a file of one") from None
-    if not all(type(qubit) is int and qubit >= 0 for pair in pairs for qubit in pair):
+    if not all(_is_qubit(qubit) for pair in pairs for qubit in pair):
         raise UserError("qubits are whole numbers from 0 up")
-    return pairs
+    return [(int(first), int(second)) for first, second in pairs]
 
 
-_SQUARE = str.maketrans("()", "[]")
+def _rows(text: str) -> Any:
+    """A list in brackets, or a table with or without a header."""
+    if text.startswith(("[", "(")):
+        # Python prints the edges of a `CouplingMap` with round brackets.
+        return json.loads(re.sub(r",\s*]", "]", text.translate(_SQUARE)))
+    rows = [cells for line in text.splitlines() if (cells := _CELL.findall(line))]
+    if len(rows) > 1 and not any(cell[0].isdigit() for cell in rows[0]):
+        del rows[0]
+    return [list(map(float, row)) for row in rows]
+
+
+def _is_qubit(value: object) -> bool:
+    return (type(value) is int or (type(value) is float and value.is_integer())) and value >= 0
 
 
 def _shape(name: str, sizes: list[int]) -> CouplingMap:

@@ -54,6 +54,8 @@ def test_the_manuals_first_commands_run(command, examples):
         ("-o out --coupling-map absent.json", "line:N"),
         ("-o out --coupling-map 0-0", "joined to itself"),
         ("-o out --coupling-map [[0,-1]]", "whole numbers"),
+        ("-o out --coupling-map [[0,1.5]]", "whole numbers"),
+        ("-o out --coupling-map 0,1,2", "table of pairs"),
         ("-o out --coupling-map heavy-hex:4", "odd"),
         ("-o out --coupling-map grid:99999x99999", "limit of 10,000"),
         ("-o out.qpy --format qasm2", "does not fit"),
@@ -93,3 +95,17 @@ def test_the_forms_of_a_coupling_map(tmp_path):
     assert parse_coupling_map(str(tmp_path / "map.json")) == ((1, 0), (1, 2))
     assert len(parse_coupling_map("ring:5")) == 10
     assert max(map(max, parse_coupling_map("heavy-hex:3"))) == 18
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "control,target\r\n1,0\r\n1,2\r\n",
+        "# from savetxt\n1.0e+00 0.0e+00\n1.0e+00 2.0e+00\n",
+        '"1";"0"\n\n"1";"2"',
+        "// edges\n[[1.0, 0], [1, 2],\n]",
+    ],
+)
+def test_a_file_of_directed_pairs(tmp_path, text):
+    (tmp_path / "map").write_text(text)
+    assert parse_coupling_map(str(tmp_path / "map")) == ((1, 0), (1, 2))

@@ -34,6 +34,33 @@ def test_a_circuit_for_a_device_comes_with_its_layout(command, examples, level, 
     assert not Path(f"{output}.layout.json").exists()
 
 
+@pytest.mark.parametrize("basis", ["cz,rzz,rx,rz", "cz,r", "rxx,rx,ry,rz", "iswap,rz,sx,x"])
+def test_the_report_sets_the_winning_route_beside_qiskit(command, examples, basis):
+    path, gates = examples / "qaoa.qasm", basis.split(",")
+    line = f"optimize -o out --format qpy --basis {basis} --coupling-map line:5 --report r.json"
+    run = command(f"{line} --resume", path)
+    (row,) = json.loads(Path("r.json").read_text())["files"]
+    result = load("out/qaoa.qpy")
+    assert set(result.count_ops()) <= set(gates)
+    assert_layout_file_holds(load(path), "out/qaoa.qpy")
+    device = {"basis_gates": gates, "coupling_map": CouplingMap.from_line(5)}
+    alone = transpile(load(path), seed_transpiler=0, **device).num_nonlocal_gates()
+    assert result.num_nonlocal_gates() == row["two_qubit_after"] < row["two_qubit_qiskit"] == alone
+    shown = f"(route: {row['route']}; Qiskit alone: {alone})"
+    assert shown in run.out
+    assert shown in command(f"{line} --resume", path).out
+
+
+def test_a_device_may_be_told_to_permute_only_by_routing(command, write):
+    original = load(write("a.qasm", "qreg q[2]; ry(0.4) q[0]; cx q[0],q[1]; cx q[1],q[0];"))
+    line = "optimize a.qasm -o b.qasm --coupling-map line:2 --verify"
+    for flags, count in (("", 1), ("--no-up-to-permutation", 2)):
+        assert command(f"{line} {flags}").status == 0
+        layout = assert_layout_file_holds(original, "b.qasm")
+        assert load("b.qasm").count_ops()["cx"] == count
+        assert (layout["initial"] == layout["final"]) == (count == 2)
+
+
 def test_swaps_that_qiskit_elides_are_recorded(command, write):
     write("a.qasm", "qreg data[3]; h data[0]; swap data[0],data[2];")
     run = command("optimize a.qasm -o - --optimization-level 3 --format qasm3 --verify")
@@ -103,7 +130,7 @@ def test_outputs_move_only_when_allowed_and_the_layout_tells(command, write, sta
     assert list(Path("out").glob("a.*")) == [path]
 
 
-@pytest.mark.parametrize("flags", [""])
+@pytest.mark.parametrize("flags", ["", "--basis cx,u", "--basis cx,u --coupling-map line:3"])
 def test_measurements_follow_their_qubits(command, write, flags):
     body = "qreg q[3]; creg c[3]; x q[0]; barrier q; cx q[0],q[1]; cx q[1],q[0]; swap q[1],q[2];"
     write("a.qasm", body + "measure q -> c;")

@@ -161,6 +161,8 @@ def test_an_unproven_circuit_is_not_called_optimal(command):
         ("11 11", "singular"),
         ("110 011", "square"),
         ("12 01", "only 0 and 1"),
+        ("#N/A,1,0\n0,1,1\n0,0,1", "not '#N/A'"),
+        ("1,0,#REF!\n0,1,#REF!", "not '#REF!'"),
         ("1 0.1; 0 1", "not '0.1'"),
         ("1 O 0\n0 1 1\n0 0 1", "not 'O'"),
         ("+XX +ZZ", "2n labels"),

@@ -60,7 +60,8 @@ def format_table(results: Results) -> str:
     ]
     for name, summary in zip(short_names(results), results.values(), strict=True):
         status = summary.status.value + (f", {summary.verdict.result}" if summary.verdict else "")
-        status += f" (route: {summary.route})" if summary.route else ""
+        if summary.route:
+            status += f" (route: {summary.route}; Qiskit alone: {summary.two_qubit_qiskit})"
         qubits = "" if summary.qubits is None else str(summary.qubits)
         lines.append([name, qubits, *_figures([summary]), status])
     if len(written) > 1:

@@ -23,7 +23,8 @@ Matrix: TypeAlias = list[list[int]] | np.ndarray
 Target: TypeAlias = Matrix | dict[tuple[int, ...], Angle] | Clifford | QuantumCircuit
 
 _NPY_MAGIC, _QPY_MAGIC, _ZIP_MAGIC = b"\x93NUMPY", b"QISKIT", b"PK\x03\x04"
-_COMMENT = re.compile(r"(#|//).*")
+# A spreadsheet's errors, such as #N/A and #REF!, start no comment: that would hide their row.
+_COMMENT = re.compile(r"(#(?!N/A\b|[A-Z/0]+[!?])|//).*")
 _QASM = re.compile(r"\bOPENQASM\s+\d|\b(qreg\s+\w+\s*|qubit\s*)\[\d+\][\s\w]*;")
 _TERM = re.compile(r"^[\W\dxq]*\d\W*:", re.MULTILINE)
 _LABEL = re.compile(r"[-+]?\b[IXYZ]+\b")
