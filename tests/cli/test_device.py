@@ -36,19 +36,19 @@ def test_a_circuit_for_a_device_comes_with_its_layout(command, examples, level, 
 
 @pytest.mark.parametrize("basis", ["cz,rzz,rx,rz", "cz,r", "rxx,rx,ry,rz", "iswap,rz,sx,x"])
 def test_the_report_sets_the_winning_route_beside_qiskit(command, examples, basis):
-    path, gates = examples / "qaoa.qasm", basis.split(",")
-    line = f"optimize -o out --format qpy --basis {basis} --coupling-map line:5 --report r.json"
-    run = command(f"{line} --resume", path)
+    original, gates = load(examples / "qaoa.qasm"), basis.split(",")
+    original.remove_final_measurements()
+    dump(original, path := "qaoa.qpy")
+    line = f"optimize -o out --basis {basis} --coupling-map line:5 --report r.json"
+    run = command(line, path)
     (row,) = json.loads(Path("r.json").read_text())["files"]
     result = load("out/qaoa.qpy")
     assert set(result.count_ops()) <= set(gates)
-    assert_layout_file_holds(load(path), "out/qaoa.qpy")
+    assert_layout_file_holds(original, "out/qaoa.qpy")
     device = {"basis_gates": gates, "coupling_map": CouplingMap.from_line(5)}
-    alone = transpile(load(path), seed_transpiler=0, **device).num_nonlocal_gates()
+    alone = transpile(original, seed_transpiler=0, **device).num_nonlocal_gates()
     assert result.num_nonlocal_gates() == row["two_qubit_after"] < row["two_qubit_qiskit"] == alone
-    shown = f"(route: {row['route']}; Qiskit alone: {alone})"
-    assert shown in run.out
-    assert shown in command(f"{line} --resume", path).out
+    assert f"(route: {row['route']}; Qiskit alone: {alone})" in run.out
 
 
 def test_a_device_may_be_told_to_permute_only_by_routing(command, write):

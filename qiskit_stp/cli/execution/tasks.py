@@ -15,6 +15,7 @@ from qiskit import QuantumCircuit, transpile
 
 from qiskit_stp.cli.execution import pipeline
 from qiskit_stp.cli.execution.placement import build_on, layout_of, set_layout
+from qiskit_stp.cli.execution.worker import loading
 from qiskit_stp.cli.layouts import Layouts, as_comments, compose
 from qiskit_stp.cli.records import Input, Outcome, Recipe, Settings, Status, Summary
 from qiskit_stp.compiled.jit import before_compiling
@@ -45,6 +46,7 @@ class _NotCompiled(Exception):
 
 
 @functools.cache
+@loading()
 def warm_up(method: str, format: str, transpiles: bool) -> None:
     """Load what such a file needs, so that neither its time nor its limit pays for that."""
     if format == "qasm3":

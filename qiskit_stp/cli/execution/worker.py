@@ -7,6 +7,8 @@ cannot end a single task, and ``multiprocessing`` has no children inside a Dask 
 from __future__ import annotations
 
 import contextlib
+import functools
+import gc
 import os
 import pickle
 import signal
@@ -14,7 +16,9 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from importlib import import_module
+from types import ModuleType
 from typing import Any, BinaryIO
 
 from qiskit_stp.compiled.children import child_command
@@ -122,11 +126,28 @@ def serve() -> None:
             os._exit(0)
         replies.idle_since = None
         try:
-            reply = getattr(import_module("qiskit_stp.cli.execution.tasks"), task)(*arguments)
+            reply = getattr(_tasks(), task)(*arguments)
         except BaseException as error:  # A panic in Qiskit's Rust code is not an `Exception`.
             reply = UserError(describe(error))
         replies.idle_since = time.monotonic()
         replies.send(reply)
+
+
+@contextlib.contextmanager
+def loading() -> Iterator[None]:
+    """For imports, which make no garbage, and spend a quarter of their time looking for it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@functools.cache
+def _tasks() -> ModuleType:
+    with loading():
+        return import_module("qiskit_stp.cli.execution.tasks")
 
 
 class _Replies:

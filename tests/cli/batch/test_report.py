@@ -107,7 +107,9 @@ def test_a_device_run_names_its_route_also_when_resumed(command, examples):
         (row,) = json.loads(Path("r.json").read_text())["files"]
         assert row["resumed"] is resumed
         assert all(row[k] == expected[k] for k in ("route", "two_qubit_qiskit", "two_qubit_after"))
-        assert f"ok (route: {expected['route']})" in run.out
+        assert (
+            f"ok (route: {expected['route']}; Qiskit alone: {row['two_qubit_qiskit']})" in run.out
+        )
 
 
 def test_a_remark_on_a_file_is_told_even_when_quiet(command):
