@@ -53,7 +53,7 @@ class _Plugin(HighLevelSynthesisPlugin):
         own = {name: options[name] for name in self._own_options if name in options}
         if coupling_map is None and target is not None and qubits is not None:
             coupling_map = target.build_coupling_map()
-        edges = edges_among(coupling_map, qubits)
+        edges = edges_among(coupling_map, qubits, target)
         try:
             return self._synthesize(high_level_object, edges, target, read_effort(options), **own)
         except OffMap:

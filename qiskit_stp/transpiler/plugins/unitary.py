@@ -52,7 +52,7 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
 
         # Qiskit does not say whether layout has happened. A circuit on the map is right either way.
         coupling_map, qubits = options["coupling_map"]
-        edges = plugin_device.edges_among(coupling_map, qubits)
+        edges = plugin_device.edges_among(coupling_map, qubits, options["target"])
         if not use_map or not plugin_device.spans(edges, len(qubits)):
             edges = None
         basis, target = options["basis_gates"], None if edges is None else options["target"]

@@ -32,6 +32,8 @@ def lay_out_as_network(
         TranspilerError: If no network of at most ``goal`` two-qubit gates was found.
     """
     dag, options = branch.dag, ledger.options
+    if branch.properties["layout"] is not None:
+        raise TranspilerError("an earlier stage has chosen a layout")
     if device.vocabulary.freedom < g.Freedom.FULL:
         raise TranspilerError("a network needs every one-qubit Clifford")
     device = device._replace(bounded=frozenset())  # every rotation is written out, in any case
@@ -53,6 +55,8 @@ def lay_out_as_network(
         )
         seats = place_as_network(circuit, site, goal, options.get("effort", 1))
     dispatcher.warn_of_rejects()
+    if dispatcher.timed_out:
+        ledger.out_of_time()  # which takes note of it
     if seats is None or (spelled := spell(circuit.gates, {}, flat, device)) is None:
         raise TranspilerError("no network on the device is short enough")
     free = sorted(set(itertools.chain(*site.errors)).difference(seats.values()))

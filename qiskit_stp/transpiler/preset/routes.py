@@ -115,6 +115,8 @@ class Planner:
         """The pass, free to join any two qubits."""
         if self.config.coupling_map is not None:  # routing sets the depth, and the race judges it
             ledger = ledger.varied({"max_depth_increase": None})
+        if branch.properties["layout"] is not None:  # a user's, which may or may not be applied yet
+            ledger = ledger.varied({"up_to_permutation": False})
         ledger.optimize(branch, self._unplaced_device(branch))
 
     def _unplaced_device(self, branch: Branch) -> Device:

@@ -11,7 +11,8 @@ from qiskit.circuit.library import QFTGate, RXXGate
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.synthesis import synth_permutation_basic
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import CouplingMap, PassManager, Target
+from qiskit.transpiler.passes import SetLayout
 
 from qiskit_stp import generate_stp_pass_manager
 from qiskit_stp.transpiler.preset import race
@@ -177,3 +178,11 @@ def test_random_dynamic_circuits(seed):
     oracles.assert_same_instrument(circuit, plain)
     alone = transpile(circuit, line, optimization_level=1, seed_transpiler=1)
     assert oracles.two_qubit_count(result) <= oracles.two_qubit_count(alone)
+
+
+@pytest.mark.parametrize("stage", ["pre_init", "pre_layout"])
+def test_a_stage_of_the_users_may_choose_a_layout(stage):
+    circuit, seats = dense_layer(5), [4, 2, 3, 0, 1]
+    manager = generate_stp_pass_manager(1, backend(size=6), seed_transpiler=1)
+    setattr(manager, stage, PassManager([SetLayout(seats)]))
+    assert_same_through_layout(circuit, manager.run(circuit))
