@@ -149,10 +149,13 @@ class Deepening:
 
         Only steps count here, so that clocks and workers change no answer.
         """
-        if self.scheduler.steps >= _MANY_STEPS:
+        many_steps = _MANY_STEPS
+        if self.may_probe and not self.may_give_up:
+            many_steps *= 16  # Probes find most circuits that it would, and it runs on one core.
+        if self.scheduler.steps >= many_steps:
             self._improve(_QUICK_EFFORT)
         if self._effort:
-            is_due = self.scheduler.steps >= 4 * _MANY_STEPS or self._gap() >= _WIDE_GAP
+            is_due = self.scheduler.steps >= 4 * many_steps or self._gap() >= _WIDE_GAP
             if is_due or self._should_give_up():
                 self._improve(_FULL_EFFORT)
             if self._should_give_up():

@@ -23,10 +23,13 @@ MAX_SOLUTIONS = 1_000_000
 
 _MIN_SLICE = 1 << 11
 _MAX_SLICE = 1 << 16
-_SLICES_PER_PAST_WORK = 256
-"""Slices grow with a level's work, so it fans out at once and yet has few tasks if it is long."""
+_SLICES_PER_PAST_WORK = 512
+"""Slices grow with the work done, so a long search has few tasks and yet a short tail."""
 _QUEUE_LENGTH = 64
 """Tasks are divided only to fill the queue: each costs tens of microseconds of Python."""
+_SHORTEST_SLICE = 1 << 8
+_STEPS_BEFORE_SHORT_SLICES = 1 << 14
+"""From here on, slices shrink with the queue, so that it fills again before workers stand idle."""
 _STEPS_BEFORE_POOL = 1 << 12
 _FIRST_REVIEW = 1 << 17
 _BUNDLES_PER_WORKER = 4
@@ -47,6 +50,7 @@ class _Queue:
         self.running: deque[Future[list[Outcome]]] = deque()
         self.waiting: deque[tuple[Task, int]] = deque()
         self.length = 0
+        self.ended = threading.Event()
 
     def append(self, task: Task, max_steps: int) -> None:
         """Add a task at the end."""
@@ -87,7 +91,6 @@ class Scheduler:
         ``review`` is called each time that the steps spent have doubled, and may end the level.
         So does reaching ``until`` steps.
         """
-        steps_before = self.steps
         queue = _Queue()
         queue.append(Task(), self._slice(0))
         bound = 0
@@ -105,8 +108,9 @@ class Scheduler:
                     bound = max(bound, outcome.bound)
                     solutions += outcome.solutions
                     for task in _follow_ups(outcome, queue.length):
-                        queue.append(task, self._slice(self.steps - steps_before))
+                        queue.append(task, self._slice(queue.length))
         finally:
+            queue.ended.set()
             for future in queue.running:
                 future.cancel()
         return bound
@@ -125,9 +129,11 @@ class Scheduler:
         if self.steps >= self.max_steps or len(solutions) >= MAX_SOLUTIONS or self.is_interrupted():
             raise OutOfBudget
 
-    def _slice(self, spent: int) -> int:
-        size = max(spent // _SLICES_PER_PAST_WORK, _MIN_SLICE)
-        return int(min(size, _MAX_SLICE, self.max_steps))
+    def _slice(self, queued: int) -> int:
+        size = min(max(self.steps // _SLICES_PER_PAST_WORK, _MIN_SLICE), _MAX_SLICE)
+        if self.steps >= _STEPS_BEFORE_SHORT_SLICES and queued < _QUEUE_LENGTH:
+            size = max(size * queued // _QUEUE_LENGTH, _SHORTEST_SLICE)
+        return int(min(size, self.max_steps))
 
     def _next_outcome(self, level: Level, queue: _Queue) -> Outcome | None:
         """That of the first task in the queue, or ``None`` if it is still running."""
@@ -140,7 +146,9 @@ class Scheduler:
         slots = _BUNDLES_PER_WORKER * self._width()
         while queue.waiting and len(queue.running) < slots:
             bundle = queue.take_bundle(queue.length // slots)
-            queue.running.append(self.executor.submit(_run_bundle, self.runner, level, bundle))
+            ended = queue.ended if self._pool else None  # An event cannot leave the process.
+            future = self.executor.submit(_run_bundle, self.runner, level, bundle, ended)
+            queue.running.append(future)
         first = queue.running[0]
         if first.done() or wait([first], _POLL_SECONDS).done:
             queue.finished += queue.running.popleft().result()
@@ -156,8 +164,16 @@ class Scheduler:
         return self.workers
 
 
-def _run_bundle(runner: Runner, level: Level, bundle: list[tuple[Task, int]]) -> list[Outcome]:
-    return [runner(level, task, max_steps) for task, max_steps in bundle]
+def _run_bundle(
+    runner: Runner, level: Level, bundle: list[tuple[Task, int]], ended: threading.Event | None
+) -> list[Outcome]:
+    """The outcomes of the tasks, as far as anyone will read them."""
+    outcomes = []
+    for task, max_steps in bundle:
+        outcomes.append(runner(level, task, max_steps))
+        if (outcomes[-1].solutions and not level.find_all) or (ended and ended.is_set()):
+            break
+    return outcomes
 
 
 def _follow_ups(outcome: Outcome, queued: int) -> list[Task]:

@@ -17,7 +17,7 @@ from qiskit_stp.kernel.search.probes import NO_PROBE
 from qiskit_stp.kernel.search.words import LAST_MOVE, move_of
 from qiskit_stp.kernel.search.workspace import workspace_for
 
-_MAX_RUNS = 3
+_MAX_RUNS = 4
 
 
 class Level(NamedTuple):
