@@ -10,10 +10,10 @@ from benchmarks.tables import print_table
 
 
 def matrices(both, options):
-    rng = random.Random(options.seed)
+    seeds = range(options.seed, options.seed + options.number)
     answers = [
-        checkouts.prove(both, uniform_matrix(rng, 8), timeout=options.seconds or 60)
-        for _ in range(options.number)
+        checkouts.prove(both, uniform_matrix(random.Random(seed), 8), timeout=options.seconds or 60)
+        for seed in seeds
     ]
     rows = [
         [pair[0]["count"], *(f"{a['processor']:.1f}" if a["optimal"] else "open" for a in pair)]

@@ -16,8 +16,8 @@ from __future__ import annotations
 from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.compiled.types import Table, Words
-from qiskit_stp.kernel.clifford.paulis import axis_at, image, images
-from qiskit_stp.kernel.clifford.problem import AXES, X, Y, Z
+from qiskit_stp.kernel.clifford.paulis import axis_at, image, images, only
+from qiskit_stp.kernel.clifford.problem import AXES, BITS_PER_QUBIT, X, Y, Z
 from qiskit_stp.kernel.clifford.state import State
 
 _ROUNDS = 2
@@ -142,7 +142,7 @@ def write_form(state: State, form: Words) -> None:
     for sink in range(size):
         sets[sink, X] = sets[sink, Z] = 0
     for source in range(size):
-        bit = 1 << 2 * _place(state, source)
+        bit = only(_place(state, source))
         for axis in _axes_in_order(state.inputs[source]):
             row = image(state.rows, source, axis)
             for sink in range(size):
@@ -152,4 +152,4 @@ def write_form(state: State, form: Words) -> None:
     for sink in range(size):
         x, z = sets[sink, X], sets[sink, Z]
         place = sink if state.permute else _place(state, sink)
-        form[place] = max(x, z, x ^ z) << 2 * size | min(x, z, x ^ z)
+        form[place] = max(x, z, x ^ z) << BITS_PER_QUBIT * size | min(x, z, x ^ z)
