@@ -25,8 +25,10 @@ _MIN_SLICE = 1 << 11
 _MAX_SLICE = 1 << 16
 _SLICES_PER_PAST_WORK = 512
 """Slices grow with the work done, so a long search has few tasks and yet a short tail."""
-_QUEUE_LENGTH = 64
-"""Tasks are divided only to fill the queue: each costs tens of microseconds of Python."""
+_MIN_QUEUE = 64
+_MAX_QUEUE = 256
+_STEPS_PER_PLACE = 1 << 12
+"""The queue grows with a level's work, so that one slow task at its head holds up no worker."""
 _SHORTEST_SLICE = 1 << 8
 _STEPS_BEFORE_SHORT_SLICES = 1 << 14
 """From here on, slices shrink with the queue, so that it fills again before workers stand idle."""
@@ -49,8 +51,12 @@ class _Queue:
         self.finished: deque[Outcome] = deque()
         self.running: deque[Future[list[Outcome]]] = deque()
         self.waiting: deque[tuple[Task, int]] = deque()
-        self.length = 0
+        self.length = self.steps = 0
         self.ended = threading.Event()
+
+    def wanted_length(self) -> int:
+        """Tasks are divided only up to this: each costs tens of microseconds of Python."""
+        return min(_MIN_QUEUE + self.steps // _STEPS_PER_PLACE, _MAX_QUEUE)
 
     def append(self, task: Task, max_steps: int) -> None:
         """Add a task at the end."""
@@ -92,7 +98,7 @@ class Scheduler:
         So does reaching ``until`` steps.
         """
         queue = _Queue()
-        queue.append(Task(), self._slice(0))
+        queue.append(Task(), self._slice(queue))
         bound = 0
         try:
             while queue.length and (level.find_all or not solutions) and self.steps < until:
@@ -104,11 +110,12 @@ class Scheduler:
                 outcome = self._next_outcome(level, queue)
                 if outcome is not None:
                     queue.length -= 1
+                    queue.steps += outcome.steps
                     self.steps += outcome.steps
                     bound = max(bound, outcome.bound)
                     solutions += outcome.solutions
-                    for task in _follow_ups(outcome, queue.length):
-                        queue.append(task, self._slice(queue.length))
+                    for task in _follow_ups(outcome, queue):
+                        queue.append(task, self._slice(queue))
         finally:
             queue.ended.set()
             for future in queue.running:
@@ -129,10 +136,10 @@ class Scheduler:
         if self.steps >= self.max_steps or len(solutions) >= MAX_SOLUTIONS or self.is_interrupted():
             raise OutOfBudget
 
-    def _slice(self, queued: int) -> int:
+    def _slice(self, queue: _Queue) -> int:
         size = min(max(self.steps // _SLICES_PER_PAST_WORK, _MIN_SLICE), _MAX_SLICE)
-        if self.steps >= _STEPS_BEFORE_SHORT_SLICES and queued < _QUEUE_LENGTH:
-            size = max(size * queued // _QUEUE_LENGTH, _SHORTEST_SLICE)
+        if self.steps >= _STEPS_BEFORE_SHORT_SLICES and queue.length < _MIN_QUEUE:
+            size = max(size * queue.length // _MIN_QUEUE, _SHORTEST_SLICE)
         return int(min(size, self.max_steps))
 
     def _next_outcome(self, level: Level, queue: _Queue) -> Outcome | None:
@@ -176,10 +183,10 @@ def _run_bundle(
     return outcomes
 
 
-def _follow_ups(outcome: Outcome, queued: int) -> list[Task]:
+def _follow_ups(outcome: Outcome, queue: _Queue) -> list[Task]:
     if outcome.rest is None:
         return []
-    if outcome.fork is None or queued >= _QUEUE_LENGTH:
+    if outcome.fork is None or queue.length >= queue.wanted_length():
         return [outcome.rest]
     return split(outcome.rest, outcome.fork)
 

@@ -96,7 +96,7 @@ def _solve_easy(problem: Problem, best: list[Cnot] | None, max_steps: int | None
     space = workspace_for(problem)
     longest = MAX_GATES if best is None else min(len(best) - 1, MAX_GATES)
     steps = _EASY_STEPS if max_steps is None else min(max_steps, _EASY_STEPS)
-    status, length, _ = search(space.states, 0, longest, 0, NO_PROBE, 0, 0, LAST_MOVE, steps)
+    status, length, _ = search(space.states, 0, longest, None, NO_PROBE, 0, 0, LAST_MOVE, steps)
     if status == FOUND:
         return Solution([CNOTS[move] for move in space.path[:length].tolist()], True, length)
     if status == EXHAUSTED and best is not None and length >= len(best):

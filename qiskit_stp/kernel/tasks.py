@@ -74,8 +74,8 @@ def run_task(level: Level, task: Task, max_steps: int) -> Outcome:
         if start:
             space.path[: len(start)] = start
         status, length, steps = search(
-            space.states, level.max_gates, level.max_gates, level.max_depth, level.descent,
-            len(start), floor, last, max_steps - spent,
+            space.states, level.max_gates, level.max_gates, level.max_depth or None,
+            level.descent, len(start), floor, last, max_steps - spent,
         )  # fmt: skip
         spent += steps
         if status == PAUSED:

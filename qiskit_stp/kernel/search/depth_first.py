@@ -31,7 +31,7 @@ def search(
     states: Array[State],
     min_gates: int,
     max_gates: int,
-    max_depth: int,
+    max_depth: int | None,
     descent: int,
     start: int,
     floor: int,
@@ -44,9 +44,11 @@ def search(
     on gates rises from ``min_gates`` to ``max_gates``. The length is that of the path, which is a
     solution or the place to go on from. If the search is exhausted, it is instead a lower bound on
     the gates of any solution.
+
+    A call without ``max_depth`` does not compile the code for layers.
     """
     state = states[0]
-    state.max_depth = max_depth
+    state.max_depth = 0 if max_depth is None else max_depth
     state.descent = descent
     state.max_gates = min_gates
     placed = steps = root_bound = plain(0)
@@ -56,7 +58,7 @@ def search(
         steps += 1
         if placed == 0:
             _reset(state)
-        bound = _expand(state, placed)
+        bound = _expand(state, placed, max_depth)
         if bound == 0 and placed >= start:
             return FOUND, placed, steps
         if placed == 0:
@@ -72,7 +74,10 @@ def search(
             factorize(state, state.path[placed])
             move = take_move(state, placed, state.path[placed])
         if move >= 0:
-            _descend(state, placed, move)
+            control, target = ends_of(move)
+            _update_awake(state, placed, control, target, place(state, placed, move))
+            if max_depth is not None:
+                enter_layer(state, placed, control, target)
             placed += 1
         else:
             state.max_gates = max(state.max_gates + 1, root_bound)
@@ -94,13 +99,13 @@ def _reset(state: State) -> None:
 
 
 @inner
-def _expand(state: State, placed: int) -> int:
+def _expand(state: State, placed: int, max_depth: int | None) -> int:
     """List the moves worth trying, and return a bound: 0 at a solution, too high at a dead end."""
     left = state.max_gates - placed
     dead_end = left + 1
     for control in range(state.size):
         state.moves[placed, control] = state.awake[placed, control] & state.allowed[control]
-    if state.max_depth:
+    if max_depth is not None:
         left = min(left, capacity(state, placed))
         keep_layered_moves(state, placed)
     bound = parity_bound(state, placed, left)
@@ -158,14 +163,6 @@ def _was_seen(state: State, placed: int, left: int) -> bool:
         return True
     state.seen[slot, KEY_WORDS] = state.stamp + placed
     return False
-
-
-@inner
-def _descend(state: State, placed: int, move: int) -> None:
-    control, target = ends_of(move)
-    _update_awake(state, placed, control, target, place(state, placed, move))
-    if state.max_depth:
-        enter_layer(state, placed, control, target)
 
 
 @inner

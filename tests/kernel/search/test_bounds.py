@@ -18,7 +18,8 @@ from tests.kernel import brute_force as brute
 def first_gates(problem, max_gates):
     """The gates that the search would try first, within a limit."""
     space = workspace_for(problem)
-    status, length, _ = search(space.states, max_gates, max_gates, 0, NO_PROBE, 0, 0, LAST_MOVE, 1)
+    limits = max_gates, max_gates, None, NO_PROBE
+    status, length, _ = search(space.states, *limits, 0, 0, LAST_MOVE, 1)
     if status == EXHAUSTED or not length:
         return set()
     later = enumerate(space.untried(0))

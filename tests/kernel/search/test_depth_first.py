@@ -168,7 +168,9 @@ def test_no_bound_exceeds_a_known_circuit(seed):
 def test_the_link_bound_is_tight_on_cycles(size):
     rows = (*brute.identity(size)[1:], 1)
     states = workspace_for(Problem(size, rows)).states
-    _, bound, steps = search(states, 2 * size - 2, 2 * size - 2, 0, NO_PROBE, 0, 0, LAST_MOVE, 10)
+    _, bound, steps = search(
+        states, 2 * size - 2, 2 * size - 2, None, NO_PROBE, 0, 0, LAST_MOVE, 10
+    )
     assert (steps, bound) == (1, 3 * (size - 1))
     assert len(proven(Problem(size, rows)).cnots) == 3 * (size - 1)
 
