@@ -20,6 +20,12 @@ _LOWERED_BASIS = ["cx"] + [
     for name, gate in get_standard_gate_name_mapping().items()
     if isinstance(gate, Gate) and gate.num_qubits == 1
 ]
+LEVEL_3 = {
+    "basis_gates": ["cx", "rz", "sx", "x"],
+    "optimization_level": 3,
+    "routing_method": "none",
+    "seed_transpiler": 1,
+}
 
 
 class Counts(NamedTuple):
@@ -34,7 +40,7 @@ def load_folder(folder: Path) -> dict[str, QuantumCircuit]:
     paths = sorted([*folder.glob("*.qasm"), *folder.glob("*.json")])
     if not paths:
         raise SystemExit(f"{folder} holds no .qasm or .json file")
-    return {path.stem: (load if path.suffix == ".qasm" else load_evolution)(path) for path in paths}
+    return {path.stem: load(path) for path in paths}
 
 
 def load_terms(path: Path) -> SparsePauliOp:
@@ -42,16 +48,18 @@ def load_terms(path: Path) -> SparsePauliOp:
     return SparsePauliOp.from_list(json.loads(path.read_text())["terms"])
 
 
-def load_evolution(path: Path) -> QuantumCircuit:
-    """One Trotter step of a Hamiltonian, lowered."""
+def evolution(path: Path) -> QuantumCircuit:
+    """One Trotter step of a Hamiltonian, as one gate."""
     terms = load_terms(path)
     circuit = QuantumCircuit(terms.num_qubits)
     circuit.append(PauliEvolutionGate(terms, 1.0), circuit.qubits)
-    return lower(circuit)
+    return circuit
 
 
 def load(path: Path) -> QuantumCircuit:
     """A circuit without its final measurements, lowered to cx and one-qubit gates."""
+    if path.suffix == ".json":
+        return lower(evolution(path))
     text = re.sub("//.*", "", path.read_text())
     declared = set(re.findall(r"qreg\s+(\w+)", text))
     measures = re.findall(r"(measure\s+(\w+)[^;]*;)", text)
@@ -71,14 +79,7 @@ def lower(circuit: QuantumCircuit) -> QuantumCircuit:
 
 def level_3(circuit: QuantumCircuit, **options: object) -> QuantumCircuit:
     """Qiskit's best preset, with every pair of qubits connected."""
-    return transpile(
-        circuit,
-        basis_gates=["cx", "rz", "sx", "x"],
-        optimization_level=3,
-        routing_method="none",
-        seed_transpiler=1,
-        **options,
-    )
+    return transpile(circuit, **LEVEL_3, **options)
 
 
 def count(circuit: QuantumCircuit) -> Counts:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import csv
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,10 +15,11 @@ from qiskit.transpiler import PassManager
 
 from benchmarks.checks import check, print_verdicts
 from benchmarks.circuits import Counts, count, ratio
+from benchmarks.peers import Elsewhere, Timed
 from benchmarks.tables import print_table
 from qiskit_stp import STPPeephole
 
-Optimizer = Callable[[QuantumCircuit], QuantumCircuit | None]  # None passes over a circuit
+Optimizer = Callable[[QuantumCircuit], QuantumCircuit | Timed | None]  # None passes over it
 
 
 class Outcome(NamedTuple):
@@ -29,48 +31,74 @@ class Outcome(NamedTuple):
 Results = dict[str, dict[str, Outcome]]  # by optimizer, then by circuit
 
 
-def parser_for(description: str | None) -> argparse.ArgumentParser:
+def parser_for(
+    description: str | None, efforts: Sequence[int] = (0, 1, 2)
+) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("folder", type=Path, help="a folder of .qasm files")
-    parser.add_argument("--efforts", type=int, nargs="*", default=[0, 1, 2])
+    parser.add_argument("--efforts", type=int, nargs="*", default=efforts)
     parser.add_argument("--no-check", action="store_true", help="skip the equivalence checks")
     parser.add_argument("--qcec-seconds", type=float, default=10, help="for each circuit")
     parser.add_argument("--csv", type=Path, help="write each circuit's figures to this file")
+    add_baseline(parser)
     return parser
+
+
+def add_baseline(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--baseline", metavar="PYTHON", help="one that has another version")
 
 
 def peephole(**options: object) -> Optimizer:
     return PassManager([STPPeephole(**options)]).run
 
 
+def warm_up(optimizer: Optimizer) -> None:
+    """Have it load or compile its code."""
+    circuit = QuantumCircuit(3)
+    for _ in range(3):
+        circuit.h(0)
+        circuit.cx(0, [1, 2])
+        circuit.cx(1, 2)
+    optimizer(circuit)
+
+
+def alone(python: Path | str, circuit: QuantumCircuit, **options: object) -> Timed:
+    """In a new process, so that the peak is this circuit's."""
+    with contextlib.closing(Elsewhere(python, **options)) as optimizer:
+        warm_up(optimizer)
+        return optimizer(circuit)
+
+
 def compare(circuits: dict[str, QuantumCircuit], optimizers: dict[str, Optimizer]) -> Results:
     """They take turns on each circuit, so that all of them meet the same machine."""
-    warm_up = QuantumCircuit(3)
-    for _ in range(3):
-        warm_up.h(0)
-        warm_up.cx(0, [1, 2])
-        warm_up.cx(1, 2)
     results: Results = {"input": {n: Outcome(c, count(c), 0.0) for n, c in circuits.items()}}
     for title, optimizer in optimizers.items():
-        optimizer(warm_up)
+        warm_up(optimizer)
         results[title] = {}
     for name, circuit in circuits.items():
         for title, optimizer in optimizers.items():
             start = time.perf_counter()
             result = optimizer(circuit)
             seconds = time.perf_counter() - start
+            if isinstance(result, Timed):
+                result, seconds, _ = result
             if result is not None:
                 results[title][name] = Outcome(result, count(result), seconds)
     return results
 
 
-def print_results(results: Results) -> None:
-    """A row for each circuit, then one for each optimizer."""
+def print_circuits(results: Results) -> None:
     inputs = results["input"]
     header = ["circuit", *(f"{title}: CNOTs, depth, s" for title in results)]
     print_table(
         header, [[name, *(_cell(r.get(name)) for r in results.values())] for name in inputs]
     )
+
+
+def print_results(results: Results) -> None:
+    """A row for each circuit, then one for each optimizer."""
+    print_circuits(results)
+    inputs = results["input"]
     header = [
         "",
         "circuits",
@@ -108,15 +136,21 @@ def _summary(outcomes: dict[str, Outcome], inputs: dict[str, Outcome]) -> list[o
     ]
 
 
+def store(results: Results, path: Path | None) -> None:
+    """Write each circuit's figures, if there is a path."""
+    if path is None:
+        return
+    with path.open("w", newline="") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(["optimizer", "circuit", *Counts._fields, "seconds"])
+        for title, outcomes in results.items():
+            for name, outcome in outcomes.items():
+                table.writerow([title, name, *outcome.counts, f"{outcome.seconds:.4f}"])
+
+
 def finish(results: Results, arguments: argparse.Namespace) -> None:
     """Store the figures if asked to, and check every output of the pass."""
-    if arguments.csv:
-        with arguments.csv.open("w", newline="") as file:
-            table = csv.writer(file, lineterminator="\n")
-            table.writerow(["optimizer", "circuit", *Counts._fields, "seconds"])
-            for title, outcomes in results.items():
-                for name, outcome in outcomes.items():
-                    table.writerow([title, name, *outcome.counts, f"{outcome.seconds:.4f}"])
+    store(results, arguments.csv)
     for title, outcomes in results.items():
         if title.startswith("effort") and not arguments.no_check:
             verdicts = {

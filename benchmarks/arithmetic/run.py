@@ -6,23 +6,12 @@ import csv
 import math
 from pathlib import Path
 
-from qiskit import QuantumCircuit, qasm2
-
 from benchmarks.circuits import level_3, load_folder, ratio
 from benchmarks.comparison import Results, compare, finish, parser_for, peephole, print_results
+from benchmarks.peers import Elsewhere, full_peephole
 
 _STORED = {"phasepoly_cx": "PhasePoly, stored", "lowest_reported_cx": "lowest reported"}
-
-
-def tket(circuit: QuantumCircuit, max_cnots: float) -> QuantumCircuit | None:
-    from pytket import OpType, passes, qasm
-
-    if circuit.count_ops().get("cx", 0) > max_cnots:
-        return None
-    converted = qasm.circuit_from_qasm_str(qasm2.dumps(circuit))
-    passes.FullPeepholeOptimise(allow_swaps=False).apply(converted)
-    passes.AutoRebase({OpType.CX, OpType.Rz, OpType.H}).apply(converted)
-    return qasm2.loads(qasm.circuit_to_qasm_str(converted))
+_NOT_DRAWN = ("input", "effort 0", "baseline", "lowest reported")
 
 
 def read_stored(path: Path) -> dict[str, dict[str, int]]:
@@ -52,7 +41,7 @@ def draw(path: Path, cnots: dict[str, dict[str, int]]) -> None:
     before = cnots["input"]
     figure = Figure(figsize=(10, 5), layout="constrained")
     axes = figure.subplots()
-    shown = [title for title in cnots if title not in ("input", "effort 0", "lowest reported")]
+    shown = [title for title in cnots if title not in _NOT_DRAWN]
     for title, marker in zip(shown, "osv^D", strict=False):
         shares = {name: value / before[name] for name, value in cnots[title].items()}
         fill = "full" if title.startswith("effort") else "none"
@@ -77,7 +66,9 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     optimizers = {f"effort {effort}": peephole(effort=effort) for effort in arguments.efforts}
-    optimizers |= {"level 3": level_3, "tket": lambda c: tket(c, arguments.tket_cnots)}
+    optimizers |= {"level 3": level_3, "tket": lambda c: full_peephole(c, arguments.tket_cnots)}
+    if arguments.baseline:
+        optimizers["baseline"] = Elsewhere(arguments.baseline)
     results = compare(load_folder(arguments.folder), optimizers)
     print_results(results)
     cnots = _cnots(results)

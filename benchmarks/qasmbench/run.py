@@ -6,6 +6,7 @@ import functools
 
 from benchmarks.circuits import level_3, load_folder, ratio
 from benchmarks.comparison import compare, finish, parser_for, peephole, print_results
+from benchmarks.peers import Elsewhere
 
 _STAGE = 'level 3 with optimization_method="stp"'
 
@@ -15,6 +16,8 @@ def main() -> None:
     optimizers = {f"effort {effort}": peephole(effort=effort) for effort in arguments.efforts}
     optimizers["level 3"] = level_3
     optimizers[_STAGE] = functools.partial(level_3, optimization_method="stp")
+    if arguments.baseline:
+        optimizers["baseline"] = Elsewhere(arguments.baseline)
     results = compare(load_folder(arguments.folder), optimizers)
     print_results(results)
     pairs = [

@@ -1,73 +1,85 @@
-"""Time and peak memory against size, on given files and on generated circuits."""
+"""CNOTs left, time and peak memory on large circuits, beside tzap, level 3 and a baseline."""
 
 from __future__ import annotations
 
 import argparse
-import multiprocessing
-import random
-import resource
-import time
-from concurrent.futures import ProcessPoolExecutor
+import sys
 from pathlib import Path
 
 from qiskit import QuantumCircuit
 
 from benchmarks.checks import check
-from benchmarks.circuits import count, load
-from benchmarks.comparison import peephole
+from benchmarks.circuits import LEVEL_3, load
+from benchmarks.comparison import add_baseline, alone, warm_up
+from benchmarks.peers import Timed, tzap
+from benchmarks.scaling.circuits import mixed, toffolis
 from benchmarks.tables import print_table
-from qiskit_stp.optimize.first_run import compile_ahead
 
-_QUBITS = 100
-
-
-def generate(gates: int) -> QuantumCircuit:
-    """Random cx, h, t and rz. Each CNOT joins qubits at most two apart on a ring."""
-    rng = random.Random(1)
-    circuit = QuantumCircuit(_QUBITS)
-    for kind in rng.choices(["cx", "h", "t", "rz"], [5, 1, 2, 2], k=gates):
-        qubit = rng.randrange(_QUBITS)
-        if kind == "cx":
-            circuit.cx(qubit, (qubit + rng.choice([-2, -1, 1, 2])) % _QUBITS)
-        elif kind == "rz":
-            circuit.rz(rng.uniform(-3, 3), qubit)
-        else:
-            getattr(circuit, kind)(qubit)
-    return circuit
+Points = dict[str, tuple[float, int]]  # each optimizer's seconds and CNOTs
 
 
-def measure(source: Path | int, check_up_to: int) -> list[object]:
-    circuit = load(source) if isinstance(source, Path) else generate(source)
-    compile_ahead()
-    start = time.process_time()
-    result = peephole()(circuit)
-    seconds = time.process_time() - start
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return [
-        source.stem if isinstance(source, Path) else "generated",
-        f"{len(circuit):,}",
-        f"{count(circuit).two_qubit:,}",
-        f"{count(result).two_qubit:,}",
-        f"{seconds:.1f}",
-        f"{seconds / len(circuit) * 1e6:.0f}",
-        f"{megabytes:,.0f}",
-        check(circuit, result, qcec_seconds=0) if len(circuit) <= check_up_to else "not checked",
-    ]
+def measure(circuit: QuantumCircuit, arguments: argparse.Namespace) -> dict[str, Timed]:
+    efforts = arguments.efforts if len(circuit) <= arguments.all_up_to else [1]
+    results = {f"effort {e}": alone(sys.executable, circuit, effort=e, workers=1) for e in efforts}
+    if arguments.baseline:
+        results["baseline"] = alone(arguments.baseline, circuit, workers=1)
+    results["tzap"] = tzap(circuit)
+    if len(circuit) <= arguments.all_up_to:
+        results["level 3"] = alone(sys.executable, circuit, **LEVEL_3)
+    return results
+
+
+def draw(path: Path, panels: dict[str, tuple[int, Points]]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(3.4 * len(panels), 3.6), layout="constrained")
+    for axes, (name, (before, points)) in zip(
+        figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
+    ):
+        own = [point for title, point in points.items() if title.startswith("effort")]
+        axes.plot(*zip(*own, strict=True), color="C0", alpha=0.4)
+        for title, point in points.items():
+            axes.plot(*point, "o", color="C0" if title.startswith("effort") else "C1")
+            axes.annotate(title, point, (4, 4), textcoords="offset points", fontsize=8)
+        axes.axhline(before, color="grey", linestyle=":")
+        axes.set(title=name, xscale="log", xlabel="seconds", ylabel="CNOTs left")
+        axes.margins(0.25, 0.1)
+    figure.savefig(path, dpi=100)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", type=Path, nargs="*")
-    parser.add_argument("--gates", type=int, nargs="*", default=[10**4, 10**5, 10**6])
-    parser.add_argument("--check-up-to", type=int, default=10**5, help="gates; checks are slow")
+    parser.add_argument("--mixed", type=int, nargs="*", default=[], help="numbers of gates")
+    parser.add_argument("--toffolis", type=int, nargs="*", default=[], help="numbers of qubits")
+    parser.add_argument("--toffoli-gates", type=int, default=180_000)
+    parser.add_argument("--efforts", type=int, nargs="+", default=[0, 1, 2])
+    parser.add_argument(
+        "--all-up-to", type=int, default=10**5, help="gates; for other efforts, level 3 and checks"
+    )
+    parser.add_argument("--chart", type=Path, help="draw those circuits into this image file")
+    add_baseline(parser)
     arguments = parser.parse_args()
-    rows = []
-    for source in arguments.files + arguments.gates:
-        # A process of its own for each, so that the peak is that circuit's.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            rows.append(process.submit(measure, source, arguments.check_up_to).result())
-    header = ["circuit", "gates", "CNOTs in", "CNOTs out", "processor s", "µs a gate", "peak MB"]
+    circuits = {path.stem: load(path) for path in arguments.files}
+    generated = [toffolis(arguments.toffoli_gates, qubits) for qubits in arguments.toffolis]
+    circuits |= {each.name: each for each in [*generated, *map(mixed, arguments.mixed)]}
+    warm_up(tzap)
+    rows, panels = [], {}
+    for name, circuit in circuits.items():
+        results, before = measure(circuit, arguments), circuit.count_ops()["cx"]
+        points = {t: (r.seconds, r.circuit.num_nonlocal_gates()) for t, r in results.items()}
+        is_small = len(circuit) <= arguments.all_up_to
+        if is_small:
+            panels[name] = before, points
+        for title, (seconds, after) in points.items():
+            result, _, peak = results[title]
+            verdict = check(circuit, result, 0) if is_small and title.startswith("effort") else ""
+            counts = (f"{number:,}" for number in (len(circuit), before, after))
+            rows.append([name, title, *counts, f"{seconds:.2f}", peak or "", verdict])
+    header = ["circuit", "optimizer", "gates", "CNOTs in", "CNOTs out", "seconds", "peak MB"]
     print_table([*header, "shown equal by"], rows)
+    if arguments.chart:
+        draw(arguments.chart, panels)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,94 @@
+"""Hamiltonians or whole circuits, relative to level 3, beside tket and Qiskit's own plugins."""
+
+from __future__ import annotations
+
+import functools
+from pathlib import Path
+
+from qiskit import QuantumCircuit
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import HLSConfig, RemoveBarriers
+
+from benchmarks.checks import check, print_verdicts
+from benchmarks.circuits import LEVEL_3, evolution, level_3, load_folder, ratio
+from benchmarks.comparison import Results, compare, parser_for, print_circuits, store
+from benchmarks.device.ways import greedy_pauli_simp
+from benchmarks.peers import Elsewhere
+from benchmarks.tables import print_table
+from qiskit_stp import STPPeephole
+
+QISKIT, TKET = "level 3", "tket"
+
+
+def tket(circuit: QuantumCircuit, max_cnots: int) -> QuantumCircuit | None:
+    is_small = circuit.count_ops()["cx"] <= max_cnots
+    return level_3(greedy_pauli_simp(circuit)) if is_small else None
+
+
+def plugin(circuit: QuantumCircuit, method: str, folder: Path) -> QuantumCircuit | None:
+    """Level 3 on the evolution gate from which the circuit was lowered."""
+    path = folder / f"{circuit.name}.json"
+    if not path.exists():
+        return None
+    return level_3(evolution(path), hls_config=HLSConfig(PauliEvolution=[method]))
+
+
+class Permuted:
+    """The pass, with the outputs on any wires. Level 3 follows it, as it follows tket."""
+
+    def __init__(self, **options: object) -> None:
+        self._manager = PassManager([STPPeephole(up_to_permutation=True, **options)])
+        self.outputs: dict[str, QuantumCircuit] = {}
+
+    def __call__(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        self.outputs[circuit.name] = self._manager.run(circuit)
+        return level_3(self.outputs[circuit.name])
+
+
+def print_summary(results: Results) -> None:
+    rows = []
+    for title, own in list(results.items())[1:]:
+        if not own:
+            continue
+        ours, qiskit = own.values(), [results[QISKIT][name] for name in own]
+        rivals = {name: o.counts.two_qubit for name, o in results[TKET].items() if name in own}
+        behind = [name for name, count in rivals.items() if own[name].counts.two_qubit > count]
+        ratios = (
+            ratio(*([getattr(o.counts, field) for o in each] for each in (ours, qiskit)))
+            for field in ("two_qubit", "depth")
+        )
+        seconds = sum(o.seconds for o in ours) / sum(o.seconds for o in qiskit)
+        figures = [*(f"{each:.3f}" for each in ratios), f"{seconds:.1f}"]
+        rows.append([title, len(own), *figures, f"{len(behind)} of {len(rivals)}"])
+    print_table(["", "circuits", "CNOTs", "depth", "time", "behind tket on"], rows)
+
+
+def main() -> None:
+    parser = parser_for(__doc__, efforts=[1, 2])
+    parser.add_argument("--tket-cnots", type=int, default=6_000, help="spare tket larger circuits")
+    parser.add_argument("--plugins", nargs="*", default=["rustiq", "mcts", "stp"])
+    arguments = parser.parse_args()
+    circuits = {name: RemoveBarriers()(c) for name, c in load_folder(arguments.folder).items()}
+    for name, circuit in circuits.items():
+        circuit.name = name
+    optimizers = {QISKIT: level_3, TKET: functools.partial(tket, max_cnots=arguments.tket_cnots)}
+    for method in arguments.plugins:
+        optimizers[f"plugin {method}"] = functools.partial(
+            plugin, method=method, folder=arguments.folder
+        )
+    if arguments.baseline:
+        optimizers["baseline"] = Elsewhere(arguments.baseline, optimization_method="stp", **LEVEL_3)
+    optimizers["keyword"] = functools.partial(level_3, optimization_method="stp")
+    permuted = {f"effort {e}, permuted": Permuted(effort=e) for e in arguments.efforts}
+    permuted["effort 1, permuted, any depth"] = Permuted(max_depth_increase=None)
+    results = compare(circuits, optimizers | permuted)
+    print_circuits(results)
+    print_summary(results)
+    store(results, arguments.csv)
+    for title, own in () if arguments.no_check else permuted.items():
+        seconds = arguments.qcec_seconds
+        print_verdicts(title, {n: check(c, own.outputs[n], seconds) for n, c in circuits.items()})
+
+
+if __name__ == "__main__":
+    main()
