@@ -118,7 +118,7 @@ class Race(Branching):
         depth, increase = placed.depth(), ledger.options["max_depth_increase"]
         best = usual = self._finish(placed, ledger.varied(quick))
         statistics = usual.branch.properties["stp"] or {}
-        deepest = math.inf if increase is None else (1 + increase) * max(depth, usual.depth())
+        deepest = math.inf if increase is None else max((1 + increase) * depth, usual.depth())
 
         goal = int(_NETWORK_REACH * (placed.count if usual.dead else usual.count))
         starts += starter.start(planner.network(stages, width, goal))
