@@ -52,22 +52,27 @@ def test_it_composes_with_elided_swaps_and_with_itself(seed):
 
 @pytest.mark.parametrize("stage", ["pre_layout", "post_optimization"])
 def test_it_composes_with_routing(stage):
-    manager = generate_preset_pass_manager(2, seed_transpiler=1, **LINE)
-    alone = manager.run(sample())
-    lowered = transpile(sample(), basis_gates=["cx", "swap", "rz", "h", "s"], optimization_level=0)
+    plain, manager = (generate_preset_pass_manager(2, seed_transpiler=1, **LINE) for _ in range(2))
     setattr(manager, stage, PassManager([STPPeephole(up_to_permutation=True)]))
-    result = manager.run(lowered)
-    assert moves(alone, result)
-    assert_same_observables(sample(), result)
+    basis, moved = ["cx", "swap", "rz", "h", "s"], []
+    for circuit in map(sample, range(4)):
+        lowered = transpile(circuit, basis_gates=basis, optimization_level=0)
+        result = manager.run(lowered)
+        moved.append(moves(plain.run(lowered), result))
+        assert_same_observables(circuit, result)
+    assert any(moved)
 
 
 def test_it_composes_with_the_layout_of_its_input():
-    routed = transpile(sample(), seed_transpiler=1, **LINE)
-    result = PassManager([STPPeephole(up_to_permutation=True)]).run(routed)
-    assert moves(routed, result)
-    assert Operator.from_circuit(result) == Operator.from_circuit(routed)
-    assert all(abs(a - b) == 1 for _, (a, b) in oracles.two_qubit_gates(result))
-    assert_same_observables(sample(), result)
+    moved = []
+    for circuit in map(sample, range(4)):
+        routed = transpile(circuit, seed_transpiler=1, **LINE)
+        result = PassManager([STPPeephole(up_to_permutation=True)]).run(routed)
+        moved.append(moves(routed, result))
+        assert Operator.from_circuit(result) == Operator.from_circuit(routed)
+        assert all(abs(a - b) == 1 for _, (a, b) in oracles.two_qubit_gates(result))
+        assert_same_observables(circuit, result)
+    assert any(moved)
 
 
 def test_measurements_and_wide_gates_follow_their_qubits():
