@@ -28,6 +28,8 @@ MAX_COMPARED_QUBITS = 5 if _IS_QISKIT_2_2 else 8
 def synthesize(unitary: np.ndarray, options: dict[str, Any]) -> DAGCircuit | None:
     """What Qiskit's default method makes of the matrix, or ``None`` if it would leave it alone."""
     options = {**options, "basis_gates": set(options["basis_gates"] or ())}
+    if not options["basis_gates"] and not options["target"]:
+        return None  # Qiskit 2.3 would take that for Clifford+T, and approximate.
     if len(unitary) <= 4 and _IS_QISKIT_2_2:
         coupling_map, qubits = options["coupling_map"]
         names = ("basis_gates", "natural_direction", "pulse_optimize", "target")
