@@ -37,7 +37,9 @@ def test_the_unitary_plugin_approximates_as_qiskit_was_asked_to():
 
 
 def test_no_other_file_reads_frames_or_private_attributes():
-    private = re.compile(r"_getframe|currentframe|(?<!self)\._(?!_|replace\b|asdict\b)[a-z]")
+    """Qiskit documents ``QuantumCircuit._append`` as public, as Python does the other two."""
+    public = r"(append|replace|asdict)\b"
+    private = re.compile(rf"_getframe|currentframe|(?<!self)\._(?!_|{public})[a-z]")
     here = Path(internals.__file__)
     assert [path for path in here.parent.rglob("*.py") if private.search(path.read_text())] == [
         here
