@@ -26,9 +26,13 @@ from qiskit_stp.optimize.splicing import measure_levels, splice
 
 
 @functools.cache
-def compile_ahead() -> None:
-    """Compile all that the pass needs, or load it from the cache."""
-    compile_shares(SHARES, available_cores())
+def compile_ahead(networks: bool = True) -> None:
+    """Compile what the pass needs, or load it from the cache.
+
+    Whatever is left out compiles when it is first called.
+    """
+    shares = {share: cost for share, cost in SHARES.items() if networks or share is not _networks}
+    compile_shares(shares, available_cores())
 
 
 def _improving() -> None:
@@ -59,10 +63,10 @@ def _spelling() -> None:
 
 
 SHARES: dict[Share, float] = {
-    _improving: 12,
-    _networks: 7,
-    _cutting_and_splicing: 3,
-    _folding: 2,
-    _spelling: 3,
+    _improving: 11,
+    _networks: 6,
+    _cutting_and_splicing: 2,
+    _folding: 1.5,
+    _spelling: 2,
 }
 """Every entry of the pass is in one of these, with about the seconds that it takes to compile."""

@@ -7,7 +7,7 @@ from qiskit_stp.compiled.types import Words
 from qiskit_stp.kernel.window.search import MAX_CNOTS, Window
 from qiskit_stp.optimize.jobs import Job
 from qiskit_stp.optimize.walk.gathering import add_wire, clear_window
-from qiskit_stp.optimize.walk.part import Part, accept, keep_as_best, push_turns
+from qiskit_stp.optimize.walk.part import Part, keep_as_best, take_draft
 from qiskit_stp.optimize.walk.resynthesis import ONLY_SHORTER, resynthesize
 
 
@@ -24,7 +24,6 @@ def solve_shard(part: Part, window: Window, job: Job, tally: Words) -> bool:
     first, cnots, slack = plain(0), plain(MAX_CNOTS), plain(ONLY_SHORTER)
     if not resynthesize(part, window, first, part.width, cnots, slack, tally):
         return False
-    push_turns(part)
-    accept(part)
+    take_draft(part)
     keep_as_best(part)
     return part.count < job.goal and part.error <= job.error

@@ -13,7 +13,7 @@ from qiskit_stp.compiled.bits import lowest_bit, popcount, without_lowest
 from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.kernel.window.search import Window, random_below
-from qiskit_stp.optimize.walk.part import FORBIDDEN, Part, copy
+from qiskit_stp.optimize.walk.part import FORBIDDEN, REACH, Part, copy
 from qiskit_stp.optimize.walk.words import (
     TURN,
     moved,
@@ -24,7 +24,6 @@ from qiskit_stp.optimize.walk.words import (
 )
 
 NOWHERE, ELSEWHERE, GONE = range(3)
-_REACH = 400  # gates; homes further off are too rare to pay for the search
 
 
 @inner
@@ -51,7 +50,7 @@ def _evict(part: Part, index: int, step: int) -> bool:
         return False
     x, z = pauli_on(wire, axis)
     edge = part.stop - 1 if step > 0 else part.start
-    end = min(part.draft_size - 1, index + _REACH) if step > 0 else max(0, index - _REACH)
+    end = min(part.draft_size - 1, index + REACH) if step > 0 else max(0, index - REACH)
     place = index
     while (place - edge) * step < 0 or popcount(x | z) != 1:
         if place == end or x | z == 0:
@@ -87,6 +86,7 @@ def _entangler_on(x: int, z: int) -> int:
 def _put_turns(part: Part, size: int, x: int, z: int) -> int:
     """Append a quarter turn on each wire of a product."""
     wires = x | z
+    part.has_turns = 1
     while wires:
         wire = lowest_bit(wires)
         wires = without_lowest(wires)
@@ -108,7 +108,7 @@ def float_entangler(part: Part, window: Window, index: int, sideways: bool) -> i
     x, z = first_x, first_z = pauli_on_pair(a, p, b, q)
     outcome = NOWHERE
     home = home_x = home_z = choices = twin = 0
-    for place in range(index + 1, min(part.size, index + _REACH)):
+    for place in range(index + 1, min(part.size, index + REACH)):
         if not touches(gates[place], x | z):
             continue
         kind, a, p, b, q = unpack(gates[place])

@@ -17,7 +17,7 @@ from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.compiled.types import Words
 from qiskit_stp.kernel.window.search import Window, random_below
-from qiskit_stp.optimize.walk.part import Part, copy
+from qiskit_stp.optimize.walk.part import REACH, Part, copy
 from qiskit_stp.optimize.walk.words import (
     TURN,
     kind_of,
@@ -74,7 +74,8 @@ def _sort(
         reached |= 1 << part.members[member]
     open_wires = reached  # those of the window that can still take a gate
     index = ahead = first
-    while index < part.size:
+    end = min(part.size, first + REACH)
+    while index < end:
         word = part.gates[np.uint64(index)]
         index += 1
         part.draft[np.uint64(ahead)] = word
@@ -142,6 +143,7 @@ def _fit(part: Part, wire: int, axis: int, role: int, index: int, inside: int) -
     about = axis ^ basis[role]
     if about == 0:
         return
+    part.has_turns = 1
     part.draft[part.draft_size] = quarter_turn(wire, about)
     part.draft_size += 1
     for position in range(index, inside):

@@ -9,7 +9,7 @@ from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.compiled.types import Words
 from qiskit_stp.kernel.window.search import Window, random_below
 from qiskit_stp.optimize.jobs import WHOLE, Job, Levels
-from qiskit_stp.optimize.walk.part import FORBIDDEN, Part, accept, push_turns
+from qiskit_stp.optimize.walk.part import FORBIDDEN, Part, take_draft
 from qiskit_stp.optimize.walk.words import IDENTITY_FRAME, origin_of, pack, unpack, with_origin
 
 ABSENT = -1
@@ -52,8 +52,7 @@ def load_part(
         part.draft[part.draft_size] = with_origin(word, index)
         part.draft_size += not is_pauli(gate)
     _load_edges(part, edges, local)
-    push_turns(part)
-    accept(part)
+    take_draft(part)
     part.freedom, window.random = job.walk.freedom, job.seed
     # Rounding at random lets many parts share less than one layer each.
     room = max(job.walk.depth_limit - part.depth, 0) * job.walk.share

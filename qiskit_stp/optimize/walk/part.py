@@ -1,7 +1,7 @@
 """A part of a circuit while it is rewritten, with one word for each gate.
 
 A move writes a ``draft`` of the gates, and may leave quarter turns in it. ``push_turns`` moves
-those to the end and measures what is left. Then the draft is accepted or rejected.
+those to the end. Then the draft may be measured, and is accepted or rejected.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from typing import Annotated
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.compiled.bits import bits_below, lowest_bit, without_lowest
 from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.compiled.types import Record, Table, Words
 from qiskit_stp.kernel.window.words import MAX_WIDTH
@@ -20,6 +21,8 @@ from qiskit_stp.optimize.walk.words import (
     composed,
     image_of,
     inverted,
+    kind_of,
+    touches,
     turned,
     unpack,
     with_axes,
@@ -32,6 +35,8 @@ MAX_OTHERS = 1536
 ROOM = MAX_ENTANGLERS + MAX_OTHERS + 128
 
 FORBIDDEN = -1
+REACH = 160
+"""How many gates a move looks ahead or back, so that its time does not grow with the part."""
 
 _GateList = Annotated[Words, ROOM]
 _PerWire = Annotated[Words, MAX_WIRES]
@@ -53,6 +58,7 @@ class Part(Record):
     count: int  # of entanglers
     depth: int  # of the circuit, along paths through the part
     error: int
+    unmeasured: int  # the moves since those two were measured
     closing: _PerWire  # the frame that follows the gates
     backwards: int  # one while the part is read from its end
 
@@ -62,6 +68,8 @@ class Part(Record):
     draft_depth: int
     draft_error: int
     frame: _PerWire  # of the turns that are being pushed through the draft
+    turning: int  # a set with every wire whose frame is not the identity
+    has_turns: int  # zero if the draft has none
     level: _PerWire  # the depth so far
 
     best: _GateList
@@ -88,28 +96,40 @@ def copy(source: Words, start: int, stop: int, destination: Words, at: int) -> i
 
 
 @inner
-def push_turns(part: Part) -> None:
-    """Push ``frame`` and the draft's quarter turns to its end, and measure what is left."""
-    frame, level, draft = part.frame, part.level, part.draft
+def push_turns(part: Part, start: int) -> None:
+    """Push ``frame`` and the draft's quarter turns to its end. No turn lies before ``start``."""
+    frame, draft = part.frame, part.draft
+    size, turning = start, part.turning
+    for index in range(start, part.draft_size):
+        word = draft[np.uint64(index)]
+        if touches(word, turning) | (kind_of(word) == TURN):
+            kind, a, p, b, q = unpack(word)
+            if kind == TURN:
+                frame[a] = turned(frame[a], p)
+                turning = turning & ~(1 << a) | int(frame[a] != IDENTITY_FRAME) << a
+                continue
+            word = with_axes(word, image_of(frame[a], p), image_of(frame[b], q))
+        draft[np.uint64(size)] = word
+        size += 1
+    part.draft_size, part.turning = size, turning
+
+
+@inner
+def measure(part: Part) -> None:
+    """Find the count, depth and error of a draft whose turns have been pushed."""
+    level = part.level
     for wire in range(part.width):
         level[wire] = part.head[wire]
-    size = count = error = depth = 0
+    count = error = depth = 0
     for index in range(part.draft_size):
-        word = draft[index]
-        kind, a, p, b, q = unpack(word)
-        if kind == TURN:
-            frame[a] = turned(frame[a], p)
-            continue
-        draft[np.uint64(size)] = with_axes(word, image_of(frame[a], p), image_of(frame[b], q))
-        size += 1
+        kind, a, _, b, _ = unpack(part.draft[index])
         is_entangler = int(kind == g.ENTANGLER)
         level[a] = level[b] = max(level[a], level[b]) + is_entangler
         count += is_entangler
         error += max(part.weight[a, b], 0)
     for wire in range(part.width):
         depth = max(depth, level[wire] + part.tail[wire])
-    part.draft_size, part.draft_count = size, count
-    part.draft_depth, part.draft_error = depth, error
+    part.draft_count, part.draft_depth, part.draft_error = count, depth, error
 
 
 @inner
@@ -117,10 +137,20 @@ def accept(part: Part) -> None:
     """Take the draft, whose turns have been pushed, as the part's gates."""
     part.size = copy(part.draft, plain(0), part.draft_size, part.gates, plain(0))
     part.count, part.depth, part.error = part.draft_count, part.draft_depth, part.draft_error
-    for wire in range(part.width):
-        if part.frame[wire] != IDENTITY_FRAME:
-            part.closing[wire] = composed(part.frame[wire], part.closing[wire])
-            part.frame[wire] = IDENTITY_FRAME
+    while part.turning:
+        wire = lowest_bit(part.turning)
+        part.turning = without_lowest(part.turning)
+        part.closing[wire] = composed(part.frame[wire], part.closing[wire])
+        part.frame[wire] = IDENTITY_FRAME
+
+
+@inner
+def take_draft(part: Part) -> None:
+    """Accept a draft that may have turns on any wire."""
+    part.turning = bits_below(part.width)
+    push_turns(part, plain(0))
+    measure(part)
+    accept(part)
 
 
 @inner
@@ -128,6 +158,8 @@ def reject(part: Part) -> None:
     """Forget the turns that were pushed out of the draft."""
     for wire in range(part.width):
         part.frame[wire] = IDENTITY_FRAME
+    part.turning = 0
+    part.draft_count, part.draft_depth, part.draft_error = part.count, part.depth, part.error
 
 
 @inner
@@ -140,8 +172,7 @@ def reverse(part: Part) -> None:
         part.draft[index] = part.gates[part.size - 1 - index]
     part.draft_size = part.size
     part.backwards ^= 1
-    push_turns(part)
-    accept(part)
+    take_draft(part)
 
 
 @inner

@@ -11,10 +11,19 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.compiled.types import Words
 from qiskit_stp.kernel.window.search import Window, random_below
-from qiskit_stp.optimize.jobs import WHOLE, Job
+from qiskit_stp.optimize.jobs import WHOLE, Job, Walk
 from qiskit_stp.optimize.walk.floating import NOWHERE, float_entangler
 from qiskit_stp.optimize.walk.gathering import add_wire, clear_window
-from qiskit_stp.optimize.walk.part import Part, accept, keep_as_best, push_turns, reject, reverse
+from qiskit_stp.optimize.walk.part import (
+    REACH,
+    Part,
+    accept,
+    keep_as_best,
+    measure,
+    push_turns,
+    reject,
+    reverse,
+)
 from qiskit_stp.optimize.walk.resynthesis import resynthesize
 from qiskit_stp.optimize.walk.words import kind_of, wire_of
 
@@ -22,6 +31,7 @@ _FULL = int(g.Freedom.FULL)
 _FLOATS = 4  # one move in this many may float an entangler at equal cost
 _CLIMB_HEIGHT = 3  # the most entanglers by which a walk may be above its best
 _FEWEST_CNOTS = 5  # of the limits that are drawn for a window
+_MOST_UNMEASURED = 12  # moves in a row
 _POLISH = 6  # a walk that has gained goes on for this fraction of its length, to win depth back
 
 
@@ -41,11 +51,32 @@ def _draft_move(part: Part, window: Window, job: Job, at: int, slack: int, tally
 
 
 @inner
+def _judge_draft(part: Part, walk: Walk, polishing: bool) -> None:
+    """Accept or reject it. Far below the limit on depth, most moves of equal cost go unmeasured."""
+    is_free = walk.error_step == 0 and part.depth + _MOST_UNMEASURED <= part.max_depth
+    if is_free and not polishing and part.draft_size == part.size:
+        part.unmeasured += 1
+        if part.unmeasured < _MOST_UNMEASURED:
+            accept(part)
+            return
+    measure(part)
+    cap = part.depth if polishing and part.draft_count == part.count else part.max_depth
+    is_shallow = part.draft_depth <= max(cap, part.depth)
+    # After unmeasured moves there is nothing to compare with, and no way back.
+    if part.unmeasured or (is_shallow and part.draft_error <= part.error + walk.error_step):
+        accept(part)
+    else:
+        reject(part)
+    part.unmeasured = 0
+
+
+@inner
 def walk_part(part: Part, window: Window, job: Job, tally: Words) -> bool:
     """Leave in ``best`` the best circuit met, and say whether it is within the job's budgets."""
     walk = job.walk
     best_count, best_depth = job.goal, -1
     at = plain(0)
+    part.unmeasured = 0
     for move in range(walk.moves + walk.moves // _POLISH + 1):
         polishing = move > walk.moves
         if part.count == 0 or (polishing and best_count == job.goal):
@@ -57,16 +88,15 @@ def walk_part(part: Part, window: Window, job: Job, tally: Words) -> bool:
                 at = 0
         climbs = not polishing and part.count < best_count + _CLIMB_HEIGHT
         slack = int(climbs and random_below(window, plain(WHOLE)) < walk.climbs)
+        part.has_turns = 0
         if _draft_move(part, window, job, at, slack, tally):
-            push_turns(part)
-            cap = part.depth if polishing and part.draft_count == part.count else part.max_depth
-            if part.draft_depth <= cap and part.draft_error <= part.error + walk.error_step:
-                accept(part)
-            else:
-                reject(part)
+            if part.has_turns:
+                push_turns(part, max(at - REACH, 0))
+            _judge_draft(part, walk, polishing)
         at += 1
         better = part.count < best_count or (part.count == best_count and part.depth < best_depth)
-        if better and part.error <= job.error:
+        fits = part.unmeasured == 0 and part.depth <= part.max_depth and part.error <= job.error
+        if better and fits:
             best_count, best_depth = part.count, part.depth
             keep_as_best(part)
     return best_count < job.goal
