@@ -31,7 +31,8 @@ def simulate(matrix, workers):
 
 
 def main():
-    synthesize([[0, 1], [1, 0]], [[0, 1]])
+    for objective in ("count", "depth"):
+        synthesize([[0, 1], [1, 0]], [[0, 1]], objective=objective)
     for line in sys.stdin:
         name, matrix, options = json.loads(line)
         job = {"synthesize": synthesize, "simulate": simulate}[name]

@@ -30,7 +30,7 @@ _MAX_QUEUE = 256
 _STEPS_PER_PLACE = 1 << 12
 """The queue grows with a level's work, so that one slow task at its head holds up no worker."""
 _SHORTEST_SLICE = 1 << 8
-_STEPS_BEFORE_SHORT_SLICES = 1 << 14
+_STEPS_BEFORE_SHORT_SLICES = 1 << 16
 """From here on, slices shrink with the queue, so that it fills again before workers stand idle."""
 _STEPS_BEFORE_POOL = 1 << 12
 _FIRST_REVIEW = 1 << 17
@@ -52,7 +52,7 @@ class _Queue:
         self.running: deque[Future[list[Outcome]]] = deque()
         self.waiting: deque[tuple[Task, int]] = deque()
         self.length = self.steps = 0
-        self.ended = threading.Event()
+        self.has_ended = False
 
     def wanted_length(self) -> int:
         """Tasks are divided only up to this: each costs tens of microseconds of Python."""
@@ -117,7 +117,7 @@ class Scheduler:
                     for task in _follow_ups(outcome, queue):
                         queue.append(task, self._slice(queue))
         finally:
-            queue.ended.set()
+            queue.has_ended = True
             for future in queue.running:
                 future.cancel()
         return bound
@@ -153,8 +153,8 @@ class Scheduler:
         slots = _BUNDLES_PER_WORKER * self._width()
         while queue.waiting and len(queue.running) < slots:
             bundle = queue.take_bundle(queue.length // slots)
-            ended = queue.ended if self._pool else None  # An event cannot leave the process.
-            future = self.executor.submit(_run_bundle, self.runner, level, bundle, ended)
+            shared = queue if self._pool else None  # The queue cannot leave the process.
+            future = self.executor.submit(_run_bundle, self.runner, level, bundle, shared)
             queue.running.append(future)
         first = queue.running[0]
         if first.done() or wait([first], _POLL_SECONDS).done:
@@ -172,13 +172,13 @@ class Scheduler:
 
 
 def _run_bundle(
-    runner: Runner, level: Level, bundle: list[tuple[Task, int]], ended: threading.Event | None
+    runner: Runner, level: Level, bundle: list[tuple[Task, int]], queue: _Queue | None
 ) -> list[Outcome]:
     """The outcomes of the tasks, as far as anyone will read them."""
     outcomes = []
     for task, max_steps in bundle:
         outcomes.append(runner(level, task, max_steps))
-        if (outcomes[-1].solutions and not level.find_all) or (ended and ended.is_set()):
+        if (outcomes[-1].solutions and not level.find_all) or (queue and queue.has_ended):
             break
     return outcomes
 
