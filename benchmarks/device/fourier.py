@@ -17,6 +17,7 @@ from benchmarks.tables import print_table
 def row(size: int, is_checked: bool) -> list[object]:
     circuit = QuantumCircuit(size)
     circuit.append(QFTGate(size), range(size))
+    circuit = circuit.decompose()
     target = Target.from_configuration(["cx", "rz", "sx", "x"], size, CouplingMap.from_line(size))
     compilers = {way: Compiler(way, target, seed=1) for way in (QISKIT, KEYWORD, PRESET)}
     results = {way: compiler.run(circuit)[0] for way, compiler in compilers.items()}

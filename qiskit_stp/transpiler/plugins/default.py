@@ -29,7 +29,7 @@ def synthesize(unitary: np.ndarray, options: dict[str, Any]) -> DAGCircuit | Non
     """What Qiskit's default method makes of the matrix, or ``None`` if it would leave it alone."""
     options = {**options, "basis_gates": set(options["basis_gates"] or ())}
     if not options["basis_gates"] and not options["target"]:
-        return None  # Qiskit 2.3 would take that for Clifford+T, and approximate.
+        return None  # Qiskit 2.3 to 2.5 would take that for Clifford+T, and approximate.
     if len(unitary) <= 4 and _IS_QISKIT_2_2:
         coupling_map, qubits = options["coupling_map"]
         names = ("basis_gates", "natural_direction", "pulse_optimize", "target")

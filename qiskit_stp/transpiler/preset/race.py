@@ -128,18 +128,20 @@ class Race(Branching):
         ranked = sorted(entries, key=lambda entry: (bool(entry.placed.dead), entry.hope))
         others = []
 
-        def enter(result: Result) -> Result:
-            if (usual.dead and not result.dead) or result.depth() <= deepest:
-                others.append(result)
+        def enter(placed: Result, ledger: Ledger) -> Result:
+            with contextlib.suppress(QiskitError):  # only the usual route has to work
+                result = self._finish(placed, ledger)
+                if (usual.dead and not result.dead) or result.depth() <= deepest:
+                    others.append(result)
             return self._judge.best(usual, others)
 
         for placed, hope in ranked[: _LEADERS[planner.effort]]:
             if (bool(placed.dead), hope) < (bool(best.dead), best.count):
-                best = enter(self._finish(placed, full.varied(quick)))
+                best = enter(placed, full.varied(quick))
 
         if planner.effort == 2 or (planner.up_to_permutation and best is usual):
             again = Result(best.route, best.branch.fork().forget_loops(), self._judge)
-            best = enter(self._finish(again, full))
+            best = enter(again, full)
         return best, statistics
 
     def _enter(

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import FlowControllerLinear, PassManagerState, PropertySet
 from qiskit.passmanager.base_tasks import Task
-from qiskit.transpiler import Layout, PassManager
+from qiskit.transpiler import Layout, PassManager, TranspilerError
 
 Tasks = tuple[Task, ...]
 
@@ -48,7 +48,13 @@ class Branch:
     def run(self, tasks: Iterable[Task]) -> Branch:
         """Carry this branch on, and return it."""
         for task in tasks:
-            self.dag, self.state = task.execute(self.dag, self.state, self.callback)
+            try:
+                self.dag, self.state = task.execute(self.dag, self.state, self.callback)
+            except KeyError as error:
+                if "WrapAngleRegistry" not in str(error):
+                    raise
+                # As Qiskit's own kind of error, it ends only this branch.
+                raise TranspilerError(f"an angle is out of the target's bounds: {error}") from error
         return self
 
 

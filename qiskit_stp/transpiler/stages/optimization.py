@@ -67,9 +67,8 @@ class Optimization(Branching):
         device = find_device(survey, self.target, translated=True)
         if not ledger.optimize(branch, device):
             return []
-        if device.foreign:
-            try:
-                branch.run(self._translation)
-            except TranspilerError:  # Qiskit has no rule from the plain gates to the target's
-                return []
-        return [Result(ROUTED, branch.run(self._qiskit), self.judge)]
+        try:
+            branch.run((self._translation if device.foreign else ()) + self._qiskit)
+        except TranspilerError:  # Qiskit has no rule from these gates or angles to the target's
+            return []
+        return [Result(ROUTED, branch, self.judge)]

@@ -11,7 +11,7 @@ from qiskit.circuit.library import QFTGate, RXXGate
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.synthesis import synth_permutation_basic
-from qiskit.transpiler import CouplingMap, PassManager, Target
+from qiskit.transpiler import AnalysisPass, CouplingMap, PassManager, Target, TranspilerError
 from qiskit.transpiler.passes import SetLayout
 
 from qiskit_stp import generate_stp_pass_manager
@@ -94,7 +94,10 @@ def test_a_dense_layer_needs_no_swap_in_any_gate_set(doubles, singles):
 
 
 def test_unbound_angles_are_written_out_where_bounds_keep_them_from_merging():
-    pytest.importorskip("qiskit_ibm_runtime.utils.backend_converter")  # it wraps the angles
+    if not hasattr(
+        pytest.importorskip("qiskit_ibm_runtime.utils.backend_converter"), "rzz_wrapper"
+    ):
+        pytest.skip("this version gives Qiskit no rule to wrap the angles with")
     circuit, target = dense_layer(5), line_of(5, ["cz"], ["rz", "sx", "x", "rx"])
     edges = dict.fromkeys(CouplingMap.from_line(5))
     target.add_instruction(STANDARD["rzz"], edges, angle_bounds=[(0, math.pi / 2)])
@@ -102,6 +105,26 @@ def test_unbound_angles_are_written_out_where_bounds_keep_them_from_merging():
     assert oracles.two_qubit_count(result) <= 5**2 - 1
     assert not [i for i in result.data if i.name == "rzz" and i.is_parameterized()]
     assert_same_through_layout(circuit, result)
+
+
+@pytest.mark.usefixtures("network_wins")
+@pytest.mark.parametrize(
+    "error", [TranspilerError("no rule"), KeyError("Name 'rzz' not in WrapAngleRegistry")]
+)
+def test_a_route_that_qiskit_cannot_finish_drops_out(error):
+    runs = []
+
+    class WorksOnce(AnalysisPass):
+        def run(self, dag):
+            runs.append(dag)
+            if len(runs) > 1:
+                raise error
+
+    circuit, manager = dense_layer(5), generate_stp_pass_manager(2, backend(), seed_transpiler=1)
+    manager.optimization.append(WorksOnce())
+    assert_same_through_layout(circuit, manager.run(circuit))
+    assert len(runs) > 1
+    assert manager.property_set["stp"]["route"] == "qiskit"
 
 
 @pytest.mark.usefixtures("network_wins")
