@@ -12,9 +12,11 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector, random_statevector
 from qiskit.synthesis import synth_permutation_basic
 
-from qiskit_stp.verification.equality import compare
+from qiskit_stp.verification.equality import Check, compare
 from qiskit_stp.verification.rotations.check import check_by_rotations
+from qiskit_stp.verification.simulation import MAX_QUBITS, check_by_simulation
 
+WIDE_SIMULATION = "simulation without the phase"
 SIMULATION, QCEC, ROTATIONS, UNDECIDED = "simulation", "mqt.qcec", "Pauli rotations", "undecided"
 MAX_SIMULATED = 14
 _QCEC_BYTES = 6 << 30
@@ -35,12 +37,21 @@ def check(before: QuantumCircuit, after: QuantumCircuit, qcec_seconds: float = 1
         return SIMULATION
     if cancels(before, after):
         return ROTATIONS
+    if before.num_qubits <= MAX_QUBITS and _is_equal(before, after, check_by_simulation):
+        return WIDE_SIMULATION
     return QCEC if qcec_seconds and proven_by_qcec(before, after, qcec_seconds) else UNDECIDED
 
 
 def cancels(before: QuantumCircuit, after: QuantumCircuit) -> bool:
     """Whether their Pauli rotations show the two equal, up to a global phase."""
-    return compare(before, after, check=check_by_rotations).result == "equivalent"
+    return _is_equal(before, after, check_by_rotations)
+
+
+def _is_equal(before: QuantumCircuit, after: QuantumCircuit, method: Check) -> bool:
+    result = compare(before, after, check=method).result
+    if result == "different":
+        raise SystemExit(f"WRONG: {before.name} and its result differ")
+    return result == "equivalent"
 
 
 def unpermuted(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -80,6 +91,6 @@ def print_verdicts(title: str, verdicts: dict[str, str]) -> None:
     groups = defaultdict(list)
     for name, method in verdicts.items():
         groups[method].append(name)
-    for method in (SIMULATION, ROTATIONS, QCEC, UNDECIDED):
+    for method in (SIMULATION, ROTATIONS, WIDE_SIMULATION, QCEC, UNDECIDED):
         names = groups[method] if method == UNDECIDED else []
         print(f"{title}, {method}: {len(groups[method])}", *names, flush=True)

@@ -12,7 +12,7 @@ from qiskit.transpiler import PassManager
 
 from qiskit_stp import STPPeephole
 from tests import oracles
-from tests.random_circuits import random_circuit, random_routed_circuit
+from tests.random_circuits import random_circuit, random_mirrored_circuit, random_routed_circuit
 
 # A gate allows the others of its family, and those that its CNOT+Rz form is written in.
 ALLOWS = {
@@ -32,9 +32,11 @@ ALLOWS = {
 def check(seed, assert_same=oracles.assert_same_unitary):
     """Returns the number of two-qubit gates saved."""
     random = np.random.default_rng(seed)
-    kind = random.choice(["plain", "routed", "dynamic"], p=[0.7, 0.22, 0.08])
+    kind = random.choice(["plain", "mirrored", "routed", "dynamic"], p=[0.62, 0.08, 0.22, 0.08])
     if kind == "routed":
         circuit, target = random_routed_circuit(random)
+    elif kind == "mirrored":
+        circuit, target = random_mirrored_circuit(random), None
     else:
         circuit, target = random_circuit(random, kind == "dynamic"), None
     effort = int(random.choice(3, p=[0.29, 0.7, 0.01]))

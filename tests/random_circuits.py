@@ -5,7 +5,7 @@ import itertools
 import math
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, Measure, Parameter
 from qiskit.circuit.library import CXGate, get_standard_gate_name_mapping
 from qiskit.transpiler import InstructionProperties, Target
@@ -146,6 +146,35 @@ def random_circuit(random, dynamic=False):
         if dynamic:
             _add_dynamic(circuit, random, names)
     return circuit
+
+
+def mirrored(random, size):
+    """Toffolis and other gates that are undone again, some of them wrongly, among rotations."""
+    circuit, names = QuantumCircuit(size), ["ccx", "ccx", "ccx", "cx", "x", "h", "s", "t"]
+    for _ in range(3):
+        half = QuantumCircuit(size)
+        for name in random.choice(names, random.integers(1, 4)):
+            getattr(half, name)(*random.permutation(size)[: name.count("c") + 1].tolist())
+        for piece in (half, half.inverse() if random.random() < 0.8 else half):
+            for qubit in random.permutation(size)[:2].tolist():
+                circuit.rz(random.choice([0.3, *np.arange(-9, 10) * np.pi / 4]), qubit)
+            circuit.compose(piece, inplace=True)
+    return circuit
+
+
+def random_mirrored_circuit(random):
+    """The same in some gate set, with anything at all in its middle."""
+    circuit = mirrored(random, int(random.integers(3, 6)))
+    bases = ["cx h t tdg s rz", "cx rz h", "cz rz sx x", "ecr rz sx x", "cx rx rz", "cx p h"]
+    circuit = transpile(circuit, basis_gates=random.choice(bases).split(), optimization_level=0)
+    result, cut = circuit.copy_empty_like(), random.integers(len(circuit))
+    for index, item in enumerate(circuit.data):
+        result.append(item)
+        if index == cut and random.random() < 0.3:
+            _add_oddity(result, random)
+        elif index == cut:
+            add_gates(result, random, ANY_GATE[::-1], 1, parameters=[Parameter("a")])
+    return result
 
 
 def make_target(num_qubits, names, errors):

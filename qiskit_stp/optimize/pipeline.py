@@ -7,12 +7,22 @@ import math
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.expansion import is_swap, with_cz_as_entanglers
 from qiskit_stp.kernel.window.words import MAX_WIDTH
+from qiskit_stp.optimize.deep_folding import Traces
 from qiskit_stp.optimize.rounds import Rewriter, Shards, Walks
 from qiskit_stp.optimize.stretches import Stretches, network_round
 
 EFFORTS = (0, 1, 2)
 
 _SHARD_STEPS = (40_000, 500, 12_000)
+
+_TRACES = {
+    1: [
+        Traces(most_terms=20, at_first=300_000, per_rotation=0, per_merge=10_000),
+        Traces(most_terms=128, at_first=500_000, per_rotation=0, per_merge=100_000),
+        Traces(most_terms=1_024, at_first=3_000_000, per_rotation=0, per_merge=300_000),
+    ],
+    2: [Traces(terms, 5_000_000, 1_000, 1_000 * terms) for terms in (20, 128, 1_024, 4_096)],
+}
 
 _QUICK = Walks(
     rounds=10, entanglers=192, moves=4, patience=4, steps=100, wires=5, cnots=12, price=700
@@ -52,7 +62,13 @@ def optimize(circuit: Rewriter, effort: int, method: str) -> None:
     circuit.absorb()
     if effort:
         circuit.fold_fully()
+        _fold_deeply(circuit, effort)
         _search(circuit, effort)
+
+
+def may_need_networks(effort: int, num_gates: int, permutes: bool) -> bool:
+    """Whether they are worth compiling before the run."""
+    return effort > 0 and (permutes or num_gates >= _WHOLE.fewest)
 
 
 def optimize_ladders(circuit: Rewriter, effort: int) -> None:
@@ -63,6 +79,14 @@ def optimize_ladders(circuit: Rewriter, effort: int) -> None:
         _search(circuit, effort)
     else:
         network_round(circuit, _WHOLE._replace(fewest=2, effort=0), _walk_quickly)
+
+
+def _fold_deeply(circuit: Rewriter, effort: int) -> None:
+    """At effort 1, the long sums are tried only on a circuit in which short ones have merged."""
+    first, *others = _TRACES[effort]
+    if circuit.fold_deeply(first) or effort == 2:
+        for traces in others:
+            circuit.fold_deeply(traces)
 
 
 def _search(circuit: Rewriter, effort: int) -> None:

@@ -17,6 +17,7 @@ from qiskit_stp.circuit.relabelling import elide_swaps
 from qiskit_stp.compiled.types import BoolArray, IntArray, integers
 from qiskit_stp.kernel.window.search import MAX_CNOTS
 from qiskit_stp.kernel.window.words import MAX_CHECKPOINTS
+from qiskit_stp.optimize.deep_folding import Traces, fold_deeply
 from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.folding import fold
 from qiskit_stp.optimize.jobs import JOB, LEVEL, UNCHANGED, WHOLE, JobArray, LevelArray
@@ -129,6 +130,19 @@ class Rewriter:
             if not self.fold():
                 return
             self.absorb()
+
+    def fold_deeply(self, traces: Traces) -> bool:
+        """Merge rotations across gates that undo each other, and say whether any went."""
+        size = len(self.gates)
+        self.gates, eighths = fold_deeply(
+            self.gates, self.num_wires, traces, self.dispatcher.out_of_time
+        )
+        if len(self.gates) == size:
+            return False
+        self.eighths += eighths
+        self.absorb()
+        self.fold_fully()
+        return True
 
     def shard_round(
         self, shards: Shards, across: IntArray | None = None, backwards: bool = False

@@ -16,7 +16,7 @@ from qiskit_stp.kernel.fanout import available_cores
 from qiskit_stp.kernel.solve import METHODS
 from qiskit_stp.optimize.dispatch import Dispatcher
 from qiskit_stp.optimize.first_run import compile_ahead
-from qiskit_stp.optimize.pipeline import EFFORTS
+from qiskit_stp.optimize.pipeline import EFFORTS, may_need_networks
 from qiskit_stp.optimize.walk.resynthesis import GIVEN_UP, PROVEN, SOLVED
 from qiskit_stp.transpiler.device import Device, find_device
 from qiskit_stp.transpiler.errors import InputError
@@ -104,11 +104,11 @@ class STPPeephole(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Optimize a circuit and the bodies of its control flow."""
         device = self._find_device(dag)
-        compile_ahead()
+        gates_before = count_gates(dag)
+        compile_ahead(may_need_networks(self._effort, gates_before, self._permutes))
         deadline = time.monotonic() + (self._timeout or math.inf)
         dispatcher = Dispatcher(self._workers or default_workers(), self._executor, deadline)
         run = Run(self._effort, self._method, self._seed, self._max_depth_increase, dispatcher)
-        gates_before = count_gates(dag)
         try:
             dag, ends = run.rewrite(dag, device, self._permutes)
         finally:

@@ -19,7 +19,7 @@ def test_a_result_is_checked_through_its_layout(width, method):
     assert checks.check(circuit, routed, 0) == method
 
 
-def test_qcec_is_asked_where_the_rotations_differ():
+def test_other_methods_are_asked_where_the_rotations_differ():
     # Rotations by pi/4 about all 15 parities of four bits make the identity.
     nest = QuantumCircuit(20)
     for parity in range(1, 16):
@@ -29,12 +29,14 @@ def test_qcec_is_asked_where_the_rotations_differ():
         nest.t(wire)
         for other in others:
             nest.cx(other, wire)
-    assert checks.check(nest, QuantumCircuit(20), 0) == checks.UNDECIDED
-    assert checks.check(nest, QuantumCircuit(20), 60) == checks.QCEC
+    assert checks.check(nest, QuantumCircuit(20), 0) == checks.WIDE_SIMULATION
+    nest = QuantumCircuit(30).compose(nest)
+    assert checks.check(nest, QuantumCircuit(30), 0) == checks.UNDECIDED
+    assert checks.check(nest, QuantumCircuit(30), 60) == checks.QCEC
 
 
 def test_a_wrong_result_is_never_passed():
-    small, wide = long_circuit(1, 4, 30), long_circuit(1, 20, 60)
+    small, wide = long_circuit(1, 4, 30), long_circuit(1, 30, 60)
     assert checks.check(small, small) == checks.SIMULATION
     assert checks.check(wide, wide, 0) == checks.ROTATIONS
     other = small.copy()
