@@ -10,7 +10,9 @@ import math
 import sys
 from pathlib import Path
 
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, transpile
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
 
 
 def adder(bits: int = 4) -> QuantumCircuit:
@@ -72,6 +74,29 @@ def double_excitation(angle: float = 0.25) -> QuantumCircuit:
     return circuit
 
 
+def coupled_cluster(orbitals: int = 3) -> QuantumCircuit:
+    """The UCCSD ansatz for two electrons, under the Jordan-Wigner map, with made-up amplitudes."""
+    size = 2 * orbitals
+    circuit = QuantumCircuit(size)
+    circuit.x([0, orbitals])
+
+    def create(mode: int) -> SparsePauliOp:
+        terms = [("Z" * mode + end, range(mode + 1), k) for end, k in (("X", 0.5), ("Y", -0.5j))]
+        return SparsePauliOp.from_sparse_list(terms, size)
+
+    up, down = (
+        [create(home + k).dot(create(home).adjoint()) for k in range(1, orbitals)]
+        for home in (0, orbitals)
+    )
+    doubles = [one.dot(other) for one, other in itertools.product(up, down)]
+    for index, excitation in enumerate([*up, *down, *doubles]):
+        generator = (1j * (excitation - excitation.adjoint())).simplify()
+        circuit.append(PauliEvolutionGate(generator, (index + 1) / 50), range(size))
+    return transpile(
+        circuit, basis_gates=["cx", "rz", "h", "sx", "sxdg", "x"], optimization_level=0
+    )
+
+
 def fourier(qubits: int = 5) -> QuantumCircuit:
     """The quantum Fourier transform, with its final SWAPs."""
     circuit = QuantumCircuit(qubits)
@@ -85,9 +110,9 @@ def fourier(qubits: int = 5) -> QuantumCircuit:
 
 
 def main(folder: Path) -> None:
-    """Write four circuits as OpenQASM 2 and one as OpenQASM 3."""
+    """Write five circuits as OpenQASM 2 and one as OpenQASM 3."""
     folder.mkdir(parents=True, exist_ok=True)
-    for make in (adder, field_multiplier, qaoa, double_excitation, fourier):
+    for make in (adder, field_multiplier, qaoa, double_excitation, coupled_cluster, fourier):
         text = (qasm3 if make is fourier else qasm2).dumps(make())
         (folder / f"{make.__name__}.qasm").write_text(f"{text.rstrip()}\n")
 
