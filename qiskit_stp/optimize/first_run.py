@@ -15,7 +15,7 @@ from qiskit_stp.circuit.spelling import Prices, plan
 from qiskit_stp.compiled.ahead import Share, compile_shares
 from qiskit_stp.compiled.types import integers
 from qiskit_stp.kernel.fanout import available_cores
-from qiskit_stp.optimize.folding import fold
+from qiskit_stp.optimize.folding.shallow import fold
 from qiskit_stp.optimize.improving import improve_parts
 from qiskit_stp.optimize.jobs import JOB, LEVEL
 from qiskit_stp.optimize.network.reading import follow, read_rows

@@ -7,7 +7,7 @@ import math
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.expansion import is_swap, with_cz_as_entanglers
 from qiskit_stp.kernel.window.words import MAX_WIDTH
-from qiskit_stp.optimize.deep_folding import Traces
+from qiskit_stp.optimize.folding.deep import Traces
 from qiskit_stp.optimize.rounds import Rewriter, Shards, Walks
 from qiskit_stp.optimize.stretches import Stretches, network_round
 
@@ -25,7 +25,7 @@ _TRACES = {
 }
 
 _QUICK = Walks(
-    rounds=10, entanglers=192, moves=4, patience=4, steps=100, wires=5, cnots=12, price=700
+    rounds=10, entanglers=192, moves=4, patience=4, steps=100, wires=5, cnots=12, price=600
 )
 # A circuit of about one part gains nothing from new cuts, and its gains are worth any price.
 _QUICK_IF_SMALL = _QUICK._replace(rounds=8, moves=8, patience=2, price=math.inf)

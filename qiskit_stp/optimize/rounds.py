@@ -17,9 +17,9 @@ from qiskit_stp.circuit.relabelling import elide_swaps
 from qiskit_stp.compiled.types import BoolArray, IntArray, integers
 from qiskit_stp.kernel.window.search import MAX_CNOTS
 from qiskit_stp.kernel.window.words import MAX_CHECKPOINTS
-from qiskit_stp.optimize.deep_folding import Traces, fold_deeply
 from qiskit_stp.optimize.dispatch import Dispatcher
-from qiskit_stp.optimize.folding import fold
+from qiskit_stp.optimize.folding.deep import Traces, fold_deeply
+from qiskit_stp.optimize.folding.shallow import fold
 from qiskit_stp.optimize.jobs import JOB, LEVEL, UNCHANGED, WHOLE, JobArray, LevelArray
 from qiskit_stp.optimize.regions import H0, JOINS, OUTSIDE, STARTS, Limits, partition
 from qiskit_stp.optimize.splicing import measure_levels, splice
@@ -134,9 +134,7 @@ class Rewriter:
     def fold_deeply(self, traces: Traces) -> bool:
         """Merge rotations across gates that undo each other, and say whether any went."""
         size = len(self.gates)
-        self.gates, eighths = fold_deeply(
-            self.gates, self.num_wires, traces, self.dispatcher.out_of_time
-        )
+        self.gates, eighths = fold_deeply(self.gates, traces, self.dispatcher.out_of_time)
         if len(self.gates) == size:
             return False
         self.eighths += eighths

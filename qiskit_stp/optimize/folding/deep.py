@@ -4,39 +4,30 @@ A Toffoli turns Z on its target into a sum of four products of Paulis, and a lat
 same controls turns that back. So a rotation's axis is carried back as a *sum*, in exact arithmetic,
 through every rotation by a multiple of pi/4. If it comes down to the axis of an earlier rotation,
 the two are one. This changes the set of products that the circuit rotates about, as no other move.
-
-All gates are first carried to the circuit's start, so that entanglers need no further thought. A
-product of Paulis on ``n`` wires, with Y where a wire has both, is an integer::
-
-    bit   n...   0...
-          Z    | X
 """
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.circuit.clifford import AXIS, MINUS, X, Y, Z
+from qiskit_stp.optimize.folding.rows import Row, read_rows
 
 # A step takes about 0.1 microseconds, and these are in proportion.
-_STEPS_PER_CLASH, _STEPS_PER_ROW = 10, 50
+_STEPS_PER_CLASH, _STEPS_PER_ROW = 10, 100
 _GATES_PER_TRACE = 600
 """A trace ends after as many steps as the most terms would take over so many gates."""
+_MAX_WIRES = 2048
+"""In use. A row takes time and memory in proportion to them."""
 
-_CHUNK = 1024
 _ONE = 1 << 32
 _Number = tuple[int, int]
 """``(a, b)`` is ``(a + b * sqrt(2)) / _ONE``."""
 _Sum = dict[int, _Number]
-_Signed = tuple[int, int]
-"""A product of Paulis, and the power of i in front of it."""
 _SIGNS = (1, 1, 0, -1, -1, -1, 0, 1)
 """Of the cosine, at each eighth of a turn."""
 
@@ -50,28 +41,19 @@ class Traces(NamedTuple):
     per_merge: int
 
 
-@dataclass
-class _Row:
-    """A rotation's axis, or one of the two that a wire of any other gate has."""
-
-    product: int
-    dual: int  # with X and Z exchanged: what shares an odd number of its bits anticommutes
-    position: int
-    written: int = 0  # the axis on which a rotation was written; zero if it cannot merge
-    sign: int = 1
-    angle: float = math.nan  # about the product, without the sign
-
-
 def fold_deeply(
-    gates: g.GateArray, num_wires: int, traces: Traces, is_late: Callable[[], bool]
+    gates: g.GateArray, traces: Traces, is_late: Callable[[], bool]
 ) -> tuple[g.GateArray, int]:
     """The circuit with such rotations merged, and the phase split off, in eighths of a turn."""
     if _count_odd_eighths(gates) < 2:
         return gates, 0
-    rows: list[_Row] = []
+    wires = np.flatnonzero(np.bincount(np.append(gates["a"], gates["b"]))).tolist()
+    if len(wires) > _MAX_WIRES:
+        return gates, 0
+    rows: list[Row] = []
     first: dict[int, int] = {}
     gone, angles, phase, steps = [], {}, 0, traces.at_first
-    for row in _read_rows(gates, num_wires):
+    for row in read_rows(gates, wires):
         steps += traces.per_rotation - _STEPS_PER_ROW
         if steps <= 0:
             break
@@ -82,7 +64,7 @@ def fold_deeply(
             if is_late():
                 break
             budget = min(steps, _GATES_PER_TRACE * traces.most_terms)
-            partner, sign, spent = _trace(row, rows, stop, num_wires, traces.most_terms, budget)
+            partner, sign, spent = _trace(row, rows, stop, len(wires), traces.most_terms, budget)
             steps -= spent
         if partner is None:
             rows.append(row)
@@ -119,55 +101,9 @@ def _count_odd_eighths(gates: g.GateArray) -> int:
     return int(np.count_nonzero(np.abs(angles % (2 * g.EIGHTH) - g.EIGHTH) < 1e-9))
 
 
-def _multiply(left: _Signed, right: _Signed, width: int) -> _Signed:
-    """A product is ``i`` to the number of its Ys, times its Xs, times its Zs."""
-    (one, power), (other, other_power) = left, right
-    product = one ^ other
-    power += (one & one >> width).bit_count() + (other & other >> width).bit_count()
-    power += 2 * (one >> width & other).bit_count() - (product & product >> width).bit_count()
-    return product, (power + other_power) % 4
-
-
-def _read_rows(gates: g.GateArray, width: int) -> Iterator[_Row]:
-    images = [{X: (1 << wire, 0), Z: (1 << width + wire, 0)} for wire in range(width)]
-
-    def image(wire: int, axis: int) -> _Signed:
-        own = images[wire]
-        if axis & AXIS == Y:
-            product, power = _multiply(own[X], own[Z], width)
-            power += 1
-        else:
-            product, power = own[axis & AXIS]
-        return product, (power + 2 * bool(axis & MINUS)) % 4
-
-    def row_of(product: int, position: int) -> _Row:
-        return _Row(product, product >> width | product % (1 << width) << width, position)
-
-    fields = gates[["kind", "a", "p", "b", "q", "symbol", "angle"]]
-    chunks = (fields[start : start + _CHUNK].tolist() for start in range(0, len(gates), _CHUNK))
-    for position, (kind, a, p, b, q, symbol, angle) in enumerate(
-        itertools.chain.from_iterable(chunks)
-    ):
-        if kind == g.ENTANGLER:
-            for wire, axis, gain in [(a, p, image(b, q)), (b, q, image(a, p))]:
-                for each in (X, Z):
-                    if each != axis & AXIS:
-                        images[wire][each] = _multiply(images[wire][each], gain, width)
-        elif kind == g.ROTATION:
-            product, power = image(a, p)
-            row = row_of(product, position)
-            if not symbol:
-                row.written, row.sign = q, 1 - power
-                row.angle = row.sign * angle
-            yield row
-        else:
-            for wire in {a, b}:
-                yield from (row_of(product, position) for product, _ in images[wire].values())
-
-
 def _trace(
-    row: _Row, earlier: list[_Row], stop: int, width: int, most_terms: int, budget: int
-) -> tuple[_Row | None, int, int]:
+    row: Row, earlier: list[Row], stop: int, width: int, most_terms: int, budget: int
+) -> tuple[Row | None, int, int]:
     """The earlier rotation with this one's axis, their relative sign, and the steps taken."""
     terms: _Sum | None = {row.product: (_ONE, 0)}
     steps = 0
@@ -185,7 +121,7 @@ def _trace(
     return None, 0, steps
 
 
-def _cross(terms: _Sum, clashing: list[int], rotation: _Row, width: int) -> _Sum | None:
+def _cross(terms: _Sum, clashing: list[int], rotation: Row, width: int) -> _Sum | None:
     """A term Q that anticommutes with the axis P becomes ``cos(angle) Q + sin(angle) i P Q``.
 
     Gives up if that is not a number of our kind.
@@ -193,13 +129,18 @@ def _cross(terms: _Sum, clashing: list[int], rotation: _Row, width: int) -> _Sum
     if (eighths := _eighths(rotation.angle)) is None:
         return None
     cosine, sine = _SIGNS[eighths % 8], _SIGNS[(eighths - 2) % 8]
+    axis = rotation.product
+    lead = 1 + (axis & axis >> width).bit_count()
     for term, (a, b) in [(term, terms.pop(term)) for term in clashing]:
         if eighths % 2:
             if a % 2:
                 return None
             a, b = b, a // 2  # divided by sqrt(2)
-        turned, power = _multiply((rotation.product, 1), (term, 0), width)
-        for product, factor in ((term, cosine), (turned, sine * (1 - power))):
+        # A product is i to the number of its Ys, times its Xs, times its Zs.
+        turned = axis ^ term
+        power = lead + (term & term >> width).bit_count() + 2 * (axis >> width & term).bit_count()
+        power -= (turned & turned >> width).bit_count()
+        for product, factor in ((term, cosine), (turned, sine * (1 - power % 4))):
             old_a, old_b = terms.pop(product, (0, 0))
             if (number := (old_a + factor * a, old_b + factor * b)) != (0, 0):
                 terms[product] = number

@@ -1,0 +1,1 @@
+"""Merge rotations that stand apart."""
