@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 
+from benchmarks.comparison import add_baseline
 from benchmarks.tables import duration, print_table
 
 QISKIT = "import qiskit"
@@ -17,36 +18,48 @@ assert synthesize_linear([[0, 1], [1, 0]]).circuit.size() == 3
 """
 PEEPHOLE = f"""{QISKIT}
 from qiskit_stp import STPPeephole
-circuit = qiskit.QuantumCircuit(2)
-circuit.cx([0, 0, 0], [1, 1, 1])
-assert STPPeephole()(circuit).size() == 1
+circuit = qiskit.QuantumCircuit(4)
+for _ in range(5):
+    circuit.cx([0, 1, 2], [1, 2, 3])
+    circuit.t(3)
+    circuit.cx([2, 1, 0], [3, 2, 1])
+assert STPPeephole()(circuit).size() < circuit.size()
 """
 
 
-def process_seconds(code, cache):
+def process_seconds(python, code, cache):
+    """Run away from the checkout, so that each Python finds its own version."""
+    variables = {**os.environ, "NUMBA_CACHE_DIR": cache, "PYTHONPATH": ""}
     start = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-c", code], env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True
-    )
+    subprocess.run([python, "-c", code], env=variables, cwd=cache, check=True)
     return time.perf_counter() - start
+
+
+def measure(python, code, repeats):
+    with tempfile.TemporaryDirectory() as cache:
+        cold = process_seconds(python, code, cache)
+        pairs = [
+            [process_seconds(python, each, cache) for each in (QISKIT, code)]
+            for _ in range(repeats)
+        ]
+    alone, warm = map(statistics.median, zip(*pairs, strict=True))
+    return map(duration, (alone, cold - alone, warm - alone))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5, help="of the runs with a full cache")
+    add_baseline(parser)
     options = parser.parse_args()
-    rows = []
-    for name, code in (("`synthesize_linear`", SYNTHESIS), ("`STPPeephole`", PEEPHOLE)):
-        with tempfile.TemporaryDirectory() as cache:
-            cold = process_seconds(code, cache)
-            pairs = [
-                (process_seconds(QISKIT, cache), process_seconds(code, cache))
-                for _ in range(options.repeats)
-            ]
-        alone, warm = map(statistics.median, zip(*pairs, strict=True))
-        rows.append([name, *map(duration, (alone, cold - alone, warm - alone))])
-    header = ["first call of", "importing Qiskit", "added, the first time ever", "added, later"]
-    print_table(header, rows)
+    pythons = {"this": sys.executable, "baseline": options.baseline}
+    rows = [
+        [name, version, *measure(python, code, options.repeats)]
+        for name, code in (("`synthesize_linear`", SYNTHESIS), ("`STPPeephole`", PEEPHOLE))
+        for version, python in pythons.items()
+        if python
+    ]
+    header = ["first call of", "version", "importing Qiskit", "added, the first time ever"]
+    print_table([*header, "added, later"], rows)
 
 
 if __name__ == "__main__":
