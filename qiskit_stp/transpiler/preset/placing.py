@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import copy
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 
+import rustworkx
 from qiskit.transpiler import CouplingMap, PassManagerConfig, StagedPassManager, Target
 from qiskit.transpiler.passes import SetLayout
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
@@ -54,7 +55,9 @@ class Placer:
             return
         level = min(self._level, _HEEDING_LEVEL)
         live = self._live
-        if region := self._region(width):
+        if live and self._config.initial_layout is None and width > max(map(len, self._islands)):
+            live = self._bridged
+        elif region := self._region(width):
             live = self._within(region)
         for each in sorted({level, _HEEDING_LEVEL}) if live else ():
             placement = self._stages(live, each, seed)
@@ -101,6 +104,27 @@ class Placer:
             return None
         return self._keeping(lambda on: True)
 
+    @cached_property
+    def _islands(self) -> list[set[int]]:
+        """The groups of qubits that live edges connect."""
+        graph = rustworkx.PyGraph()
+        graph.add_nodes_from(range(self._config.coupling_map.size()))
+        graph.add_edges_from_no_data(list(self._live_map or ()))
+        return rustworkx.connected_components(graph)
+
+    @cached_property
+    def _bridged(self) -> PassManagerConfig:
+        """With just enough dead edges to join the islands.
+
+        Qiskit's layout passes may crash on a circuit that is wider than each, even by idle qubits.
+        """
+        island = {qubit: index for index, each in enumerate(self._islands) for qubit in each}
+        graph = rustworkx.PyGraph()
+        graph.add_nodes_from(self._islands)
+        graph.add_edges_from([(island[a], island[b], (a, b)) for a, b in self._config.coupling_map])
+        bridges = {pair for *_, pair in rustworkx.minimum_spanning_edges(graph)}
+        return self._keeping(lambda on: True, bridges | {(b, a) for a, b in bridges})
+
     def _region(self, width: int) -> set[int] | None:
         """The qubits nearest to the first, if those leave out most of the device."""
         size, edges = max(_REGION, _ROOM * width), self._live_map
@@ -119,8 +143,10 @@ class Placer:
     def _within(self, region: set[int]) -> PassManagerConfig:
         return self._keeping(region.issuperset)
 
-    def _keeping(self, is_kept: Callable[[tuple[int, ...]], bool]) -> PassManagerConfig:
-        """The same qubits with some of their live edges.
+    def _keeping(
+        self, is_kept: Callable[[tuple[int, ...]], bool], bridges: Collection[Pair] = ()
+    ) -> PassManagerConfig:
+        """The same qubits with some of their live edges, and the ``bridges`` in any case.
 
         A dead qubit keeps its one-qubit gates, whose errors tell the layout to leave it idle.
         """
@@ -136,7 +162,10 @@ class Placer:
             kept = {
                 on: properties
                 for on, properties in places.items()
-                if on is None or len(on) == 1 or (is_kept(on) and not self._judge.is_dead(name, on))
+                if on is None
+                or len(on) == 1
+                or on in bridges
+                or (is_kept(on) and not self._judge.is_dead(name, on))
             }
             if kept:
                 operation = self._target.operation_from_name(name)

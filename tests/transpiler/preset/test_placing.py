@@ -80,3 +80,13 @@ def test_on_a_huge_device_sabre_sees_only_a_region(basis, monkeypatch):
     assert set(seen) == {2 * 23}
     assert result.num_qubits == 60
     assert {pair for _, pair in two_qubit_gates(result)} <= set(line.get_edges())
+
+
+@pytest.mark.filterwarnings("ignore:qiskit-stp found no way")
+@pytest.mark.parametrize("method", [None, "dense"])
+def test_a_circuit_that_only_idle_qubits_make_wider_than_the_live_part(method):
+    target = device(CouplingMap.from_line(6), *both_ways(3, 4))
+    circuit = build(5, ("ccx", 0, 1, 2), ("ccx", 3, 0, 2), ("ccx", 1, 3, 0))
+    result = compile_with("preset", circuit, 2, target=target, layout_method=method)
+    assert_fits(result, target)
+    assert_same_through_layout(circuit, result)
