@@ -25,11 +25,13 @@ _TRACES = {
 }
 
 _QUICK = Walks(
-    rounds=10, entanglers=192, moves=4, patience=4, steps=100, wires=5, cnots=12, price=600
+    rounds=10, entanglers=192, moves=4, patience=4, steps=100, wires=5, cnots=12, price=500
 )
 # A circuit of about one part gains nothing from new cuts, and its gains are worth any price.
 _QUICK_IF_SMALL = _QUICK._replace(rounds=8, moves=8, patience=2, price=math.inf)
 _SMALL = 256
+# With every pair to try, wide windows and long searches cost more than further moves would.
+_STEPS_ON_ALL_PAIRS = 60
 _DEEP = Walks(
     rounds=8, entanglers=384, moves=60, patience=5, steps=200, wires=6, cnots=12, climbs=100
 )
@@ -119,14 +121,19 @@ def _drop_swaps(circuit: Rewriter) -> None:
 
 
 def _walk_quickly(circuit: Rewriter) -> None:
-    _walk(circuit, _QUICK if circuit.count() > _SMALL else _QUICK_IF_SMALL)
+    is_small = circuit.count() <= _SMALL
+    walks = _QUICK_IF_SMALL if is_small else _QUICK
+    if not circuit.edges.are_limited:
+        walks = walks._replace(steps=_STEPS_ON_ALL_PAIRS, narrow_rounds=0 if is_small else 2)
+    _walk(circuit, walks)
 
 
 def _walk(circuit: Rewriter, walks: Walks) -> None:
     """Repeat until every gate is idle or gains are too dear. The cap keeps the time linear."""
     for index in range(walks.rounds):
         before = circuit.count()
-        moves = 0 if circuit.is_finished() else circuit.walk_round(walks, index % 2 == 1)
+        shape = walks._replace(wires=walks.wires - (index < walks.narrow_rounds))
+        moves = 0 if circuit.is_finished() else circuit.walk_round(shape, index % 2 == 1)
         if not 0 < moves < (before - circuit.count() + 1) * walks.price:
             break
 

@@ -51,6 +51,7 @@ class Walks(NamedTuple):
     steps: int  # the kernel's budget for one window
     wires: int  # the most in a window
     cnots: int
+    narrow_rounds: int = 0  # the first so many have one wire less
     price: float = math.inf  # the moves that one entangler less is worth
     climbs: int = 0  # the chance, of WHOLE, that a move may add an entangler
 
