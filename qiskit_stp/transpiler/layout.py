@@ -10,6 +10,13 @@ from qiskit.transpiler import Layout, PropertySet, TranspileLayout
 from qiskit_stp.transpiler.internals import input_circuit
 
 
+def may_await_layout(dag: DAGCircuit, properties: PropertySet) -> bool:
+    """Whether a layout is chosen and perhaps not applied. Qiskit can record no permutation then."""
+    if properties["layout"] is None or properties["final_layout"] is not None:
+        return False
+    return properties["layout"].get_virtual_bits().keys() >= set(dag.qubits)
+
+
 def record_permutation(dag: DAGCircuit, properties: PropertySet, ends: Sequence[int]) -> None:
     """What ended on each wire ``w`` now ends on ``ends[w]``."""
     if all(end == wire for wire, end in enumerate(ends)):

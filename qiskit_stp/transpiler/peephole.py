@@ -20,7 +20,7 @@ from qiskit_stp.optimize.pipeline import EFFORTS, may_need_networks
 from qiskit_stp.optimize.walk.resynthesis import GIVEN_UP, PROVEN, SOLVED
 from qiskit_stp.transpiler.device import Device, find_device
 from qiskit_stp.transpiler.errors import InputError
-from qiskit_stp.transpiler.layout import inherit_layout, record_permutation
+from qiskit_stp.transpiler.layout import inherit_layout, may_await_layout, record_permutation
 from qiskit_stp.transpiler.rewriting import Run
 from qiskit_stp.transpiler.survey import Survey, count_gates, find_placement
 
@@ -45,7 +45,8 @@ class STPPeephole(TransformationPass):
         method: The kernel for shards: ``"stp"``, ``"two-stage"``, ``"sat"`` or ``"portfolio"``.
         max_depth_increase: The fraction by which two-qubit depth may rise; ``None`` for any.
         up_to_permutation: Whether outputs may end on other wires. The result's layout then
-            records where, composed with any layout that was there.
+            records where, composed with any layout that was there. They stay in place between
+            the passes that choose a layout and apply it.
 
     Raises:
         ValueError: An option is out of range, or an angle is not finite.
@@ -105,12 +106,13 @@ class STPPeephole(TransformationPass):
         """Optimize a circuit and the bodies of its control flow."""
         device = self._find_device(dag)
         gates_before = count_gates(dag)
-        compile_ahead(may_need_networks(self._effort, gates_before, self._permutes))
+        permutes = self._permutes and not may_await_layout(dag, self.property_set)
+        compile_ahead(may_need_networks(self._effort, gates_before, permutes))
         deadline = time.monotonic() + (self._timeout or math.inf)
         dispatcher = Dispatcher(self._workers or default_workers(), self._executor, deadline)
         run = Run(self._effort, self._method, self._seed, self._max_depth_increase, dispatcher)
         try:
-            dag, ends = run.rewrite(dag, device, self._permutes)
+            dag, ends = run.rewrite(dag, device, permutes)
         finally:
             dispatcher.close()
         if self._permutes and self._INHERITS_LAYOUT:

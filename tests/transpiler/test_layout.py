@@ -5,7 +5,7 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
-from qiskit.transpiler.passes import ElidePermutations
+from qiskit.transpiler.passes import ApplyLayout, ElidePermutations, SetLayout
 
 from qiskit_stp import STPPeephole
 from tests import oracles
@@ -35,6 +35,13 @@ def test_it_saves_gates_and_is_off_unless_asked():
     assert oracles.two_qubit_count(permuted) < oracles.two_qubit_count(plain)
     assert Operator.from_circuit(permuted) == Operator(sample())
     assert_same_observables(sample(), permuted)
+
+
+@pytest.mark.parametrize("position", range(3))
+def test_it_may_stand_anywhere_among_the_layout_passes(position):
+    passes = [SetLayout([3, 0, 4, 1, 2]), ApplyLayout()]
+    passes.insert(position, STPPeephole(up_to_permutation=True))
+    assert_same_observables(sample(), PassManager(passes).run(sample()))
 
 
 def test_one_pass_serves_many_circuits():

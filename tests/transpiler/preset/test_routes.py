@@ -172,10 +172,10 @@ def test_a_named_method_is_not_passed_over_for_a_network(method):
     assert run(dense_layer(7), **options, **{method: "sabre"})[1] != "network"
 
 
-@pytest.mark.parametrize("edges", [None, CouplingMap.from_line(5)])
+@pytest.mark.parametrize("edges", [None, CouplingMap.from_line(6)])
 def test_it_starts_afresh_from_an_input_that_has_a_layout_as_qiskit_does(edges):
     placed = transpile(
-        fourier(5), basis_gates=CX, coupling_map=CouplingMap.from_ring(5), seed_transpiler=1
+        fourier(6), basis_gates=CX, coupling_map=CouplingMap.from_ring(6), seed_transpiler=1
     )
     result, _ = run(placed, basis_gates=CX, coupling_map=edges, up_to_permutation=True)
     assert result.layout.final_index_layout() != result.layout.initial_index_layout()
