@@ -39,8 +39,9 @@ def draw(path: Path, panels: dict[str, tuple[int, Points]]) -> None:
         own = [point for title, point in points.items() if title.startswith("effort")]
         axes.plot(*zip(*own, strict=True), color="C0", alpha=0.4)
         for title, point in points.items():
-            axes.plot(*point, "o", color="C0" if title.startswith("effort") else "C1")
-            axes.annotate(title, point, (4, 4), textcoords="offset points", fontsize=8)
+            color, offset = ("C0", (-32, -10)) if title.startswith("effort") else ("C1", (4, 4))
+            axes.plot(*point, "o", color=color)
+            axes.annotate(title, point, offset, textcoords="offset points", fontsize=8)
         axes.axhline(before, color="grey", linestyle=":")
         axes.set(title=name, xscale="log", xlabel="seconds", ylabel="CNOTs left")
         axes.margins(0.25, 0.1)

@@ -30,7 +30,7 @@ if(xbit==1) x pair[1]; if(zbit==1) z pair[1]; if(zbit==1) swap data[0],pair[0];
 def test_every_example_gains_and_does_the_same(command, examples):
     run = command("optimize -o optimized --verify", examples)
     assert (run.status, run.err) == (0, "")
-    assert run.out.endswith("5 of 5 written; 5 equivalent\n")
+    assert run.out.endswith("6 of 6 written; 6 equivalent\n")
     for path in examples.iterdir():
         before, after = load(path), load(Path("optimized", path.name))
         assert (after.qregs, after.cregs) == (before.qregs, before.cregs)
