@@ -15,7 +15,7 @@ from qiskit.transpiler import PassManager
 
 from benchmarks.checks import check, print_verdicts
 from benchmarks.circuits import Counts, count, ratio
-from benchmarks.peers import Elsewhere, Timed
+from benchmarks.peers import Elsewhere, Source, Timed
 from benchmarks.tables import print_table
 from qiskit_stp import STPPeephole
 
@@ -62,7 +62,7 @@ def warm_up(optimizer: Optimizer) -> None:
     optimizer(circuit)
 
 
-def alone(python: Path | str, circuit: QuantumCircuit, **options: object) -> Timed:
+def alone(python: Path | str, circuit: QuantumCircuit | Source, **options: object) -> Timed:
     """In a new process, so that the peak is this circuit's."""
     with contextlib.closing(Elsewhere(python, **options)) as optimizer:
         warm_up(optimizer)

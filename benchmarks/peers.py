@@ -7,10 +7,13 @@ import os
 import pickle
 import subprocess
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 from qiskit import QuantumCircuit, qasm2
+
+Source = Callable[[], QuantumCircuit]
 
 
 class Timed(NamedTuple):
@@ -33,7 +36,7 @@ class Elsewhere:
             env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
         )
 
-    def __call__(self, circuit: QuantumCircuit) -> Timed:
+    def __call__(self, circuit: QuantumCircuit | Source) -> Timed:
         pickle.dump((circuit, self._options), self._process.stdin)
         self._process.stdin.flush()
         return Timed(*pickle.load(self._process.stdout))

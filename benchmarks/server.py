@@ -21,8 +21,10 @@ def peak_megabytes():
 
 
 def main():
+    sys.path.append(str(Path(__file__).parents[1]))  # last, so that it hides no other version
     while sys.stdin.buffer.peek(1):
         circuit, options = pickle.load(sys.stdin.buffer)
+        circuit = circuit() if callable(circuit) else circuit
         start = time.perf_counter()
         if "optimization_level" in options:
             result = transpile(circuit, **options)

@@ -4,28 +4,28 @@ from __future__ import annotations
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
-
-from qiskit import QuantumCircuit
 
 from benchmarks.checks import check
 from benchmarks.circuits import LEVEL_3, load
 from benchmarks.comparison import add_baseline, alone, warm_up
-from benchmarks.peers import Timed, tzap
+from benchmarks.peers import Source, Timed, tzap
 from benchmarks.scaling.circuits import mixed, toffolis
 from benchmarks.tables import print_table
 
 Points = dict[str, tuple[float, int]]  # each optimizer's seconds and CNOTs
 
 
-def measure(circuit: QuantumCircuit, arguments: argparse.Namespace) -> dict[str, Timed]:
-    efforts = arguments.efforts if len(circuit) <= arguments.all_up_to else [1]
-    results = {f"effort {e}": alone(sys.executable, circuit, effort=e, workers=1) for e in efforts}
+def measure(source: Source, is_small: bool, arguments: argparse.Namespace) -> dict[str, Timed]:
+    """Each process makes the circuit itself, since unpickling it would set the peak."""
+    efforts = arguments.efforts if is_small else [1]
+    results = {f"effort {e}": alone(sys.executable, source, effort=e, workers=1) for e in efforts}
     if arguments.baseline:
-        results["baseline"] = alone(arguments.baseline, circuit, workers=1)
-    results["tzap"] = tzap(circuit)
-    if len(circuit) <= arguments.all_up_to:
-        results["level 3"] = alone(sys.executable, circuit, **LEVEL_3)
+        results["baseline"] = alone(arguments.baseline, source, workers=1)
+    results["tzap"] = tzap(source())
+    if is_small:
+        results["level 3"] = alone(sys.executable, source, **LEVEL_3)
     return results
 
 
@@ -61,15 +61,17 @@ def main() -> None:
     parser.add_argument("--chart", type=Path, help="draw those circuits into this image file")
     add_baseline(parser)
     arguments = parser.parse_args()
-    circuits = {path.stem: load(path) for path in arguments.files}
-    generated = [toffolis(arguments.toffoli_gates, qubits) for qubits in arguments.toffolis]
-    circuits |= {each.name: each for each in [*generated, *map(mixed, arguments.mixed)]}
+    sources = [partial(load, path) for path in arguments.files]
+    sources += [partial(toffolis, arguments.toffoli_gates, qubits) for qubits in arguments.toffolis]
+    sources += [partial(mixed, gates) for gates in arguments.mixed]
     warm_up(tzap)
     rows, panels = [], {}
-    for name, circuit in circuits.items():
-        results, before = measure(circuit, arguments), circuit.count_ops()["cx"]
-        points = {t: (r.seconds, r.circuit.num_nonlocal_gates()) for t, r in results.items()}
+    for source in sources:
+        circuit = source()
+        name = source.args[0].stem if source.func is load else circuit.name
         is_small = len(circuit) <= arguments.all_up_to
+        results, before = measure(source, is_small, arguments), circuit.count_ops()["cx"]
+        points = {t: (r.seconds, r.circuit.num_nonlocal_gates()) for t, r in results.items()}
         if is_small:
             panels[name] = before, points
         for title, (seconds, after) in points.items():
