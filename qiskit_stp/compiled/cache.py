@@ -13,8 +13,9 @@ import os
 import shutil
 import time
 import uuid
+from importlib import resources
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 PACKAGE = Path(__file__).parents[1]
 COMPILED_LAYERS = ("compiled", "kernel", "circuit", "optimize")
@@ -79,15 +80,24 @@ def _readable_folders() -> list[Path]:
 @functools.cache
 def _folders() -> list[Path]:
     """An entry holds code from many files, so all sources are in the name, as are bounds checks."""
-    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    for layer in COMPILED_LAYERS:
-        for source in sorted((PACKAGE / layer).rglob("*.py")):
-            digest.update(source.read_bytes())
+    layers = [b""]
+    with contextlib.suppress(OSError, ValueError):
+        layers = [_code(resources.files("qiskit_stp") / layer) for layer in COMPILED_LAYERS]
+    if not all(layers):
+        return []  # as in a frozen program: nothing would tell this version from another
+    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode() + b"".join(layers))
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     roots = (chosen and os.path.abspath(chosen), PACKAGE / "__pycache__", user_cache)
     name = digest.hexdigest()[:_DIGITS]
     return [Path(root, "qiskit-stp", name) for root in roots if root and os.path.isabs(root)]
+
+
+def _code(path: Any) -> bytes:
+    """All modules at or below a path, as source or as bytecode, on disk or in an archive."""
+    if path.is_dir() and path.name != "__pycache__":
+        return b"".join(map(_code, sorted(path.iterdir(), key=str)))
+    return path.read_bytes() if path.name.endswith((".py", ".pyc")) else b""
 
 
 def _can_write(folder: Path) -> bool:

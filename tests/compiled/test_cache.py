@@ -1,5 +1,6 @@
 """The compile cache, as new processes see it."""
 
+import compileall
 import json
 import os
 import shutil
@@ -71,6 +72,53 @@ def test_a_filled_cache_is_used_when_it_is_moved_and_read_only(run, tmp_path):
         assert before == {path: path.stat().st_mtime_ns for path in image.rglob("*")}
     finally:
         subprocess.run(["chmod", "-R", "u+w", image], check=True)
+
+
+_FROZEN = """
+import importlib.machinery, marshal, pathlib, sys
+
+class Frozen:
+    def find_spec(self, name, path, target=None):
+        if name.startswith("qiskit_stp"):
+            spec = importlib.machinery.ModuleSpec(name, self, is_package=True)
+            spec.origin = str(pathlib.Path("nowhere", *name.split("."), "__init__.py").absolute())
+            spec.has_location = True
+            return spec
+
+    def create_module(self, spec):
+        return None
+
+    def exec_module(self, module):
+        stem = pathlib.Path(sys.argv[1], *module.__name__.split("."))
+        file = (stem / "__init__" if stem.is_dir() else stem).with_suffix(".pyc")
+        exec(marshal.loads(file.read_bytes()[16:]), vars(module))
+
+sys.meta_path.insert(0, Frozen())
+"""
+
+
+@pytest.mark.parametrize("form", ["zip", "bytecode", "bytecode in a zip", "frozen"])
+def test_versions_without_source_files_share_no_machine_code(tmp_path, form):
+    """Only a frozen program, whose files cannot be read, goes without a cache."""
+    program = _FROZEN if form == "frozen" else "import sys; sys.path.insert(0, sys.argv[1])\n"
+    program += "from qiskit_stp.kernel.search.mark import f; print(f(), len(f.stats.cache_hits))"
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    places = []
+    for version in (10, 20):
+        root = tmp_path / str(version)
+        package = root / "qiskit_stp"
+        shutil.copytree(cache.PACKAGE, package, ignore=shutil.ignore_patterns("__pycache__"))
+        (package / "kernel/search/mark.py").write_text(
+            f"from qiskit_stp.compiled.jit import entry\nf = entry(lambda: {version})"
+        )
+        if form != "zip":
+            compileall.compile_dir(root, legacy=True, quiet=1)
+            for source in list(root.rglob("*.py")):
+                source.unlink()
+        places.append(shutil.make_archive(str(root), "zip", root) if "zip" in form else root)
+    commands = [[sys.executable, "-c", program, place] for place in (*places, places[0])]
+    found = [subprocess.check_output(c, env=environment, cwd=tmp_path).split() for c in commands]
+    assert found == [[b"10", b"0"], [b"20", b"0"], [b"10", b"0" if form == "frozen" else b"1"]]
 
 
 def test_only_folders_of_other_versions_that_have_long_been_unused_are_removed(tmp_path):
