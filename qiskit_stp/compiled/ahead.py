@@ -7,7 +7,6 @@ import functools
 import gc
 import pkgutil
 import subprocess
-import sys
 from collections.abc import Callable, Mapping
 
 from qiskit_stp.compiled.cache import writable_folder
@@ -35,7 +34,7 @@ def compile_shares(seconds: Mapping[Share, float], cores: int) -> None:
             if gc.isenabled():
                 gc.disable()  # numba makes millions of objects, and keeps most of them
                 stack.callback(gc.enable)
-            if others and cores > 1 and writable_folder() and not hasattr(sys, "frozen"):
+            if others and cores > 1 and writable_folder():
                 with contextlib.suppress(OSError):
                     children.append(stack.enter_context(_start_child(others)))
                     stack.callback(children[0].kill)

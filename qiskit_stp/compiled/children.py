@@ -13,9 +13,11 @@ def child_command(module: str, function: str, *arguments: str) -> list[str]:
     """The command line of an interpreter that calls a function of a module with these strings.
 
     It imports from the same folders as this process, but not from the current one: ``python -m``
-    would look there first, and run a user's ``random.py``.
+    would look there first, and run a user's ``random.py``. With no interpreter, an ``OSError``.
     """
-    folders = [os.fspath(folder) for folder in sys.path]
+    if not getattr(sys, "executable", None) or getattr(sys, "frozen", False):
+        raise OSError("this program is embedded or frozen, and has no Python interpreter to start")
+    folders = [folder for folder in sys.path if isinstance(folder, str)]  # imports skip the rest
     path = [os.path.abspath(f) for f in folders if os.path.isabs(f) or Path(f).absolute() == _ROOT]
     program = (
         f"import sys; sys.path[:] = {path!a}; import {module} as m; m.{function}(*sys.argv[1:])"

@@ -4,6 +4,10 @@ import json
 import subprocess
 import sys
 
+import numba
+import pytest
+
+from qiskit_stp.compiled.ahead import compile_shares
 from qiskit_stp.compiled.cache import COMPILED_LAYERS
 from qiskit_stp.compiled.children import child_command
 
@@ -32,6 +36,24 @@ def test_a_child_imports_nothing_from_the_current_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", ["", ".", *sys.path])
     for module in ("random", "numpy.random"):
         subprocess.run(child_command(module, "random"), check=True)
+
+
+def test_a_child_skips_what_imports_skip_on_the_path(monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, None, 3, b"folder"])
+    assert subprocess.check_output(child_command("builtins", "print", "here")).strip() == b"here"
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("executable", None), ("executable", ""), ("frozen", True)]
+)
+def test_with_no_interpreter_to_start_all_is_compiled_here(monkeypatch, name, value):
+    monkeypatch.setattr(sys, name, value, raising=False)
+    with pytest.raises(OSError, match="no Python interpreter"):
+        child_command("random", "random")
+    done = []
+    shares = {lambda: done.append(numba.njit(lambda: 1)()): 2, lambda: done.append(2): 1}
+    compile_shares(shares, cores=2)
+    assert done == [1, 2]
 
 
 def test_precompile_covers_every_entry():
