@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from collections.abc import Collection, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
 import numpy as np
-from qiskit.circuit import ParameterExpression
+from qiskit.circuit import Parameter, ParameterExpression
 from qiskit.circuit.library import LinearFunction
 from qiskit.transpiler import CouplingMap
 
@@ -20,19 +21,23 @@ Angle: TypeAlias = float | ParameterExpression
 Edges: TypeAlias = CouplingMap | Iterable[tuple[int, int]]
 
 _POWERS = [1 << np.arange(size, dtype=np.int64) for size in range(MAX_QUBITS + 1)]
+_IMAGINARY = re.compile(r"\b\d[\d.e-]*i\b")  # a constant, as Qiskit prints it in an expression
 
 
 def pack_matrix(matrix: Any) -> tuple[int, ...]:
     """The rows of a square binary matrix or a ``LinearFunction``."""
-    matrix = binary_array(matrix.linear if isinstance(matrix, LinearFunction) else matrix, "matrix")
+    given = matrix.linear if isinstance(matrix, LinearFunction) else matrix
+    matrix = binary_array(given, "matrix", "LinearFunction(circuit)")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"the matrix must be square, but its shape is {matrix.shape}")
     check_width(len(matrix))
     return tuple(matrix.dot(_POWERS[len(matrix)]).tolist())
 
 
-def binary_array(given: Any, name: str) -> np.ndarray:
-    """The booleans of an array of zeros and ones."""
+def binary_array(given: Any, name: str, instead: str) -> np.ndarray:
+    """The booleans of an array of zeros and ones. A unitary may look like one, and is refused."""
+    if hasattr(given, "num_qubits"):  # as have all of Qiskit's gates, operators and states
+        raise TypeError(f"this {type(given).__name__} is no binary {name}: pass {instead}")
     try:
         array = np.asarray(given)
     except ValueError:
@@ -40,8 +45,11 @@ def binary_array(given: Any, name: str) -> np.ndarray:
     if array.dtype.kind == "b":
         return array
     entries = array.ravel().tolist()
-    if array.ndim == 2 and entries.count(0) + entries.count(1) != len(entries):
+    ones = entries.count(1)
+    if array.ndim == 2 and entries.count(0) + ones != len(entries):
         raise ValueError(f"the {name} must be binary: every entry 0 or 1")
+    if array.dtype.kind == "c" and array.shape == (ones, ones) and ones.bit_count() == 1:
+        raise TypeError(f"this complex array may be a unitary: pass {instead}, or a real {name}")
     return np.asarray(array == 1)
 
 
@@ -73,21 +81,36 @@ def pack_terms(terms: Mapping[Any, Any], num_qubits: int) -> dict[int, Angle]:
     """The angle of each parity. Terms on one parity are added, and zeros are left out."""
     angles: dict[int, Angle] = {}
     for qubits, given in terms.items():
-        mask, angle = pack_parity(qubits, num_qubits), _check_angle(qubits, given)
-        angles[mask] = _check_angle(qubits, angles[mask] + angle) if mask in angles else angle
+        mask = pack_parity(qubits, num_qubits)
+        try:
+            angle = read_angle(given)
+            angles[mask] = read_angle(angles[mask] + angle) if mask in angles else angle
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"the term {qubits!r}: {given!r} {error}") from None
     return {mask: a for mask, a in angles.items() if isinstance(a, ParameterExpression) or a != 0}
 
 
-def _check_angle(qubits: Any, angle: Any) -> Angle:
+def read_angle(angle: Any) -> Angle:
+    """A float or an unbound expression. An error's text is to follow the name of the term."""
     if isinstance(angle, ParameterExpression):
-        if angle.parameters:
+        if angle.parameters and not _is_complex(angle):
             return angle
-        angle = angle.numeric()
-    if not isinstance(angle, numbers.Real):
-        raise TypeError(f"the angle of {qubits!r} must be real or a Parameter, not {angle!r}")
-    if not math.isfinite(angle):
-        raise ValueError(f"the angle of {qubits!r} must be finite, not NaN or infinite: {angle}")
-    return float(angle)
+        angle = 1j if angle.parameters else angle.numeric()
+    if not isinstance(angle, numbers.Complex) or angle.imag:
+        kind = "complex" if isinstance(angle, numbers.Complex) else type(angle).__name__
+        raise TypeError(f"has a {kind} angle; it must be a real number or a real expression")
+    if not math.isfinite(angle.real):
+        raise ValueError("has an angle that is not finite, but NaN or infinite")
+    return float(angle.real)
+
+
+def _is_complex(angle: ParameterExpression) -> bool:
+    """Whether it has an imaginary constant that does not cancel. A name may look like one."""
+    if isinstance(angle, Parameter) or not _IMAGINARY.search(str(angle)):
+        return False
+    names = {old: Parameter(f"p{k}") for k, old in enumerate(sorted(angle.parameters, key=str))}
+    value = angle.bind_all({old: 1 / (math.e + k) for k, old in enumerate(names)})
+    return bool(value.imag and _IMAGINARY.search(str(angle.subs(names))))
 
 
 def pack_edges(coupling_map: Edges | None, num_qubits: int) -> tuple[Cnot, ...] | None:

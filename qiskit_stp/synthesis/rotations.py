@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-import numbers
-import re
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import Parameter, ParameterExpression
+from qiskit.circuit import ParameterExpression
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Y, Z
@@ -29,6 +27,7 @@ from qiskit_stp.synthesis.arguments import (
     check_options,
     is_integer,
     pack_edges,
+    read_angle,
 )
 from qiskit_stp.synthesis.result import SynthesisResult
 from qiskit_stp.synthesis.writing import write_gates
@@ -36,7 +35,6 @@ from qiskit_stp.synthesis.writing import write_gates
 Rotation = tuple[str, Sequence[int], Angle]
 
 _AXES = {"I": 0, "X": X, "Y": Y, "Z": Z}
-_IMAGINARY = re.compile(r"\b\d[\d.e-]*i\b")  # a constant, as Qiskit prints it in an expression
 
 
 def synthesize_pauli_rotations(
@@ -157,29 +155,26 @@ def _read(index: int, rotation: Any, num_qubits: int | None) -> tuple[Product, A
         return ValueError(f"rotation {index}, {rotation!r}, {fault}")
 
     try:
-        label, qubits, angle = rotation
-        qubits = list(qubits)
+        label, given, angle = rotation
+        qubits = list(given)
     except (TypeError, ValueError):
         raise refuse("must be a label, a list of qubits and an angle") from None
     if not isinstance(label, str) or not set(label) <= _AXES.keys():
         raise refuse("must have a label of the letters I, X, Y and Z")
+    if isinstance(given, set | frozenset) and len(set(label)) > 1:
+        raise refuse("has a set of qubits, which does not say where each letter goes")
     if len(label) != len(qubits):
         raise refuse(f"has a label of length {len(label)} for {len(qubits)} qubits")
     for qubit in qubits:
-        if not is_integer(qubit) or not 0 <= qubit < (num_qubits or math.inf):
+        if not is_integer(qubit):
+            raise refuse(f"has the qubit {qubit!r}, which is not an integer")
+        if not 0 <= qubit < (num_qubits or math.inf):
             limit = "" if num_qubits is None else f" for {num_qubits} qubits"
             raise refuse(f"has the qubit {qubit!r}, which is out of range{limit}")
     if len(set(qubits)) < len(qubits):
         raise refuse(f"repeats qubit {max(qubits, key=qubits.count)}")
-    if isinstance(angle, ParameterExpression) and not angle.parameters:
-        angle = angle.numeric()
-    if isinstance(angle, ParameterExpression):
-        if not isinstance(angle, Parameter) and _IMAGINARY.search(str(angle)):
-            raise refuse("has a complex angle; it must be real for real parameters")
-    else:
-        if not isinstance(angle, numbers.Complex) or angle.imag:
-            kind = "a complex angle" if isinstance(angle, numbers.Complex) else "no number as angle"
-            raise refuse(f"has {kind}; it must be real or unbound")
-        if not math.isfinite(angle := float(angle.real)):
-            raise refuse("has an angle that is not finite")
+    try:
+        angle = read_angle(angle)
+    except (TypeError, ValueError) as error:
+        raise refuse(str(error)) from None
     return tuple(sorted(zip(map(int, qubits), map(_AXES.__getitem__, label), strict=True))), angle

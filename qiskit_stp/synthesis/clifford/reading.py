@@ -38,7 +38,7 @@ def read_clifford(given: CliffordLike) -> tuple[Clifford, Original | None]:
 
 def read_tableau(given: ArrayLike) -> Clifford:
     """The Clifford of a binary matrix, with or without its column of signs."""
-    tableau = binary_array(given, "tableau")
+    tableau = binary_array(given, "tableau", "a Clifford, a circuit or a gate")
     rows, columns = tableau.shape if tableau.ndim == 2 else (0, 0)
     if not rows or rows % 2 or columns not in (rows, rows + 1):
         raise ValueError(

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit import QiskitError
-from qiskit.circuit import Barrier, Delay, Operation, QuantumCircuit
-from qiskit.circuit.library import PermutationGate, get_standard_gate_name_mapping
-from qiskit.quantum_info import Clifford, Operator
+from qiskit.circuit import Barrier, Delay, Operation, QuantumCircuit, library
+from qiskit.quantum_info import Clifford, Operator, SparseObservable, SparsePauliOp
 from qiskit.synthesis import synth_permutation_basic
 
 from qiskit_stp.circuit import clifford as c
@@ -68,24 +67,37 @@ def _flatten(circuit: QuantumCircuit) -> _Piece:
 def _read_standard(name: str, *angles: float) -> _Piece:
     if name == "cx":
         return _Piece([g.record(g.ENTANGLER, 0, c.Z, 1, c.X)])
-    return _read(get_standard_gate_name_mapping()[name].base_class(*angles))
+    return _read(library.get_standard_gate_name_mapping()[name].base_class(*angles))
 
 
 def _read(gate: Operation) -> _Piece:
     if isinstance(gate, Barrier | Delay):
         return _Piece([])
-    if isinstance(gate, PermutationGate):
+    if isinstance(gate, library.PermutationGate):
         return _flatten(synth_permutation_basic(gate.pattern))
     if isinstance(gate, Clifford):
         return _flatten(gate.to_circuit())
-    if gate.num_qubits > _MAX_MATRIX_QUBITS and getattr(gate, "definition", None) is not None:
+    by_matrix = gate.num_qubits <= _MAX_MATRIX_QUBITS or isinstance(gate, library.UnitaryGate)
+    if not by_matrix and isinstance(gate, library.PauliEvolutionGate):
+        return _flatten(_exact_definition(gate))
+    if not by_matrix and getattr(gate, "definition", None) is not None:
         return _flatten(gate.definition)
     try:
-        if gate.num_qubits <= _MAX_MATRIX_QUBITS and (found := _read_matrix(Operator(gate).data)):
+        if by_matrix and (found := _read_matrix(Operator(gate).data)):
             return found
     except (QiskitError, ValueError):
         pass
     raise ValueError(f"the circuit is not a Clifford: it has {_describe(gate)}")
+
+
+def _exact_definition(gate: library.PauliEvolutionGate) -> QuantumCircuit:
+    """The gate's own definition may be an approximation, and a Clifford where the gate is none."""
+    parts = gate.operator if isinstance(gate.operator, list) else [gate.operator]
+    total = sum(map(SparseObservable, parts), SparseObservable.zero(gate.num_qubits))
+    paulis = SparsePauliOp.from_sparse_observable(total).paulis
+    if len(paulis.commutes_with_all(paulis)) < len(paulis):
+        raise ValueError(f"the terms of {_describe(gate)} do not commute: pass a UnitaryGate")
+    return library.PauliEvolutionGate(gate.operator, gate.time).definition
 
 
 def _read_matrix(matrix: np.ndarray) -> _Piece | None:
