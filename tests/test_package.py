@@ -1,5 +1,7 @@
 import ast
+import graphlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,7 +12,7 @@ import pytest
 import qiskit_stp
 
 PACKAGE = Path(qiskit_stp.__file__).parent
-LAYERS = ["stp", "compiled", "kernel", "circuit", "optimize"]
+LAYERS = ["stp", "compiled", "kernel", "circuit", "optimize", "mapping"]
 ABOVE_QISKIT = ["synthesis", "formats", "transpiler", "verification", "cli"]
 LAYERS += ABOVE_QISKIT
 MAX_FILES = 12
@@ -31,6 +33,30 @@ def test_imports_point_down_the_layers(layer):
     own = {name[1] for name in found if name[0] == "qiskit_stp" and name[1:]}
     assert own <= set(LAYERS[: LAYERS.index(layer) + 1])
     assert layer in ABOVE_QISKIT or "qiskit" not in {name[0] for name in found}
+
+
+def imported_files(path, modules):
+    """Also from within functions, and for types alone."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (modules[alias.name] for alias in node.names if alias.name in modules)
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("qiskit_stp"):
+            for alias in node.names:
+                yield modules.get(f"{node.module}.{alias.name}") or modules[node.module]
+
+
+def test_no_files_import_each_other_in_a_cycle():
+    modules = {}
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+        modules[".".join(parts).removesuffix(".__init__")] = path
+    graph = {path: set(imported_files(path, modules)) for path in modules.values()}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(modules)
+
+
+def test_tests_share_only_helper_modules():
+    for path in Path(__file__).parent.rglob("*.py"):
+        assert not re.search(r"^from tests\S*\.(test_\w+|conftest) ", path.read_text(), re.M), path
 
 
 def test_every_folder_is_in_a_layer_and_holds_a_dozen_files_at_most():

@@ -6,23 +6,15 @@ undone at the final layout, as is the state, and every qubit of the device must 
 
 from __future__ import annotations
 
-import threading
-from unittest import mock
-
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.synthesis import synth_permutation_basic
-from qiskit.transpiler import PropertySet
 
 from benchmarks.checks import UNDECIDED, cancels
 from benchmarks.device.ways import Compiler
-from qiskit_stp import STPPeephole
-from qiskit_stp.transpiler import peephole
-from qiskit_stp.transpiler.layout import record_permutation
-from qiskit_stp.transpiler.preset import network, routes
-from qiskit_stp.transpiler.stages.branches import Branch
+from qiskit_stp.optimize.context import observer
 
 # Qiskit's own level 3 drops tiny rotations.
 _INFIDELITY = 1e-6
@@ -48,29 +40,17 @@ def check_placed(circuit: QuantumCircuit, result: QuantumCircuit, compiler: Comp
 
 def _each_run_cancels(circuit: QuantumCircuit, result: QuantumCircuit, compiler: Compiler) -> bool:
     """Compile again, and check our rewritings alone. Qiskit's passes are taken on trust."""
-    run, lay_out, latest = STPPeephole.run, routes.lay_out_as_network, threading.local()
     rewritings = []
 
-    def record(dag: DAGCircuit, properties: PropertySet, ends: list[int]) -> None:
-        after = dag_to_circuit(dag).compose(synth_permutation_basic(ends or range(len(dag.qubits))))
-        rewritings.append((latest.before, after))
-        record_permutation(dag, properties, ends)
+    def record(before: DAGCircuit, after: DAGCircuit, ends: list[int]) -> None:
+        home = dag_to_circuit(after).compose(synth_permutation_basic(ends))
+        rewritings.append((dag_to_circuit(before), home))
 
-    def watched_run(self: STPPeephole, dag: DAGCircuit) -> DAGCircuit:
-        latest.before = dag_to_circuit(dag)
-        return run(self, dag)
-
-    def watched_network(branch: Branch, *arguments: object) -> None:
-        latest.before = dag_to_circuit(branch.dag)
-        lay_out(branch, *arguments)
-
-    with (
-        mock.patch.object(STPPeephole, "run", watched_run),
-        mock.patch.object(routes, "lay_out_as_network", watched_network),
-        mock.patch.object(peephole, "record_permutation", record),
-        mock.patch.object(network, "record_permutation", record),
-    ):
+    token = observer.set(record)
+    try:
         is_same = compiler.run(circuit)[0] == result
+    finally:
+        observer.reset(token)
     return is_same and bool(rewritings) and all(cancels(*each) for each in rewritings)
 
 

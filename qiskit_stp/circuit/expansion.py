@@ -6,10 +6,7 @@ import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Z
-from qiskit_stp.compiled.types import (
-    BoolArray,
-    IntArray,
-)
+from qiskit_stp.compiled.types import BoolArray, IntArray
 
 SWAP, RZZ, CRZ, CP, CZ = range(5)
 

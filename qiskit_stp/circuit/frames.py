@@ -18,10 +18,7 @@ from qiskit_stp.circuit.clifford import (
 )
 from qiskit_stp.compiled.bits import modulo
 from qiskit_stp.compiled.jit import entry, inner, plain
-from qiskit_stp.compiled.types import (
-    Words,
-    integers,
-)
+from qiskit_stp.compiled.types import Words, integers
 
 # Indexed by Freedom: the identity, the Cliffords that keep every axis, those that keep Y, and all.
 _KEEPS_Y = PULL[:, Y] & AXIS == Y

@@ -12,8 +12,10 @@ of them by renaming those axes, and two gates commute when their axes agree on t
 ``CLIFFORD``   The one-qubit Clifford number ``p``.
 ``COMPOSITE``  A native two-qubit gate that has a CNOT+Rz form, number ``p`` of the expansions.
                ``q`` is one if the device lacks the gate, and must build it from several. A SWAP
-               that costs nothing is *free*: see ``relabelling.py``.
+               that costs nothing is *free*: see ``circuit.py``.
 ``FENCE``      Something that nothing crosses. One on many wires is a chain of such records.
+``MEASURE``    A fence that reads qubit ``a`` into the classical bit ``b``.
+``RESET``      A fence that leaves a qubit in zero.
 =============  ==============================================================================
 
 ``source`` names the instruction that a record stands for, and is ``NEW`` on rewritten entanglers.
@@ -29,10 +31,11 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qiskit_stp.compiled.types import Array, BoolArray, IntArray, Record, RecordArray, layout
 
-ENTANGLER, ROTATION, OPAQUE, CLIFFORD, COMPOSITE, FENCE = range(6)
+ENTANGLER, ROTATION, OPAQUE, CLIFFORD, COMPOSITE, FENCE, MEASURE, RESET = range(8)
 NEW = -1
 
 
@@ -142,6 +145,20 @@ def reduced(angle: float) -> float:
 def empty(size: int) -> GateArray:
     """Room for this many gates."""
     return np.zeros(size, GATE)
+
+
+def on_pairs(pairs: ArrayLike, costs: ArrayLike = 1) -> GateArray:
+    """Records that have only wires and a cost, which is all that depth depends on."""
+    gates = empty(len(pairs := np.reshape(pairs, (-1, 2))))
+    (gates["a"], gates["b"]), gates["cost"] = pairs.T, costs
+    return gates
+
+
+def on_wires(gates: GateArray, wires: IntArray) -> GateArray:
+    """A copy in which each wire ``w`` has become ``wires[w]``."""
+    gates = clone(gates)
+    gates["a"], gates["b"] = wires[gates["a"]], wires[gates["b"]]
+    return gates
 
 
 def exchange_ends(gates: GateArray, chosen: BoolArray) -> None:

@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import functools
-import math
 
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import Z
+from qiskit_stp.circuit.depth import LEVEL, measure_levels
 from qiskit_stp.circuit.frames import absorb_cliffords
-from qiskit_stp.circuit.orientation import orient
-from qiskit_stp.circuit.spelling import Prices, plan
+from qiskit_stp.circuit.spelling.orientation import orient
+from qiskit_stp.circuit.spelling.planning import Prices, plan
 from qiskit_stp.compiled.ahead import Share, compile_shares
 from qiskit_stp.compiled.types import integers
 from qiskit_stp.kernel.fanout import available_cores
+from qiskit_stp.optimize.blocks.improving import improve_blocks
+from qiskit_stp.optimize.blocks.jobs import JOB, Results
+from qiskit_stp.optimize.blocks.partition import Limits, partition
+from qiskit_stp.optimize.blocks.splicing import splice
+from qiskit_stp.optimize.context import open_context
 from qiskit_stp.optimize.folding.shallow import fold
-from qiskit_stp.optimize.improving import improve_parts
-from qiskit_stp.optimize.jobs import JOB, LEVEL
 from qiskit_stp.optimize.network.reading import follow, read_rows
-from qiskit_stp.optimize.network.searching import Problem, search_network
-from qiskit_stp.optimize.network.tactics import CHAIN
-from qiskit_stp.optimize.regions import Limits, partition
-from qiskit_stp.optimize.splicing import measure_levels, splice
+from qiskit_stp.optimize.network.search.running import Problem, search_network
+from qiskit_stp.optimize.network.weights import CHAIN
+from qiskit_stp.optimize.pool import Deadline
 
 
 @functools.cache
@@ -36,18 +39,20 @@ def compile_ahead(networks: bool = True) -> None:
 
 
 def _improving() -> None:
-    improve_parts(g.empty(0), np.zeros(0, LEVEL), np.zeros(0, JOB), g.Edges.of(None, 0), 0)
+    improve_blocks(g.empty(0), np.zeros(0, LEVEL), np.zeros(0, JOB), g.Edges.of(None, 0), 0)
 
 
 def _networks() -> None:
     rows = read_rows(np.array([g.record(g.ENTANGLER, 0, Z, 1, Z)], g.GATE), 2)
-    search_network(Problem(rows, None, False), CHAIN, 0, 1, math.inf)
+    search_network(Problem(rows, None, False), CHAIN, 0, 1, Deadline())
     follow(rows, integers(0))
 
 
 def _cutting_and_splicing() -> None:
     gates = g.empty(0)
-    splice(gates, measure_levels(gates, 0)[0], np.zeros(0, JOB), gates, 0, 0)
+    with open_context(workers=1) as context:
+        results = Results(np.zeros(1, JOB))
+        splice(Circuit(gates, integers(0)), measure_levels(gates, 0)[0], results, context)
     partition(gates, integers(0), 0, Limits(0, 0, 0))
 
 

@@ -6,7 +6,6 @@ import math
 import numbers
 import re
 from collections.abc import Collection, Iterable, Mapping
-from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,8 +13,7 @@ from qiskit.circuit import Parameter, ParameterExpression
 from qiskit.circuit.library import LinearFunction
 from qiskit.transpiler import CouplingMap
 
-from qiskit_stp.kernel.problem import MAX_QUBITS, OBJECTIVES, Cnot
-from qiskit_stp.kernel.solve import METHODS
+from qiskit_stp.kernel.problem import MAX_QUBITS, Cnot
 
 Angle: TypeAlias = float | ParameterExpression
 Edges: TypeAlias = CouplingMap | Iterable[tuple[int, int]]
@@ -148,27 +146,6 @@ def check_pair(pair: Any, num_qubits: int, name: str) -> Cnot:
     return first, second
 
 
-def check_options(
-    objective: Any, method: Any, workers: Any, executor: Any, timeout: Any, max_steps: Any
-) -> None:
-    """Refuse an option that is out of range, by name."""
-    if objective not in OBJECTIVES:
-        raise ValueError(f"objective must be one of {OBJECTIVES}, not {objective!r}")
-    if method not in METHODS:
-        raise ValueError(f"method must be one of {METHODS}, not {method!r}")
-    if workers is not None and not (is_integer(workers) and workers >= 1):
-        raise ValueError(f"workers must be a positive integer or None, not {workers!r}")
-    if max_steps is not None and not (is_integer(max_steps) and max_steps >= 1):
-        raise ValueError(f"max_steps must be a positive integer or None, not {max_steps!r}")
-    if timeout is not None and not (isinstance(timeout, numbers.Real) and float(timeout) > 0):
-        raise ValueError(f"timeout must be a positive number of seconds or None, not {timeout!r}")
-    if executor is not None and not isinstance(executor, Executor):
-        raise TypeError(
-            "executor must be a concurrent.futures.Executor (from Dask, client.get_executor()), "
-            f"not a {type(executor).__name__}"
-        )
-
-
 def is_integer(value: Any) -> bool:
     """Whether this is an integer of Python's or NumPy's, and not a truth value."""
-    return type(value) is int or isinstance(value, np.integer)
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)

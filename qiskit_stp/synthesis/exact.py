@@ -14,7 +14,6 @@ from qiskit_stp.kernel.solve import solve
 from qiskit_stp.synthesis.arguments import (
     Angle,
     Edges,
-    check_options,
     check_width,
     is_integer,
     pack_edges,
@@ -22,6 +21,7 @@ from qiskit_stp.synthesis.arguments import (
     pack_parity,
     pack_terms,
 )
+from qiskit_stp.synthesis.options import check_search_options
 from qiskit_stp.synthesis.result import SynthesisResult
 
 
@@ -61,7 +61,10 @@ def synthesize_linear(
         ValueError: If the matrix is not square, binary and invertible, if the coupling map cannot
             make it, or if an option is out of range.
     """
-    check_options(objective, method, workers, executor, timeout, max_steps)
+    check_search_options(
+        executor, objective=objective, method=method, workers=workers, timeout=timeout,
+        max_steps=max_steps,
+    )  # fmt: skip
     rows = pack_matrix(matrix)
     pairs = pack_edges(coupling_map, len(rows))
     problem = Problem(len(rows), rows, (), pairs, objective, bool(up_to_permutation))
@@ -100,7 +103,10 @@ def synthesize_phase_polynomial(
     Raises:
         ValueError: Also if a parity is empty or out of range, or an angle is not finite.
     """
-    check_options(objective, method, workers, executor, timeout, max_steps)
+    check_search_options(
+        executor, objective=objective, method=method, workers=workers, timeout=timeout,
+        max_steps=max_steps,
+    )  # fmt: skip
     if not isinstance(terms, Mapping):
         raise TypeError(f"terms must map parities to angles, not be a {type(terms).__name__}")
     rows = _linear_part(terms, num_qubits, linear)

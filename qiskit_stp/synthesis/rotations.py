@@ -3,32 +3,32 @@
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Iterable, Sequence
-from contextlib import closing
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import ParameterExpression
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.angles import Symbols
+from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import X, Y, Z
-from qiskit_stp.circuit.ladders import Ladders, Product
-from qiskit_stp.compiled.types import IntArray
-from qiskit_stp.kernel.fanout import available_cores
-from qiskit_stp.optimize.dispatch import Dispatcher
+from qiskit_stp.kernel.problem import Cnot
+from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
-from qiskit_stp.optimize.pipeline import EFFORTS, optimize_ladders
-from qiskit_stp.optimize.rounds import NO_DEPTH_LIMIT, Rewriter
+from qiskit_stp.optimize.schedule import SCHEDULES
+from qiskit_stp.synthesis.angles import split_angle, write_phase
 from qiskit_stp.synthesis.arguments import (
     Angle,
     Edges,
     both_ways,
-    check_options,
     is_integer,
     pack_edges,
     read_angle,
 )
+from qiskit_stp.synthesis.ladders import Ladders, Product
+from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.synthesis.result import SynthesisResult
 from qiskit_stp.synthesis.writing import write_gates
 
@@ -71,81 +71,47 @@ def synthesize_pauli_rotations(
         ValueError: If a rotation is malformed, if the coupling map does not connect its qubits, or
             if an option is out of range.
     """
-    check_options("count", "stp", workers, None, timeout, None)
-    _check_own_options(num_qubits, effort, seed, preserve_order, up_to_permutation)
-    terms = [_read(index, each, num_qubits) for index, each in enumerate(rotations)]
+    check_options(
+        num_qubits=num_qubits, preserve_order=preserve_order, up_to_permutation=up_to_permutation,
+        effort=effort, seed=seed, workers=workers, timeout=timeout,
+    )  # fmt: skip
+    terms = read_rotations(rotations, num_qubits)
     if num_qubits is None:
         num_qubits = 1 + max((wire for product, _ in terms for wire, _ in product), default=0)
     edges = pack_edges(coupling_map, num_qubits)
-    pairs = both_ways(edges, num_qubits)
-    if not preserve_order:
+    compile_ahead()
+    with open_context(effort=effort, seed=seed, workers=workers, timeout=timeout) as context:
+        own = replace(context, permutes=bool(up_to_permutation), keeps_order=bool(preserve_order))
+        return synthesize(terms, num_qubits, edges, own)
+
+
+def synthesize(
+    terms: list[tuple[Product, Angle]], size: int, edges: Collection[Cnot] | None, context: Context
+) -> SynthesisResult:
+    """The same, for rotations that have been read."""
+    if not context.keeps_order:
         first: dict[Product, int] = {}
         terms.sort(key=lambda term: first.setdefault(term[0], len(first)))  # so that twins merge
-
-    ladders, sums, phases = Ladders(pairs), _Sums(), []
+    ladders, symbols, phases = Ladders(pairs := both_ways(edges, size)), Symbols(), []
     for product, angle in terms:
         if product := tuple((wire, axis) for wire, axis in product if axis):
-            ladders.add(product, *sums.split(angle))
+            ladders.add(product, *split_angle(symbols, angle))
         else:
             phases.append(-angle / 2)
-    compile_ahead()
-    deadline = time.monotonic() + (timeout or math.inf)
-    with closing(Dispatcher(workers or available_cores(), None, deadline)) as dispatcher:
-        circuit = Rewriter(
-            gates=ladders.gates(),
-            num_wires=num_qubits,
-            freedom=g.Freedom.FULL,
-            edges=g.Edges.of(None if pairs is None else dict.fromkeys(pairs, 0), num_qubits),
-            resolve=sums.resolve,
-            dispatcher=dispatcher,
-            random=np.random.default_rng(seed),
-            depth_limit=NO_DEPTH_LIMIT,
-            permutes=bool(up_to_permutation),
-            keeps_order=bool(preserve_order),
-        )
-        optimize_ladders(circuit, effort)
-    dispatcher.warn_of_rejects()
-    result = write_gates(circuit.gates, num_qubits, edges, sums.terms)
-    result.global_phase += sum(phases, circuit.total_phase())
-    return SynthesisResult.from_circuit(result, circuit.ends, optimal=circuit.count() == 0)
+    if pairs is not None:
+        context = replace(context, edges=g.Edges.of(dict.fromkeys(pairs, 0), size))
+    circuit = Circuit(ladders.gates(), np.arange(size), symbols=symbols)
+    circuit = context.run(SCHEDULES[context.effort].for_ladders, circuit)
+    result = write_gates(circuit.gates, size, edges, circuit.symbols)
+    given = (angle.parameters for _, angle in terms if isinstance(angle, ParameterExpression))
+    lost = set().union(*given).difference(result.parameters)
+    result.global_phase += sum(phases, write_phase(circuit.symbols, lost) + float(circuit.phase))
+    return SynthesisResult.from_circuit(result, circuit.ends, optimal=circuit.count == 0)
 
 
-class _Sums:
-    """The unbound angles. Those that merge stay apart as terms, since Qiskit adds them slowly."""
-
-    def __init__(self) -> None:
-        self.terms: dict[int, list[ParameterExpression]] = {}
-
-    def split(self, angle: Angle) -> tuple[int, float]:
-        """An angle as a symbol and a number."""
-        if not isinstance(angle, ParameterExpression):
-            return 0, g.reduced(angle)
-        self.terms[len(self.terms) + 1] = [angle]
-        return len(self.terms), 0.0
-
-    def resolve(self, merges: IntArray) -> dict[int, float]:
-        for survivor, symbol, sign in merges.tolist():
-            earlier = self.terms[symbol] if sign > 0 else [-term for term in self.terms[symbol]]
-            earlier += self.terms[survivor]
-            self.terms[survivor] = earlier
-        return {}
-
-
-def _check_own_options(
-    num_qubits: Any, effort: Any, seed: Any, preserve_order: Any, up_to_permutation: Any
-) -> None:
-    if num_qubits is not None and not (is_integer(num_qubits) and num_qubits >= 1):
-        raise ValueError(f"num_qubits must be a positive integer, not {num_qubits!r}")
-    if not is_integer(effort) or effort not in EFFORTS:
-        raise ValueError(f"effort must be 0, 1 or 2, not {effort!r}")
-    if seed is not None and not (is_integer(seed) and seed >= 0):
-        raise ValueError(f"seed must be None or an integer of 0 or more, not {seed!r}")
-    for name, flag in (
-        ("preserve_order", preserve_order),
-        ("up_to_permutation", up_to_permutation),
-    ):
-        if not isinstance(flag, bool | np.bool_):
-            raise ValueError(f"{name} must be True or False, not {flag!r}")
+def read_rotations(rotations: Iterable[Any], size: int | None) -> list[tuple[Product, Angle]]:
+    """The product and the angle of each."""
+    return [_read(index, each, size) for index, each in enumerate(rotations)]
 
 
 def _read(index: int, rotation: Any, num_qubits: int | None) -> tuple[Product, Angle]:

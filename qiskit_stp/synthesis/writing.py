@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, Gate, ParameterExpression, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 from qiskit.circuit.library import CXGate, RZGate, get_standard_gate_name_mapping
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.angles import Symbols
 from qiskit_stp.circuit.clifford import NUM_CLIFFORDS, X, Z, identify
-from qiskit_stp.circuit.orientation import orient
-from qiskit_stp.circuit.spelling import CONTINUOUS, Prices, plan
+from qiskit_stp.circuit.spelling.orientation import orient
+from qiskit_stp.circuit.spelling.planning import CONTINUOUS, Prices, plan
 from qiskit_stp.compiled.types import integers
 from qiskit_stp.kernel.problem import Cnot
+from qiskit_stp.synthesis.angles import write_angle
 
 _CLIFFORDS = ("h", "s", "sx", "sdg", "sxdg", "x", "z", "y")
 _ROUNDING = 1e-9
@@ -25,11 +27,11 @@ def write_gates(
     gates: g.GateArray,
     num_qubits: int,
     edges: Collection[Cnot] | None,
-    symbols: Mapping[int, Sequence[ParameterExpression]],
+    symbols: Symbols | None = None,
 ) -> QuantumCircuit:
     """The same unitary, for entanglers, rotations written on Z and Cliffords.
 
-    Where ``edges`` has one direction of a pair, the CNOT takes that. A symbol stands for a sum.
+    Where ``edges`` has one direction of a pair, the CNOT takes that.
     """
     gates, entangles = g.clone(gates), gates["kind"] == g.ENTANGLER
     is_free = entangles
@@ -61,10 +63,12 @@ def write_gates(
             put([CXGate()], a, b)
         elif kind == g.ROTATION:
             _, is_negated, quarters = steps[0]
-            terms = [-term if is_negated else term for term in symbols.get(symbol, ())]
-            if number := (-angle if is_negated else angle) + 2 * quarters * g.EIGHTH:
-                terms[:1] = [sum(terms[:1], number)]
-            put([RZGate(term) for term in terms], a)
+            sign = -1 if is_negated else 1
+            number = sign * angle + 2 * quarters * g.EIGHTH
+            if symbols and symbol:
+                put([RZGate(each) for each in write_angle(symbols, symbol, sign, number)], a)
+            elif number:
+                put([RZGate(number)], a)
     for wire, clifford in enumerate(spelled.closing.tolist()):
         put(words[clifford][0], wire)
         eighths -= words[clifford][1]

@@ -8,21 +8,19 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import Gate, Parameter
-from qiskit.transpiler import Target
+from qiskit.transpiler import CouplingMap, Target
 
+from qiskit_stp.circuit.coupling import Coupling, Pair
 from qiskit_stp.circuit.gates import Freedom
-from qiskit_stp.transpiler.survey import Pair, Placement, Survey
-from qiskit_stp.transpiler.vocabulary import (
+from qiskit_stp.transpiler.gate_set import (
     ENTANGLERS,
     PAIR_ROTATIONS,
     STANDARD,
-    Vocabulary,
-    vocabulary_of_circuit,
-    vocabulary_of_device,
+    GateSet,
+    gate_set_of_circuit,
+    gate_set_of_device,
 )
-
-DEAD = 0.5
-"""The error rate from which an edge or a qubit gets no new gate."""
+from qiskit_stp.transpiler.survey import Placement, Survey
 
 _WEIGHT_UNIT = 1e-7
 _NEEDS = {"cx": Freedom.NONE, "cz": Freedom.REAL}  # to stand for a CNOT; others need all
@@ -39,7 +37,7 @@ class Link(NamedTuple):
 class Device(NamedTuple):
     """What a result may be written with."""
 
-    vocabulary: Vocabulary
+    gate_set: GateSet
     entanglers: tuple[str, ...]  # the gates that can stand for a CNOT, the plainest first
     rotations: tuple[str, ...]  # the two-qubit gates that take an angle
     links: dict[Pair, dict[str, int]] | None = None  # the error of each gate on each usable pair
@@ -98,17 +96,17 @@ def find_device(circuit: Survey, target: Target | None, translated: bool = False
     placed = circuit.placement is Placement.PHYSICAL
     if target is not None and (placed or _lies_on(circuit, target)):
         return _of_target(target, circuit.num_qubits, translated)
-    vocabulary = vocabulary_of_circuit(circuit.names)
-    entanglers = _entanglers_among(circuit.names, vocabulary) or ("cx",)
+    gate_set = gate_set_of_circuit(circuit.names)
+    entanglers = _entanglers_among(circuit.names, gate_set) or ("cx",)
     rotations = tuple(name for name in PAIR_ROTATIONS if name in circuit.names)
     if target is not None or circuit.placement is Placement.VIRTUAL:
-        return Device(vocabulary, entanglers, rotations)
+        return Device(gate_set, entanglers, rotations)
     gates = dict.fromkeys((entanglers[0], *rotations), 0)
-    return Device(vocabulary, entanglers, rotations, dict.fromkeys(circuit.pairs, gates))
+    return Device(gate_set, entanglers, rotations, dict.fromkeys(circuit.pairs, gates))
 
 
-def _entanglers_among(names: Collection[str], vocabulary: Vocabulary) -> tuple[str, ...]:
-    freedom = vocabulary.freedom
+def _entanglers_among(names: Collection[str], gate_set: GateSet) -> tuple[str, ...]:
+    freedom = gate_set.freedom
     return tuple(n for n in ENTANGLERS if n in names and freedom >= _NEEDS.get(n, Freedom.FULL))
 
 
@@ -136,14 +134,14 @@ def _of_target(target: Target, num_qubits: int, translated: bool) -> Device:
     places = {name: on for name, on in places.items() if name in names - bounded}
     anywhere = set().union(*(on for on in places.values() if on is not None))
     everywhere = {name for name, on in places.items() if on is None or anywhere <= set(on)}
-    vocabulary = vocabulary_of_device(everywhere)
+    gate_set = gate_set_of_device(everywhere)
     foreign = set()
-    if translated and vocabulary.freedom < Freedom.FULL and everywhere.isdisjoint(("t", "tdg")):
+    if translated and gate_set.freedom < Freedom.FULL and everywhere.isdisjoint(("t", "tdg")):
         foreign = set(singles) - names
-        vocabulary = vocabulary_of_device(everywhere | _TRANSLATABLE) if foreign else vocabulary
-    names -= {name for name in bounded if not _can_fold_into(target, name, vocabulary)}
+        gate_set = gate_set_of_device(everywhere | _TRANSLATABLE) if foreign else gate_set
+    names -= {name for name in bounded if not _can_fold_into(target, name, gate_set)}
 
-    entanglers = _entanglers_among(names, vocabulary)
+    entanglers = _entanglers_among(names, gate_set)
     links = _links(target, doubles, num_qubits)
     for gates in links.values() if translated else ():
         if gates.keys().isdisjoint(entanglers):
@@ -157,29 +155,30 @@ def _of_target(target: Target, num_qubits: int, translated: bool) -> Device:
         rotations = tuple(name for name in rotations if not target.qargs_for_operation_name(name))
     edges = None if free else {pair: gates for pair, gates in links.items() if pair}
     sets = map(frozenset, (names, bounded, foreign))
-    return Device(vocabulary, entanglers, rotations, edges, *sets)
+    return Device(gate_set, entanglers, rotations, edges, *sets)
 
 
 def _links(target: Target, names: list[str], num_qubits: int) -> dict[Pair | None, dict[str, int]]:
     """The error of each gate on each live pair. The pair ``None`` stands for every pair."""
-    dead = dead_qubits(target)
+    coupling = coupling_of(target)
     links: dict[Pair | None, dict[str, int]] = defaultdict(dict)
     for name in names:
-        for pair, properties in target[name].items():
-            error = (properties and properties.error) or 0.0
-            if pair is None or (error < DEAD and max(pair) < num_qubits and dead.isdisjoint(pair)):
-                links[pair][name] = round(-math.log1p(-min(error, DEAD)) / _WEIGHT_UNIT)
+        for pair in target[name]:
+            if pair is None or (max(pair) < num_qubits and not coupling.is_dead(name, pair)):
+                error = coupling.errors.get((name, pair), 0.0)
+                links[pair][name] = round(-math.log1p(-error) / _WEIGHT_UNIT)
     return links
 
 
-def dead_qubits(target: Target) -> set[int]:
-    """Those on which a one-qubit gate or a measurement fails at least as often as it works."""
-    return {
-        on[0]
-        for name in (*_gates_of(target, 1), *{"measure"}.intersection(target.operation_names))
-        for on, properties in target[name].items()
-        if on and properties and (properties.error or 0.0) >= DEAD
+def coupling_of(target: Target | None, edges: CouplingMap | None = None) -> Coupling:
+    """A target's error rates, on the edges of a map."""
+    errors = {
+        (name, on): (properties and properties.error) or 0.0
+        for name, places in (target or {}).items()
+        for on, properties in places.items()
+        if on
     }
+    return Coupling(0, (), errors) if edges is None else Coupling(edges.size(), list(edges), errors)
 
 
 def _is_standard(target: Target, name: str) -> bool:
@@ -192,10 +191,10 @@ def _is_standard(target: Target, name: str) -> bool:
     )
 
 
-def _can_fold_into(target: Target, name: str, vocabulary: Vocabulary) -> bool:
+def _can_fold_into(target: Target, name: str, gate_set: GateSet) -> bool:
     """Whether Paulis can bring any angle of a two-qubit rotation within the target's bounds."""
     return (
         name in ENTANGLERS
-        and vocabulary.freedom == Freedom.FULL
+        and gate_set.freedom == Freedom.FULL
         and all(target.supported_angle_bound(name, [angle]) for angle in (0.0, math.pi / 2))
     )

@@ -1,19 +1,43 @@
-"""The two things that Qiskit tells no pass or plugin, and so are read from its own frames.
+"""All that the package needs from behind Qiskit's public interface.
 
-Nothing else in the package reaches past Qiskit's public interface. If a later Qiskit hides either
-fact, the answer here is the cautious one, and ``tests/transpiler/test_internals.py`` fails.
+If a later Qiskit hides a fact that is read from its frames here, the answer is the cautious one.
+Whatever it changes, ``tests/transpiler/test_internals.py`` fails.
 """
 
 from __future__ import annotations
 
 import inspect
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from qiskit.circuit import QuantumCircuit
+from qiskit.passmanager.base_tasks import Task
+from qiskit.transpiler import StagedPassManager, TranspileLayout
 from qiskit.transpiler.passes import UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
 _Kind = TypeVar("_Kind")
+
+
+class OneTaskManager(StagedPassManager):
+    """Its stages run as one task, also when another manager takes over its tasks."""
+
+    def as_task(self) -> Task | None:
+        """From the stages as they are now."""
+
+    def finish(self, circuit: QuantumCircuit) -> None:
+        """Sees each result, in the process that made it, while ``property_set`` is its own."""
+
+    def _update_passmanager(self) -> None:
+        self._tasks = [[task]] if (task := self.as_task()) else []
+
+    def _passmanager_backend(self, *args: Any, **kwargs: Any) -> QuantumCircuit:
+        self.finish(circuit := super()._passmanager_backend(*args, **kwargs))
+        return circuit
+
+
+def set_layout(circuit: QuantumCircuit, layout: TranspileLayout | None) -> None:
+    """Outside a pass manager."""
+    circuit._layout = layout
 
 
 def input_circuit() -> QuantumCircuit | None:

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import math
-import numbers
-import os
-import time
+import copy
+from collections.abc import Callable
 from concurrent.futures import Executor
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PassManagerState
 from qiskit.transpiler import PropertySet, Target, TransformationPass
 
-from qiskit_stp.kernel.fanout import available_cores
-from qiskit_stp.kernel.solve import METHODS
-from qiskit_stp.optimize.dispatch import Dispatcher
+from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
-from qiskit_stp.optimize.pipeline import EFFORTS, may_need_networks
-from qiskit_stp.optimize.walk.resynthesis import GIVEN_UP, PROVEN, SOLVED
+from qiskit_stp.optimize.schedule import may_need_networks
+from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.transpiler.device import Device, find_device
 from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.layout import inherit_layout, may_await_layout, record_permutation
-from qiskit_stp.transpiler.rewriting import Run
+from qiskit_stp.transpiler.rewriting import rewrite
 from qiskit_stp.transpiler.survey import Survey, count_gates, find_placement
 
 
@@ -52,8 +50,6 @@ class STPPeephole(TransformationPass):
         ValueError: An option is out of range, or an angle is not finite.
     """
 
-    _INHERITS_LAYOUT = True  # A stage of a pipeline does not: that starts afresh from any circuit.
-
     def __init__(
         self,
         *,
@@ -68,88 +64,71 @@ class STPPeephole(TransformationPass):
         up_to_permutation: bool = False,
     ) -> None:
         super().__init__()
-        _require("effort", effort, _is_at_least(effort, 0) and effort in EFFORTS, "0, 1 or 2")
-        _require("method", method, method in METHODS, f"one of {', '.join(map(repr, METHODS))}")
-        is_flag = isinstance(up_to_permutation, bool)
-        _require("up_to_permutation", up_to_permutation, is_flag, "True or False")
-        for name, value, valid, wanted in (
-            ("target", target, isinstance(target, Target), "a Target, such as backend.target"),
-            ("seed", seed, _is_at_least(seed, 0), "an integer of 0 or more"),
-            ("workers", workers, _is_at_least(workers, 1), "an integer of 1 or more"),
-            ("executor", executor, hasattr(executor, "submit"), "a concurrent.futures.Executor"),
-            (
-                "timeout",
-                timeout,
-                _is_real(timeout) and timeout != 0,
-                "a positive number of seconds",
-            ),
-            ("max_depth_increase", max_depth_increase, _is_real(max_depth_increase), "0 or more"),
-        ):
-            _require(name, value, value is None or valid, f"None or {wanted}")
+        self._target, self._permutes = target, up_to_permutation
+        self._options: dict[str, Any] = {
+            "effort": effort, "seed": seed, "workers": workers, "executor": executor,
+            "timeout": timeout, "method": method, "max_depth_increase": max_depth_increase,
+        }  # fmt: skip
+        check_options(
+            InputError, target=target, up_to_permutation=up_to_permutation, **self._options
+        )
         if method in ("sat", "portfolio"):
             from qiskit_stp.kernel.sat.backend import load_solver
 
             load_solver()
-        self._effort, self._method, self._target, self._seed = effort, method, target, seed
-        self._workers, self._executor, self._timeout = workers, executor, timeout
-        self._max_depth_increase, self._permutes = max_depth_increase, up_to_permutation
 
     def __call__(
         self, circuit: QuantumCircuit, property_set: PropertySet | dict | None = None
     ) -> QuantumCircuit:
-        """Run the pass alone. Qiskit would let it build on the last circuit's permutation."""
-        if self._permutes and property_set is None:
-            self.property_set = PropertySet()
+        """Run the pass alone. Qiskit would let it build on the last circuit's layout."""
+        if property_set is None:
+            property_set = PropertySet({} if "stp" in (last := self.property_set) else last)
         return super().__call__(circuit, property_set)
+
+    def execute(
+        self,
+        passmanager_ir: DAGCircuit,
+        state: PassManagerState,
+        callback: Callable[..., None] | None = None,
+    ) -> tuple[DAGCircuit, PassManagerState]:
+        """Qiskit keeps a run's properties on the pass, so each run gets a pass of its own."""
+        told = callback and (lambda **call: callback(**call | {"task": self}))
+        outcome = TransformationPass.execute(copy.copy(self), passmanager_ir, state, told)
+        self.property_set = state.property_set
+        return outcome
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Optimize a circuit and the bodies of its control flow."""
-        device = self._find_device(dag)
-        gates_before = count_gates(dag)
-        permutes = self._permutes and not may_await_layout(dag, self.property_set)
-        compile_ahead(may_need_networks(self._effort, gates_before, permutes))
-        deadline = time.monotonic() + (self._timeout or math.inf)
-        dispatcher = Dispatcher(self._workers or default_workers(), self._executor, deadline)
-        run = Run(self._effort, self._method, self._seed, self._max_depth_increase, dispatcher)
-        try:
-            dag, ends = run.rewrite(dag, device, permutes)
-        finally:
-            dispatcher.close()
-        if self._permutes and self._INHERITS_LAYOUT:
-            inherit_layout(dag, self.property_set)
-        record_permutation(dag, self.property_set, ends)
-        tally = dispatcher.tally.tolist()
-        dispatcher.warn_of_rejects()
-        self.property_set["stp"] = {
-            "two_qubit_before": run.two_qubit_before,
-            "two_qubit_after": run.two_qubit_after,
-            "gates_before": gates_before,
-            "gates_after": count_gates(dag),
-            "windows_solved": tally[SOLVED],
-            "windows_proven": tally[PROVEN],
-            "windows_given_up": tally[GIVEN_UP],
-            "timed_out": dispatcher.timed_out,
-        }
-        return dag
-
-    def _find_device(self, dag: DAGCircuit) -> Device:
-        return find_device(Survey(dag, find_placement(dag, self.property_set)), self._target)
+        properties = self.property_set
+        device = find_device(Survey(dag, find_placement(dag, properties)), self._target)
+        permutes = self._permutes and not may_await_layout(dag, properties)
+        compile_ahead(may_need_networks(self._options["effort"], count_gates(dag), permutes))
+        with open_context(**self._options, permutes=permutes) as context:
+            if self._permutes:
+                inherit_layout(dag, properties)
+            return optimize(dag, properties, context, device)
 
 
-def default_workers() -> int:
-    """One for each core, unless Qiskit's own worker processes already fill them."""
-    return 1 if os.getenv("QISKIT_IN_PARALLEL") == "TRUE" else available_cores()
+def optimize(
+    dag: DAGCircuit, properties: PropertySet, context: Context, device: Device
+) -> DAGCircuit:
+    """The work of the pass, wherever it stands."""
+    new = rewrite(dag, device, context)
+    record_rewrite(dag, new.dag, new.ends, properties, context)
+    properties["stp"] = {
+        "two_qubit_before": new.before,
+        "two_qubit_after": new.after,
+        "gates_before": count_gates(dag),
+        "gates_after": count_gates(new.dag),
+        **context.statistics(),
+    }
+    return new.dag
 
 
-def _require(name: str, value: object, valid: bool, wanted: str) -> None:
-    if not valid:
-        raise InputError(f"{name} must be {wanted}, not {value!r}")
-
-
-def _is_real(value: object) -> bool:
-    """Whether a value is a number of zero or more, which a NaN is not."""
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value) >= 0
-
-
-def _is_at_least(value: object, least: int) -> bool:
-    return isinstance(value, numbers.Integral) and _is_real(value) and int(value) >= least
+def record_rewrite(
+    old: DAGCircuit, new: DAGCircuit, ends: list[int], properties: PropertySet, context: Context
+) -> None:
+    """Every circuit of ours that a compilation goes on with comes by here."""
+    if context.hook and new is not old:
+        context.hook(old, new, ends)
+    record_permutation(new, properties, ends)

@@ -11,15 +11,14 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet
 
+from qiskit_stp.circuit.coupling import Pair
 from qiskit_stp.transpiler.internals import input_circuit
-
-Pair = tuple[int, int]
 
 ROUTED_KEY = "qiskit_stp_routed"
 """In the metadata of a result whose input had a layout, which Qiskit does not hand on."""
 
-_NOT_GATES = {"barrier", "delay", "measure", "reset", "store", "break_loop", "continue_loop"}
-_NOT_GATES |= CONTROL_FLOW_OP_NAMES
+NOT_GATES = {"barrier", "delay", "measure", "reset", "store", "break_loop", "continue_loop"}
+NOT_GATES |= CONTROL_FLOW_OP_NAMES
 
 
 class Placement(Enum):
@@ -62,7 +61,7 @@ def find_placement(dag: DAGCircuit, properties: PropertySet) -> Placement:
 
 def count_gates(dag: DAGCircuit) -> int:
     """A body of control flow counts once."""
-    return sum(n for name, n in dag.count_ops(recurse=True).items() if name not in _NOT_GATES)
+    return sum(n for name, n in dag.count_ops(recurse=True).items() if name not in NOT_GATES)
 
 
 def count_two_qubit_gates(dag: DAGCircuit) -> int:

@@ -1,5 +1,7 @@
 """The device benchmark's checks accept a right result, and no wrong one."""
 
+import dataclasses
+
 import pytest
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, Target
@@ -7,7 +9,7 @@ from qiskit.transpiler import CouplingMap, Target
 from benchmarks.checks import UNDECIDED
 from benchmarks.device import placement
 from benchmarks.device.ways import PRESET, Compiler
-from qiskit_stp.transpiler.preset import network
+from qiskit_stp.mapping.networks import NetworkMapping
 
 CIRCUIT = synth_qft_full(6, do_swaps=False)
 LINE = Target.from_configuration(["cx", "rz", "sx", "x"], 6, CouplingMap.from_line(6))
@@ -24,14 +26,13 @@ def test_simulation_sees_a_wrong_gate():
 
 @pytest.mark.parametrize("is_right", [True, False])
 def test_without_simulation_each_rewriting_is_checked(is_right, monkeypatch):
-    place = network.place_as_network
+    place = NetworkMapping.__call__
 
-    def misplace(circuit, site, goal, effort):
-        seats = place(circuit, site, 1000, effort)
-        circuit.ends = circuit.ends if is_right else circuit.ends[::-1]
-        return seats
+    def misplace(self, circuit, context):
+        placed = place(self._replace(goal=1000), circuit, context)
+        return placed if is_right else dataclasses.replace(placed, ends=placed.ends[::-1])
 
-    monkeypatch.setattr(network, "place_as_network", misplace)
+    monkeypatch.setattr(NetworkMapping, "__call__", misplace)
     monkeypatch.setattr(placement, "_MAX_DENSE", 0)
     monkeypatch.setattr(placement, "_returns", lambda *_: False)
     compiler = Compiler(PRESET, LINE, seed=1)

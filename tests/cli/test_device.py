@@ -86,13 +86,13 @@ def test_a_circuit_on_physical_qubits_stays_on_them(command):
 def test_a_huge_device_is_routed_on_a_patch(command, write):
     body = "qreg a[4]; creg c[4]; h a[0]; cx a[0],a[1]; t a[1]; cx a[0],a[2]; ry(0.3) a[2];"
     path = write("a.qasm", body + "cx a[1],a[2]; cx a[3],a[0]; measure a -> c;")
-    edges = parse_coupling_map("grid:40x40")
+    edges = parse_coupling_map("grid:50x50")
     patch = Patch(edges, 4).coupling_map
     assert (patch.size(), patch.is_connected()) == (1024, True)
-    assert command("optimize a.qasm -o out.qpy --coupling-map grid:40x40 --verify").status == 0
+    assert command("optimize a.qasm -o out.qpy --coupling-map grid:50x50 --verify").status == 0
     result = load("out.qpy")
     (layout,) = json.loads(Path("out.qpy.layout.json").read_text())["circuits"]
-    assert result.num_qubits == 1600
+    assert result.num_qubits == 2500
     assert result.layout.initial_index_layout(filter_ancillas=True) == layout["initial"]
     assert result.layout.final_index_layout() == layout["final"]
     pairs = {

@@ -2,16 +2,19 @@ import math
 
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit import ClassicalRegister
+from qiskit.circuit import ClassicalRegister, Instruction
 from qiskit.converters import circuit_to_dag
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, PassManager, Target
 
 from qiskit_stp import STPPeephole
+from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.angles import Phase
 from qiskit_stp.transpiler import rewriting
 from qiskit_stp.transpiler.convert import reader, writer
 from qiskit_stp.transpiler.convert.instructions import maker
-from qiskit_stp.transpiler.convert.phases import Phase
+from qiskit_stp.transpiler.device import find_device
+from qiskit_stp.transpiler.survey import Placement, Survey
 from tests import properties
 from tests.oracles import assert_same_unitary, build
 
@@ -57,8 +60,7 @@ def _branches(bodies, width):
 
 def test_a_body_that_recurs_is_searched_once(monkeypatch):
     searches = []
-    optimize = rewriting.optimize
-    monkeypatch.setattr(rewriting, "optimize", lambda *a: searches.append(optimize(*a)))
+    monkeypatch.setattr(rewriting, "read", lambda *a: searches.append(a) or reader.read(*a))
     shrinks = build(2, ("cx", 0, 1), ("rz", 0.5, 0), ("cx", 0, 1), ("x", 1))
     shifted = shrinks.copy()
     shifted.global_phase = 0.7
@@ -81,3 +83,14 @@ def test_a_body_that_recurs_keeps_to_the_edges_of_each_place():
     blocks = [item.operation.blocks[0] for item in result.data]
     assert [len(block) for block in blocks] == [1, 4]
     assert all(Operator(block) == Operator(body) for block in blocks)
+
+
+def test_measurements_and_resets_are_kinds_of_their_own():
+    circuit = QuantumCircuit(2, 1)
+    circuit.measure(1, 0)
+    circuit.reset(0)
+    circuit.append(Instruction("reset", 1, 0, []), [1])
+    dag = circuit_to_dag(circuit)
+    read, _ = reader.read(dag, find_device(Survey(dag, Placement.VIRTUAL), None), g.Freedom.NONE)
+    found = sorted(read.gates[["kind", "a", "b"]].tolist())
+    assert found == [(g.FENCE, 1, 1), (g.MEASURE, 1, 2), (g.RESET, 0, 0)]

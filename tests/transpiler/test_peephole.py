@@ -10,7 +10,7 @@ from qiskit.quantum_info import Clifford
 from qiskit.transpiler import PassManager, TranspilerError
 
 from qiskit_stp import STPPeephole
-from qiskit_stp.optimize import dispatch
+from qiskit_stp.optimize import pool
 from tests import properties
 from tests.oracles import (
     assert_same_unitary,
@@ -145,13 +145,13 @@ def test_one_seed_gives_one_circuit_on_any_workers():
 def test_a_timeout_returns_the_best_so_far(monkeypatch, workers):
     circuit = long_circuit(6, 6, 600)
     counts = []
-    for checks in (0, 30):
+    for checks in (1, 30):
         readings = iter([0.0] * checks)
 
         class Clock:
             monotonic = staticmethod(lambda readings=readings: next(readings, math.inf))
 
-        monkeypatch.setattr(dispatch, "time", Clock)
+        monkeypatch.setattr(pool, "time", Clock)
         result, statistics = run(circuit, effort=2, timeout=1e6, workers=workers)
         assert statistics["timed_out"]
         assert_same_unitary(circuit, result)

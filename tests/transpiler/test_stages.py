@@ -4,10 +4,9 @@ import sys
 import numpy as np
 import pytest
 import qiskit
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
 from qiskit.providers.basic_provider import BasicSimulator
-from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap
 
@@ -22,31 +21,7 @@ from tests.oracles import (
     two_qubit_count,
     two_qubit_gates,
 )
-
-TOFFOLIS = build(
-    5,
-    ("h", 0),
-    ("ry", 0.7, 1),
-    ("ry", 1.9, 3),
-    *[("ccx", *qubits) for qubits in [(0, 1, 2), (2, 3, 4), (0, 1, 2), (1, 4, 0), (1, 4, 3)]],
-    ("swap", 0, 4),
-    global_phase=0.4,
-)
-
-
-def backend(gate="cx", size=5):
-    line = CouplingMap.from_line(size, bidirectional=gate != "ecr")
-    basis = [gate, "rz", "sx", "x"]
-    return GenericBackendV2(size, basis, coupling_map=line, control_flow=True, seed=1)
-
-
-def compile_with(way, circuit, level=3, **options):
-    options |= {"optimization_level": level, "seed_transpiler": 3}
-    if way == "preset":
-        return generate_stp_pass_manager(**options).run(circuit)
-    stages = {"qiskit": [], "both": ["init", "optimization"]}.get(way, [way])
-    return transpile(circuit, **options, **{f"{stage}_method": "stp" for stage in stages})
-
+from tests.transpiler.devices import TOFFOLIS, backend, compile_with
 
 WAYS = ["init", "optimization", "both", "preset"]
 
@@ -151,7 +126,7 @@ def test_a_list_gives_the_same_in_parallel_processes():
     program = """
 import os
 os.environ["QISKIT_PARALLEL"] = "TRUE"
-from tests.transpiler.test_stages import *
+from tests.transpiler.devices import backend, generate_stp_pass_manager, transpile
 from tests.random_circuits import long_circuit
 from qiskit.utils import should_run_in_parallel
 
@@ -161,7 +136,10 @@ device = backend(size=8)
 manager = generate_stp_pass_manager(2, device, seed_transpiler=1, workers=2)
 one_by_one = [manager.run(circuit) for circuit in circuits]
 assert manager.run(circuits, num_processes=1) == one_by_one
+counts = [report["two_qubit_after"] for report in manager.reports]
 assert manager.run(circuits, num_processes=2) == one_by_one
+assert [report["two_qubit_after"] for report in manager.reports] == counts
+assert counts == [each.num_nonlocal_gates() for each in one_by_one]
 options = dict(init_method="stp", optimization_method="stp", seed_transpiler=1)
 serial, parallel = (transpile(circuits, device, num_processes=n, **options) for n in (1, 2))
 assert serial == parallel

@@ -8,11 +8,12 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import BreakLoopOp, ContinueLoopOp, get_control_flow_name_mapping
 from qiskit.transpiler import PassManager, Target
 
-from qiskit_stp.cli.execution.placement import Patch, layout_of, set_layout
+from qiskit_stp.cli.execution.placement import Patch, layout_of
 from qiskit_stp.cli.records import Recipe
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.lowering import STANDARD_GATES, lower, walk
 from qiskit_stp.formats.records import Layout
+from qiskit_stp.transpiler.internals import set_layout
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.preset import generate_stp_pass_manager
 from qiskit_stp.transpiler.survey import ROUTED_KEY

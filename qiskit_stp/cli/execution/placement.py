@@ -2,34 +2,27 @@
 
 from __future__ import annotations
 
-import itertools
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from qiskit import QuantumCircuit, QuantumRegister, transpiler
 from qiskit.transpiler import CouplingMap, TranspileLayout
 
+from qiskit_stp.circuit.coupling import Coupling
 from qiskit_stp.cli.layouts import compose
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.records import Layout
-
-# Qiskit's router takes time and memory for every pair of a device's qubits. So it gets only a
-# patch of a huge device, which has no error rates that would make another place better.
-_LEAST_PATCH = 1_024
-_PATCH_PER_QUBIT = 4
+from qiskit_stp.transpiler.internals import set_layout
 
 
 class Patch:
-    """The qubits of a device that the router may use. Its own are numbered from 0."""
+    """A device, or a region of a huge one, for which Qiskit is slow even to build a target."""
 
     def __init__(self, edges: Sequence[tuple[int, int]], num_qubits: int) -> None:
         self._width = max(map(max, edges)) + 1
         if self._width < num_qubits:
             raise UserError(f"it has {num_qubits} qubits, and the coupling map {self._width}")
-        size = max(_LEAST_PATCH, _PATCH_PER_QUBIT * num_qubits)
-        self._wires = sorted(itertools.islice(_outwards(edges), size))
-        if len(self._wires) < size:
-            self._wires = list(range(self._width))
+        region = Coupling(self._width, edges).region(num_qubits)
+        self._wires = sorted(region or range(self._width))
         number = {wire: index for index, wire in enumerate(self._wires)}
         inside = [(number[a], number[b]) for a, b in edges if a in number and b in number]
         self.coupling_map = CouplingMap(inside)
@@ -56,11 +49,6 @@ def layout_of(circuit: QuantumCircuit) -> Layout | None:
     return Layout(initial, final, len(layout.final_index_layout(filter_ancillas=True)))
 
 
-def set_layout(circuit: QuantumCircuit, layout: TranspileLayout | None) -> None:
-    """Qiskit has no public way to do this."""
-    circuit._layout = layout
-
-
 def build_on(result: QuantumCircuit, source: QuantumCircuit, moves: Layout | None) -> None:
     """Give a result the layout of its source, followed by ``moves``."""
     if moves is None:
@@ -79,17 +67,3 @@ def build_on(result: QuantumCircuit, source: QuantumCircuit, moves: Layout | Non
             result.qubits,
         )
         set_layout(result, layout)
-
-
-def _outwards(edges: Sequence[tuple[int, int]]) -> Iterator[int]:
-    """The qubits that can be reached from the best connected one, the nearest first."""
-    neighbours: dict[int, set[int]] = defaultdict(set)
-    for first, second in edges:
-        neighbours[first].add(second)
-        neighbours[second].add(first)
-    reached = [max(neighbours, key=lambda qubit: len(neighbours[qubit]))]
-    seen = set(reached)
-    for qubit in reached:
-        yield qubit
-        reached += sorted(neighbours[qubit] - seen)
-        seen |= neighbours[qubit]

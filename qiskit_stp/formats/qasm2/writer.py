@@ -11,14 +11,7 @@ import re
 from fractions import Fraction
 
 from qiskit import QuantumCircuit, qasm2
-from qiskit.circuit import (
-    Bit,
-    CircuitInstruction,
-    Gate,
-    Parameter,
-    ParameterExpression,
-    Register,
-)
+from qiskit.circuit import Bit, CircuitInstruction, Gate, Parameter, ParameterExpression, Register
 
 from qiskit_stp.formats.lowering import STANDARD_GATES, lower
 from qiskit_stp.formats.qasm2.branches import (

@@ -15,6 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.circuit import Circuit
+from qiskit_stp.optimize.context import Context, Pass
 from qiskit_stp.optimize.folding.rows import Row, read_rows
 
 # A step takes about 0.1 microseconds, and these are in proportion.
@@ -39,6 +41,24 @@ class Traces(NamedTuple):
     at_first: int
     per_rotation: int
     per_merge: int
+
+
+class DeepFolding(NamedTuple):
+    """The pass: a sweep for each budget."""
+
+    sweeps: tuple[Traces, ...]
+    gives_up: bool  # if the first merges nothing
+    after: Pass  # each sweep that merged
+
+    def __call__(self, circuit: Circuit, context: Context) -> Circuit:
+        for index, traces in enumerate(self.sweeps):
+            gates, eighths = fold_deeply(circuit.gates, traces, context.deadline.has_passed)
+            if len(gates) < len(circuit.gates):
+                circuit = circuit.with_gates(gates, eighths).absorbed(context.freedom)
+                circuit = self.after(circuit, context) or circuit
+            elif self.gives_up and not index:
+                break
+        return circuit
 
 
 def fold_deeply(

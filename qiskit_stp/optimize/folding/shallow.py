@@ -9,11 +9,13 @@ parities cannot be confused.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import AXIS, MINUS, THROUGH_ENTANGLER
 from qiskit_stp.compiled.bits import modulo
 from qiskit_stp.compiled.jit import entry, inner, plain
@@ -27,6 +29,7 @@ from qiskit_stp.compiled.types import (
     integers,
     layout,
 )
+from qiskit_stp.optimize.context import Context
 
 # The time stays linear: each rotation adds to a shared stock of steps, and each trace draws on it.
 _STEPS_AT_FIRST = 4_000_000
@@ -53,6 +56,31 @@ class Folded(NamedTuple):
     kept: BoolArray  # which records of the input are still there
     phase: int  # the global phase split off, in eighths of a turn
     merges: IntArray  # rows (survivor, symbol, sign): add sign * symbol to symbol survivor
+
+
+class Folding(NamedTuple):
+    """The pass. A sum that is a Clifford moves away, which can free others for another sweep."""
+
+    sweeps: int  # the most
+
+    def __call__(self, circuit: Circuit, context: Context) -> Circuit:
+        for _ in range(self.sweeps):
+            size, circuit = len(circuit.gates), merge_rotations(circuit)
+            if len(circuit.gates) == size:
+                break
+            circuit = circuit.absorbed(context.freedom)
+        return circuit
+
+
+def merge_rotations(circuit: Circuit) -> Circuit:
+    """One sweep. A sum of unbound angles that no parameter affects becomes a number."""
+    gates, _, eighths, merges = fold(circuit.gates, circuit.num_wires)
+    if len(merges):
+        symbols, numbers = circuit.symbols.merged(merges)
+        where = np.flatnonzero(np.isin(gates["symbol"], list(numbers)))
+        gates["angle"][where] += [numbers[each] for each in gates["symbol"][where].tolist()]
+        gates["symbol"][where], circuit = 0, replace(circuit, symbols=symbols)
+    return circuit.with_gates(gates, eighths)
 
 
 def fold(gates: g.GateArray, num_wires: int, ranges: IntArray | None = None) -> Folded:

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from contextlib import closing
 
 import numpy as np
 
 from qiskit_stp.circuit.clifford import X, Y, Z
 from qiskit_stp.circuit.tableau import MAX_WIRES
-from qiskit_stp.kernel.fanout import available_cores
-from qiskit_stp.optimize.dispatch import Dispatcher
-from qiskit_stp.optimize.network.contest import Entry, find_networks
+from qiskit_stp.optimize.context import Context
+from qiskit_stp.optimize.network.portfolio import Entry, Portfolio, find_networks
 from qiskit_stp.optimize.network.reading import rows_of_outputs
-from qiskit_stp.optimize.network.rows import unpack_move
-from qiskit_stp.optimize.network.searching import Problem
+from qiskit_stp.optimize.network.search.rows import unpack_move
+from qiskit_stp.optimize.network.search.running import Problem
 from qiskit_stp.optimize.network.trees import Tree, spanning_tree
 
 Entangler = tuple[int, int, int, int]
@@ -23,12 +21,8 @@ Entangler = tuple[int, int, int, int]
 def shorten_clifford(
     symplectic: np.ndarray,
     pairs: Collection[tuple[int, int]] | None,
-    *,
-    permute: bool,
-    effort: int,
-    seed: int,
-    workers: int | None,
-    deadline: float,
+    portfolio: Portfolio,
+    context: Context,
 ) -> list[Entangler]:
     """Few entanglers after which only one-qubit Cliffords, and perhaps a permutation, are left.
 
@@ -42,10 +36,10 @@ def shorten_clifford(
     blocks = symplectic.astype(np.uint8).reshape(2, width, 2, width)[:, :, ::-1]
     axes = (X * blocks[1] | Z * blocks[0]).swapaxes(1, 2)
     if width <= MAX_WIRES:
-        problem = Problem(rows_of_outputs(axes), tree, permute)
-        with closing(Dispatcher(workers or available_cores(), None, deadline)) as dispatcher:
-            # Elimination takes two rows of at most two moves a wire, so no network needs more.
-            (moves,) = find_networks([Entry(problem, 2 * width**2, seed + 1)], effort, dispatcher)
+        problem = Problem(rows_of_outputs(axes), tree, context.permutes)
+        seed = int(np.random.default_rng(context.seed).integers(1 << 31)) + 1
+        # Elimination takes two rows of at most two moves a wire, so no network needs more.
+        (moves,) = find_networks([Entry(problem, 2 * width**2, seed)], portfolio, context)
         if moves is not None:
             return list(map(unpack_move, moves.tolist()))
     return _eliminate(axes.reshape(width, -1).copy(), tree)

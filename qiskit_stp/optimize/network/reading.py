@@ -12,7 +12,7 @@ from qiskit_stp.circuit.frames import is_pauli
 from qiskit_stp.compiled.bits import WORD, bit, locate, lowest_bit, popcount, without_lowest
 from qiskit_stp.compiled.jit import entry, inner
 from qiskit_stp.compiled.types import IntArray, Table, Words, integers
-from qiskit_stp.optimize.network.rows import (
+from qiskit_stp.optimize.network.search.rows import (
     NONE,
     ROWS_PER_OUTPUT,
     axis_of,

@@ -18,8 +18,8 @@ import numpy as np
 from qiskit_stp.circuit.clifford import X, Y, Z
 from qiskit_stp.compiled.types import IntArray
 from qiskit_stp.optimize.network.reading import Rows, follow
-from qiskit_stp.optimize.network.rows import pack_move
-from qiskit_stp.optimize.network.searching import Problem
+from qiskit_stp.optimize.network.search.rows import pack_move
+from qiskit_stp.optimize.network.search.running import Problem
 
 _MOST_PER_PAIR, _MOST_PER_PAIR_ON_LINE = 1.5, 10
 """The entanglers for each rotation on a pair, beyond which sweeps cannot win."""

@@ -6,7 +6,7 @@ import heapq
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from qiskit_stp.optimize.network.rows import NONE
+from qiskit_stp.optimize.network.search.rows import NONE
 
 
 class Tree(NamedTuple):

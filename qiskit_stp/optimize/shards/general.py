@@ -2,37 +2,27 @@
 
 from __future__ import annotations
 
-import math
-import time
-
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import X, Z
-from qiskit_stp.compiled.types import (
-    IntArray,
-)
 from qiskit_stp.kernel.problem import Cnot, Problem, is_solution
 from qiskit_stp.kernel.solve import solve
+from qiskit_stp.optimize.blocks.jobs import JobArray, Results
+from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.walk.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOLVED
 
-_STEPS = 10_000_000
 
-
-def solve_shard(
-    gates: g.GateArray,
-    job: np.void,
-    edges: g.Edges,
-    method: str,
-    workers: int,
-    deadline: float,
-    tally: IntArray,
-) -> g.GateArray | None:
-    """The gates that replace a job's shard, or ``None`` if none are within its budgets."""
-    shard = _Shard(gates[job["start"] : job["stop"]], edges)
-    cnots = shard.solve(method, workers, deadline, tally)
-    fits = len(cnots) < job["goal"] and shard.error(cnots) <= job["error"]
-    return shard.write(cnots) if fits else None
+def solve_in_turn(gates: g.GateArray, jobs: JobArray, steps: int, context: Context) -> Results:
+    """One shard after another, since the kernel spreads each over the workers itself."""
+    results = Results(jobs)
+    for index, (start, stop) in enumerate(jobs[["start", "stop"]].tolist()):
+        if context.deadline.has_passed():
+            break
+        shard = _Shard(gates[start:stop], context.edges)
+        new = shard.write(shard.solve(steps, context))
+        results.add(index, new, 0, 0, len(new))
+    return results
 
 
 class _Shard:
@@ -53,28 +43,20 @@ class _Shard:
                 self.rows[b] ^= self.rows[a]
         self.weights = edges.among(self.wires)
 
-    def error(self, cnots: list[Cnot]) -> int:
-        return sum(self.weights.get(pair, 0) for pair in cnots)
-
-    def solve(self, method: str, workers: int, deadline: float, tally: IntArray) -> list[Cnot]:
+    def solve(self, steps: int, context: Context) -> list[Cnot]:
         if not self.weights.keys() >= set(self.cnots):
             return self.cnots
         problem = Problem(
             len(self.wires), tuple(self.rows), tuple(self.rotations), tuple(self.weights)
         )
-        left = max(deadline - time.monotonic(), 0)
         solution = solve(
-            problem,
-            method=method,
-            workers=workers,
-            timeout=left if left < math.inf else None,
-            incumbent=self.cnots,
-            max_steps=_STEPS,
-        )
-        tally[[SOLVED, PROVEN if solution.optimal else GIVEN_UP]] += 1
+            problem, method=context.method, workers=context.pool.workers, incumbent=self.cnots,
+            timeout=context.deadline.seconds_left(), max_steps=steps, stop=context.deadline.stopped,
+        )  # fmt: skip
+        context.tally[[SOLVED, PROVEN if solution.optimal else GIVEN_UP]] += 1
         if is_solution(problem, solution.cnots):
             return solution.cnots
-        tally[REJECTED] += 1
+        context.tally[REJECTED] += 1
         return self.cnots
 
     def write(self, cnots: list[Cnot]) -> g.GateArray:

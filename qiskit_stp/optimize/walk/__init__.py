@@ -1,1 +1,1 @@
-"""Walks over the exact windows of a part."""
+"""Walks over the exact windows of a block."""

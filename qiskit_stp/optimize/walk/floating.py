@@ -13,15 +13,8 @@ from qiskit_stp.compiled.bits import lowest_bit, popcount, without_lowest
 from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.kernel.window.search import Window, random_below
-from qiskit_stp.optimize.walk.part import FORBIDDEN, REACH, Part, copy
-from qiskit_stp.optimize.walk.words import (
-    TURN,
-    moved,
-    pack,
-    quarter_turn,
-    touches,
-    unpack,
-)
+from qiskit_stp.optimize.walk.block import FORBIDDEN, REACH, Block, copy
+from qiskit_stp.optimize.walk.words import TURN, moved, pack, quarter_turn, touches, unpack
 
 NOWHERE, ELSEWHERE, GONE = range(3)
 
@@ -41,16 +34,16 @@ def _cross(word: int, x: int, z: int) -> tuple[int, int]:
 
 
 @inner
-def _evict(part: Part, index: int, step: int) -> bool:
+def _evict(block: Block, index: int, step: int) -> bool:
     """Move a rotation to its nearest home beyond one end of the window, if it has one."""
-    draft = part.draft
+    draft = block.draft
     word = draft[index]
     kind, wire, axis, _, _ = unpack(word)
     if kind == g.ENTANGLER or kind == g.OPAQUE:
         return False
     x, z = pauli_on(wire, axis)
-    edge = part.stop - 1 if step > 0 else part.start
-    end = min(part.draft_size - 1, index + REACH) if step > 0 else max(0, index - REACH)
+    edge = block.stop - 1 if step > 0 else block.start
+    end = min(block.draft_size - 1, index + REACH) if step > 0 else max(0, index - REACH)
     place = index
     while (place - edge) * step < 0 or popcount(x | z) != 1:
         if place == end or x | z == 0:
@@ -67,12 +60,12 @@ def _evict(part: Part, index: int, step: int) -> bool:
 
 
 @inner
-def evict_rotations(part: Part) -> None:
+def evict_rotations(block: Block) -> None:
     """Clear the draft's window of the rotations whose parity also occurs outside it."""
-    for index in range(part.start, part.stop):
-        part.start += _evict(part, index, plain(-1))
-    for index in range(part.stop - 1, part.start - 1, -1):
-        part.stop -= _evict(part, index, plain(1))
+    for index in range(block.start, block.stop):
+        block.start += _evict(block, index, plain(-1))
+    for index in range(block.stop - 1, block.start - 1, -1):
+        block.stop -= _evict(block, index, plain(1))
 
 
 @formula
@@ -83,32 +76,32 @@ def _entangler_on(x: int, z: int) -> int:
 
 
 @inner
-def _put_turns(part: Part, size: int, x: int, z: int) -> int:
+def _put_turns(block: Block, size: int, x: int, z: int) -> int:
     """Append a quarter turn on each wire of a product."""
     wires = x | z
-    part.has_turns = 1
+    block.has_turns = 1
     while wires:
         wire = lowest_bit(wires)
         wires = without_lowest(wires)
-        part.draft[size] = quarter_turn(wire, axis_on(x, z, wire))
+        block.draft[size] = quarter_turn(wire, axis_on(x, z, wire))
         size += 1
     return size
 
 
 @inner
-def float_entangler(part: Part, window: Window, index: int, sideways: bool) -> int:
-    """Draft the part with an entangler carried forwards, and say where it went.
+def float_entangler(block: Block, window: Window, index: int, sideways: bool) -> int:
+    """Draft the block with an entangler carried forwards, and say where it went.
 
     An entangler with axes p and q is three quarter turns, about p, q and pq. The last floats like
     any rotation. Where it lies on one wire, or meets its like, no entangler is needed for it.
     Where it lies on two it is an entangler again: such a move is made only if ``sideways``.
     """
-    gates = part.gates
+    gates = block.gates
     _, a, p, b, q = unpack(gates[index])
     x, z = first_x, first_z = pauli_on_pair(a, p, b, q)
     outcome = NOWHERE
     home = home_x = home_z = choices = twin = 0
-    for place in range(index + 1, min(part.size, index + REACH)):
+    for place in range(index + 1, min(block.size, index + REACH)):
         if not touches(gates[place], x | z):
             continue
         kind, a, p, b, q = unpack(gates[place])
@@ -124,18 +117,18 @@ def float_entangler(part: Part, window: Window, index: int, sideways: bool) -> i
             break
         if sideways and spread == 2 and (x != before_x or z != before_z):
             _, a, _, b, _ = unpack(_entangler_on(x, z))
-            if part.weight[a, b] != FORBIDDEN:
+            if block.weight[a, b] != FORBIDDEN:
                 choices += 1
                 if random_below(window, choices) == 0:
                     outcome, home, home_x, home_z = ELSEWHERE, place, x, z
     if outcome == NOWHERE:
         return outcome
-    size = copy(gates, plain(0), index, part.draft, plain(0))
-    size = _put_turns(part, size, first_x, first_z)
-    size = copy(gates, index + 1, home + 1 - twin, part.draft, size)
-    size = _put_turns(part, size, home_x, home_z)
+    size = copy(gates, plain(0), index, block.draft, plain(0))
+    size = _put_turns(block, size, first_x, first_z)
+    size = copy(gates, index + 1, home + 1 - twin, block.draft, size)
+    size = _put_turns(block, size, home_x, home_z)
     if outcome == ELSEWHERE:
-        part.draft[size] = _entangler_on(home_x, home_z)
+        block.draft[size] = _entangler_on(home_x, home_z)
         size += 1
-    part.draft_size = copy(gates, home + 1, part.size, part.draft, size)
+    block.draft_size = copy(gates, home + 1, block.size, block.draft, size)
     return outcome

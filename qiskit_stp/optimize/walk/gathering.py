@@ -17,7 +17,7 @@ from qiskit_stp.compiled.formulas import formula
 from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.compiled.types import Words
 from qiskit_stp.kernel.window.search import Window, random_below
-from qiskit_stp.optimize.walk.part import REACH, Part, copy
+from qiskit_stp.optimize.walk.block import REACH, Block, copy
 from qiskit_stp.optimize.walk.words import (
     TURN,
     kind_of,
@@ -34,22 +34,22 @@ _FULL = int(g.Freedom.FULL)
 
 
 @inner
-def add_wire(part: Part, window: Window, wire: int) -> None:
+def add_wire(block: Block, window: Window, wire: int) -> None:
     """Give a wire a slot in the window, unless it has one."""
-    if part.slot[wire] < 0:
-        part.slot[wire] = window.width
-        part.members[window.width] = wire
-        part.basis[window.width, X] = part.basis[window.width, Z] = 0
+    if block.slot[wire] < 0:
+        block.slot[wire] = window.width
+        block.members[window.width] = wire
+        block.basis[window.width, X] = block.basis[window.width, Z] = 0
         window.width += 1
 
 
 @inner
-def clear_window(part: Part, window: Window) -> None:
+def clear_window(block: Block, window: Window) -> None:
     """Start a window with no wires."""
     window.width = 0
-    for wire in range(part.width):
-        part.slot[wire] = part.last[wire] = -1
-        part.used[wire] = part.blocked[wire] = 0
+    for wire in range(block.width):
+        block.slot[wire] = block.last[wire] = -1
+        block.used[wire] = block.blocked[wire] = 0
 
 
 @formula
@@ -60,7 +60,7 @@ def _is_shut(axes: int) -> int:
 
 @inner
 def _sort(
-    part: Part, window: Window, first: int, wires: int, cnots: int
+    block: Block, window: Window, first: int, wires: int, cnots: int
 ) -> tuple[int, int, int, int]:
     """Send each gate from ``first`` on before the window (to the draft), into it, or after it.
 
@@ -68,17 +68,17 @@ def _sort(
     Returns the number of entanglers in it, the sizes of the two lists, and the position of the
     first gate that was not looked at.
     """
-    used, blocked, slot = part.used, part.blocked, part.slot
+    used, blocked, slot = block.used, block.blocked, block.slot
     count = inside = later = reached = 0
     for member in range(window.width):
-        reached |= 1 << part.members[member]
+        reached |= 1 << block.members[member]
     open_wires = reached  # those of the window that can still take a gate
     index = ahead = first
-    end = min(part.size, first + REACH)
+    end = min(block.size, first + REACH)
     while index < end:
-        word = part.gates[np.uint64(index)]
+        word = block.gates[np.uint64(index)]
         index += 1
-        part.draft[np.uint64(ahead)] = word
+        block.draft[np.uint64(ahead)] = word
         if not touches(word, reached):
             ahead += 1
             continue
@@ -92,20 +92,20 @@ def _sort(
         has_room = (strangers < 2) & (window.width + strangers <= wires)
         if (stuck == 0) & (has_room if is_entangler else behind != 0):
             if is_entangler:
-                add_wire(part, window, a if slot[a] < 0 else b)
-                part.last[a] = part.last[b] = inside
+                add_wire(block, window, a if slot[a] < 0 else b)
+                block.last[a] = block.last[b] = inside
                 open_wires |= 1 << a | 1 << b
                 count += 1
             used[a] |= on_a
             used[b] |= on_b
-            part.inside[np.uint64(inside)] = word
+            block.inside[np.uint64(inside)] = word
             inside += 1
             if count == cnots or inside == _MAX_GATES:
                 break
         elif stuck | behind:
             blocked[a] |= on_a
             blocked[b] |= on_b
-            part.later[np.uint64(later)] = word
+            block.later[np.uint64(later)] = word
             later += 1
             open_wires &= ~(_is_shut(blocked[a]) << a | _is_shut(blocked[b]) << b)
             if popcount(open_wires) < 1 + (window.width >= wires):
@@ -114,7 +114,7 @@ def _sort(
             ahead += 1
             continue
         reached |= 1 << a | 1 << b
-    part.draft_size = ahead
+    block.draft_size = ahead
     return count, inside, later, index
 
 
@@ -135,68 +135,68 @@ def other_axis(axis: int) -> int:
 
 
 @inner
-def _fit(part: Part, wire: int, axis: int, role: int, index: int, inside: int) -> None:
+def _fit(block: Block, wire: int, axis: int, role: int, index: int, inside: int) -> None:
     """Make an axis play a role, if need be by turning the window's gates from ``index`` on."""
-    basis = part.basis[part.slot[wire]]
+    basis = block.basis[block.slot[wire]]
     if basis[role] == 0:
         basis[role] = other_axis(axis) if axis == basis[Y ^ role] else axis
     about = axis ^ basis[role]
     if about == 0:
         return
-    part.has_turns = 1
-    part.draft[part.draft_size] = quarter_turn(wire, about)
-    part.draft_size += 1
+    block.has_turns = 1
+    block.draft[block.draft_size] = quarter_turn(wire, about)
+    block.draft_size += 1
     for position in range(index, inside):
-        _, a, p, b, q = unpack(part.inside[position])
+        _, a, p, b, q = unpack(block.inside[position])
         if a == wire and p and p != about:
             p ^= about
         if b == wire and q and q != about:
             q ^= about
-        part.inside[position] = with_axes(part.inside[position], p, q)
+        block.inside[position] = with_axes(block.inside[position], p, q)
 
 
 @inner
-def _align(part: Part, window: Window, inside: int) -> None:
+def _align(block: Block, window: Window, inside: int) -> None:
     """Append the window to the draft, then its trailing gates and the undoing of its turns."""
-    draft = part.draft
-    part.start = part.draft_size
+    draft = block.draft
+    block.start = block.draft_size
     for index in range(inside):
-        kind, a, p, b, q = unpack(part.inside[index])
-        if index > part.last[a]:
+        kind, a, p, b, q = unpack(block.inside[index])
+        if index > block.last[a]:
             continue
         if kind == g.ENTANGLER:
-            role = _role(part.basis[part.slot[a]], p)
-            role_b = _role(part.basis[part.slot[b]], q)
+            role = _role(block.basis[block.slot[a]], p)
+            role_b = _role(block.basis[block.slot[b]], q)
             if role == 0 or (role == role_b and random_below(window, plain(2))):
                 role = Y ^ role_b if role_b else Z
-            _fit(part, a, p, role, index, inside)
-            _fit(part, b, q, Y ^ role, index, inside)
-        draft[part.draft_size] = part.inside[index]
-        part.draft_size += 1
-    size = part.stop = part.draft_size
+            _fit(block, a, p, role, index, inside)
+            _fit(block, b, q, Y ^ role, index, inside)
+        draft[block.draft_size] = block.inside[index]
+        block.draft_size += 1
+    size = block.stop = block.draft_size
     for index in range(inside):
-        if index > part.last[wire_of(part.inside[index])]:
-            draft[size] = part.inside[index]
+        if index > block.last[wire_of(block.inside[index])]:
+            draft[size] = block.inside[index]
             size += 1
-    for index in range(part.stop - 1, part.start - 1, -1):
+    for index in range(block.stop - 1, block.start - 1, -1):
         if kind_of(draft[index]) == TURN:
             draft[size] = draft[index]
             size += 1
-    part.draft_size = size
+    block.draft_size = size
 
 
 @inner
-def _complete_bases(part: Part, window: Window) -> None:
+def _complete_bases(block: Block, window: Window) -> None:
     """Fill the bases that entanglers left open. A rotation binds least if it plays X or Z."""
-    if part.freedom == _FULL:
-        for index in range(part.start, part.stop):
-            _, wire, axis, _, _ = unpack(part.draft[index])
-            basis = part.basis[part.slot[wire]]
+    if block.freedom == _FULL:
+        for index in range(block.start, block.stop):
+            _, wire, axis, _, _ = unpack(block.draft[index])
+            basis = block.basis[block.slot[wire]]
             role = _role(basis, axis)
             if axis and role:
                 basis[role] = axis
     for slot in range(window.width):
-        basis = part.basis[slot]
+        basis = block.basis[slot]
         if basis[Z] == 0:
             basis[Z] = Z if basis[X] != Z else X
         if basis[X] == 0:
@@ -205,18 +205,18 @@ def _complete_bases(part: Part, window: Window) -> None:
 
 
 @inner
-def gather(part: Part, window: Window, first: int, wires: int, cnots: int, slack: int) -> bool:
-    """Draft the part with a window from ``start`` to ``stop``, unless that would be no use.
+def gather(block: Block, window: Window, first: int, wires: int, cnots: int, slack: int) -> bool:
+    """Draft the block with a window from ``start`` to ``stop``, unless that would be no use.
 
     The window grows from the wires that it has been given. If its entanglers only just connect
     them, no fewer will do, so it is of use only to a move with ``slack`` to add one.
     """
-    count, inside, later, rest = _sort(part, window, first, wires, cnots)
+    count, inside, later, rest = _sort(block, window, first, wires, cnots)
     if count < 2 or (slack == 0 and count < window.width):
         return False
-    copy(part.gates, plain(0), first, part.draft, plain(0))
-    _align(part, window, inside)
-    _complete_bases(part, window)
-    size = copy(part.later, plain(0), later, part.draft, part.draft_size)
-    part.draft_size = copy(part.gates, rest, part.size, part.draft, size)
+    copy(block.gates, plain(0), first, block.draft, plain(0))
+    _align(block, window, inside)
+    _complete_bases(block, window)
+    size = copy(block.later, plain(0), later, block.draft, block.draft_size)
+    block.draft_size = copy(block.gates, rest, block.size, block.draft, size)
     return True

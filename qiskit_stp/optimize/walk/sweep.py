@@ -1,6 +1,6 @@
-"""Improve a part by a walk over its windows.
+"""Improve a block by a walk over its windows.
 
-A walk sweeps the part, forwards and backwards in turn, and grows a window from each entangler. It
+A walk sweeps the block, forwards and backwards in turn, and grows a window from each entangler. It
 takes every gain, and every equal-cost move that keeps depth and error within bounds. Its result is
 the circuit as it stood at the last improvement, so moves that led to nothing are undone.
 """
@@ -11,12 +11,10 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.compiled.types import Words
 from qiskit_stp.kernel.window.search import Window, random_below
-from qiskit_stp.optimize.jobs import WHOLE, Job, Walk
-from qiskit_stp.optimize.walk.floating import NOWHERE, float_entangler
-from qiskit_stp.optimize.walk.gathering import add_wire, clear_window
-from qiskit_stp.optimize.walk.part import (
+from qiskit_stp.optimize.blocks.jobs import WHOLE, Job, Walk
+from qiskit_stp.optimize.walk.block import (
     REACH,
-    Part,
+    Block,
     accept,
     keep_as_best,
     measure,
@@ -24,6 +22,8 @@ from qiskit_stp.optimize.walk.part import (
     reject,
     reverse,
 )
+from qiskit_stp.optimize.walk.floating import NOWHERE, float_entangler
+from qiskit_stp.optimize.walk.gathering import add_wire, clear_window
 from qiskit_stp.optimize.walk.resynthesis import resynthesize
 from qiskit_stp.optimize.walk.words import kind_of, wire_of
 
@@ -36,67 +36,69 @@ _POLISH = 6  # a walk that has gained goes on for this fraction of its length, t
 
 
 @inner
-def _draft_move(part: Part, window: Window, job: Job, at: int, slack: int, tally: Words) -> bool:
+def _draft_move(block: Block, window: Window, job: Job, at: int, slack: int, tally: Words) -> bool:
     """Draft one move from the entangler ``at`` a position, which may add ``slack`` entanglers."""
-    if part.freedom == _FULL:
+    if block.freedom == _FULL:
         sideways = random_below(window, plain(_FLOATS)) == 0
-        if float_entangler(part, window, at, sideways) != NOWHERE:
+        if float_entangler(block, window, at, sideways) != NOWHERE:
             return True
     wires = 3 + random_below(window, job.walk.wires - 2)
     cnots = _FEWEST_CNOTS + random_below(window, job.walk.cnots - _FEWEST_CNOTS + 1)
-    clear_window(part, window)
-    add_wire(part, window, wire_of(part.gates[at]))
+    clear_window(block, window)
+    add_wire(block, window, wire_of(block.gates[at]))
     window.steps = job.steps
-    return resynthesize(part, window, at, wires, cnots, slack, tally)
+    return resynthesize(block, window, at, wires, cnots, slack, tally)
 
 
 @inner
-def _judge_draft(part: Part, walk: Walk, polishing: bool) -> None:
+def _judge_draft(block: Block, walk: Walk, polishing: bool) -> None:
     """Accept or reject it. Far below the limit on depth, most moves of equal cost go unmeasured."""
-    is_free = walk.error_step == 0 and part.depth + _MOST_UNMEASURED <= part.max_depth
-    if is_free and not polishing and part.draft_size == part.size:
-        part.unmeasured += 1
-        if part.unmeasured < _MOST_UNMEASURED:
-            accept(part)
+    is_free = walk.error_step == 0 and block.depth + _MOST_UNMEASURED <= block.max_depth
+    if is_free and not polishing and block.draft_size == block.size:
+        block.unmeasured += 1
+        if block.unmeasured < _MOST_UNMEASURED:
+            accept(block)
             return
-    measure(part)
-    cap = part.depth if polishing and part.draft_count == part.count else part.max_depth
-    is_shallow = part.draft_depth <= max(cap, part.depth)
+    measure(block)
+    cap = block.depth if polishing and block.draft_count == block.count else block.max_depth
+    is_shallow = block.draft_depth <= max(cap, block.depth)
     # After unmeasured moves there is nothing to compare with, and no way back.
-    if part.unmeasured or (is_shallow and part.draft_error <= part.error + walk.error_step):
-        accept(part)
+    if block.unmeasured or (is_shallow and block.draft_error <= block.error + walk.error_step):
+        accept(block)
     else:
-        reject(part)
-    part.unmeasured = 0
+        reject(block)
+    block.unmeasured = 0
 
 
 @inner
-def walk_part(part: Part, window: Window, job: Job, tally: Words) -> bool:
+def walk_block(block: Block, window: Window, job: Job, tally: Words) -> bool:
     """Leave in ``best`` the best circuit met, and say whether it is within the job's budgets."""
     walk = job.walk
     best_count, best_depth = job.goal, -1
     at = plain(0)
-    part.unmeasured = 0
+    block.unmeasured = 0
     for move in range(walk.moves + walk.moves // _POLISH + 1):
         polishing = move > walk.moves
-        if part.count == 0 or (polishing and best_count == job.goal):
+        if block.count == 0 or (polishing and best_count == job.goal):
             break
-        while at >= part.size or kind_of(part.gates[at]) != g.ENTANGLER:
+        while at >= block.size or kind_of(block.gates[at]) != g.ENTANGLER:
             at += 1
-            if at >= part.size:
-                reverse(part)
+            if at >= block.size:
+                reverse(block)
                 at = 0
-        climbs = not polishing and part.count < best_count + _CLIMB_HEIGHT
+        climbs = not polishing and block.count < best_count + _CLIMB_HEIGHT
         slack = int(climbs and random_below(window, plain(WHOLE)) < walk.climbs)
-        part.has_turns = 0
-        if _draft_move(part, window, job, at, slack, tally):
-            if part.has_turns:
-                push_turns(part, max(at - REACH, 0))
-            _judge_draft(part, walk, polishing)
+        block.has_turns = 0
+        if _draft_move(block, window, job, at, slack, tally):
+            if block.has_turns:
+                push_turns(block, max(at - REACH, 0))
+            _judge_draft(block, walk, polishing)
         at += 1
-        better = part.count < best_count or (part.count == best_count and part.depth < best_depth)
-        fits = part.unmeasured == 0 and part.depth <= part.max_depth and part.error <= job.error
+        better = block.count < best_count or (
+            block.count == best_count and block.depth < best_depth
+        )
+        fits = block.unmeasured == 0 and block.depth <= block.max_depth and block.error <= job.error
         if better and fits:
-            best_count, best_depth = part.count, part.depth
-            keep_as_best(part)
+            best_count, best_depth = block.count, block.depth
+            keep_as_best(block)
     return best_count < job.goal

@@ -1,4 +1,4 @@
-"""The two packed words of a part: a gate, and a frame.
+"""The two packed words of a block: a gate, and a frame.
 
 Neither has signs, because signs never decide whether a rewrite exists, and ``replay`` recovers
 them afterwards. So a quarter turn is its own inverse here.
@@ -8,7 +8,7 @@ A gate::
     bit   18...    16     14   12   6        0
           origin | kind | q  | p  | wire b | wire a
 
-``origin`` is one more than the gate's position in the original part, or zero for a new gate. A
+``origin`` is one more than the gate's position in the original block, or zero for a new gate. A
 one-qubit gate repeats its wire and axis. An opaque gate has axis zero, which agrees with no other.
 
 A frame is a product of quarter turns on one wire, held as the image of each axis::
@@ -63,13 +63,13 @@ def touches(word: int, wires: int) -> int:
 
 @formula
 def origin_of(word: int) -> int:
-    """The gate's position in the original part, or -1 for a new gate."""
+    """The gate's position in the original block, or -1 for a new gate."""
     return (word >> _ORIGIN) - 1
 
 
 @formula
 def with_origin(word: int, position: int) -> int:
-    """A new gate, marked as the one at this position in the original part."""
+    """A new gate, marked as the one at this position in the original block."""
     return word | (position + 1) << _ORIGIN
 
 

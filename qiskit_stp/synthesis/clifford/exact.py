@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-import time
 from concurrent.futures import Executor
 
 from qiskit_stp.kernel.clifford.deepening import Budget
 from qiskit_stp.kernel.deepening import DEFAULT_MAX_STEPS
-from qiskit_stp.synthesis.arguments import Edges, both_ways, check_options, pack_edges
+from qiskit_stp.optimize.context import open_context
+from qiskit_stp.synthesis.arguments import Edges, both_ways, pack_edges
 from qiskit_stp.synthesis.clifford.reading import CliffordLike, read_clifford
 from qiskit_stp.synthesis.clifford.solving import find_entanglers, unconnected_pair
 from qiskit_stp.synthesis.clifford.target import Target, images_of
 from qiskit_stp.synthesis.clifford.writing import write_circuit
-from qiskit_stp.synthesis.heuristic.budgeted import Effort
+from qiskit_stp.synthesis.options import check_search_options
 from qiskit_stp.synthesis.result import SynthesisResult
 
 _MAX_THOROUGH_QUBITS = 64
@@ -48,12 +48,14 @@ def synthesize_clifford(
         ValueError: If the input is no Clifford, if it ties together qubits that the coupling map
             does not connect, or if an option is out of range.
     """
-    check_options(objective, method, workers, executor, timeout, max_steps)
+    check_search_options(
+        executor, objective=objective, method=method, workers=workers, timeout=timeout,
+        max_steps=max_steps,
+    )  # fmt: skip
     if method != "stp":
         raise ValueError(f"method={method!r} is for CNOT circuits: a Clifford takes only 'stp'")
     if all_solutions:
         raise ValueError("all_solutions is for CNOT circuits: a Clifford gets one circuit")
-    deadline = time.monotonic() + (timeout or math.inf)
     tableau, original = read_clifford(clifford)
     edges = pack_edges(coupling_map, tableau.num_qubits)
     pairs = both_ways(edges, tableau.num_qubits)
@@ -65,11 +67,11 @@ def synthesize_clifford(
         )
     is_default = timeout is None and max_steps is None
     steps = DEFAULT_MAX_STEPS if is_default else max_steps or math.inf
-    budget = Budget(steps, deadline, workers, executor, is_default)
     is_thorough = steps >= DEFAULT_MAX_STEPS and tableau.num_qubits <= _MAX_THOROUGH_QUBITS
-    effort = Effort(2 if is_thorough else 1, 0, workers, deadline)
     known = None if original is None else original.unsigned()
-    solution = find_entanglers(target, budget, effort, known)
+    with open_context(effort=1 + is_thorough, workers=workers, timeout=timeout) as context:
+        budget = Budget(steps, context.deadline.time, workers, executor, is_default)
+        solution = find_entanglers(target, budget, context, known)
     circuit, permutation = write_circuit(tableau, solution.gates, edges, original)
     return SynthesisResult.from_circuit(
         circuit, permutation, optimal=solution.optimal, lower_bound=solution.lower_bound

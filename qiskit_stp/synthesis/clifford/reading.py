@@ -33,7 +33,7 @@ def read_clifford(given: CliffordLike) -> tuple[Clifford, Original | None]:
         given = QuantumCircuit(given.num_qubits, given.num_clbits).compose(given)
     original = read_circuit(given)
     gates = g.join([original.entanglers, original.closing])
-    return Clifford(write_gates(gates, given.num_qubits, None, {})), original
+    return Clifford(write_gates(gates, given.num_qubits, None)), original
 
 
 def read_tableau(given: ArrayLike) -> Clifford:

@@ -5,26 +5,28 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-import numpy as np
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_clifford_greedy
 
 from qiskit_stp.kernel.clifford.deepening import Budget, solve
 from qiskit_stp.kernel.clifford.problem import Entangler, Solution, cost_of
 from qiskit_stp.kernel.problem import qubits_of
+from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.network.cliffords import shorten_clifford
+from qiskit_stp.optimize.schedule import SCHEDULES
 from qiskit_stp.synthesis.clifford.bounds import lower_bounds
 from qiskit_stp.synthesis.clifford.records import read_circuit
 from qiskit_stp.synthesis.clifford.target import Target
-from qiskit_stp.synthesis.heuristic.budgeted import Effort, connected_groups
+from qiskit_stp.synthesis.heuristic.budgeted import connected_groups
 
 _GROUP_STEPS = 1 << 22
 """The most for each group that is solved apart. It is enough for five qubits."""
 
 
 def find_entanglers(
-    target: Target, budget: Budget, effort: Effort, known: list[Entangler] | None = None
+    target: Target, budget: Budget, context: Context, known: list[Entangler] | None = None
 ) -> Solution:
     """Entanglers for a target that its map can make, no worse than ``known`` if that fits it."""
     problem, bounds = target.problem(), lower_bounds(target)
@@ -35,7 +37,7 @@ def find_entanglers(
         return target.objective == "count" and len(gates) == bounds.gates
 
     def guess() -> list[Entangler]:
-        guesses = itertools.chain([known] if known else [], _guesses(target, budget, effort))
+        guesses = itertools.chain([known] if known else [], _guesses(target, budget, context))
         best = next(guesses)
         while not is_met(best) and (other := next(guesses, None)):
             best = min(best, other, key=functools.partial(cost_of, problem))
@@ -55,33 +57,30 @@ def unconnected_pair(target: Target) -> tuple[int, int] | None:
     return None
 
 
-def _guesses(target: Target, budget: Budget, effort: Effort) -> Iterator[list[Entangler]]:
+def _guesses(target: Target, budget: Budget, context: Context) -> Iterator[list[Entangler]]:
     groups = _groups(target)
     if len(groups) > 1:
-        yield _solve_apart(target, groups, budget, effort)
+        yield _solve_apart(target, groups, budget, context)
         return
-    seed = int(np.random.default_rng(effort.seed).integers(1 << 31))
-    search = functools.partial(
-        shorten_clifford, target.symplectic(), target.pairs, permute=target.permute, seed=seed,
-        workers=effort.workers, deadline=effort.deadline,
-    )  # fmt: skip
+    own = replace(context, permutes=target.permute)
     # The highest effort takes many times as long, and yields nothing if it is cut short.
-    yield search(effort=min(effort.level, 1))
-    if effort.level > 1 and not effort.is_late():
-        yield search(effort=effort.level)
+    for effort in sorted({min(context.effort, 1), context.effort}):
+        if effort < 2 or not context.deadline.has_passed():
+            portfolio = SCHEDULES[effort].portfolio
+            yield shorten_clifford(target.symplectic(), target.pairs, portfolio, own)
     if target.pairs is None:
         # Out of time, or on too many wires, the search falls back on a plainer method than this.
         yield read_circuit(synth_clifford_greedy(Clifford(target.symplectic()))).unsigned()
 
 
 def _solve_apart(
-    target: Target, groups: list[int], budget: Budget, effort: Effort
+    target: Target, groups: list[int], budget: Budget, context: Context
 ) -> list[Entangler]:
     budget = budget._replace(max_steps=min(budget.max_steps, _GROUP_STEPS), may_give_up=True)
     gates: list[Entangler] = []
     for group in groups:
         if len(wires := qubits_of(group)) > 1:
-            part = find_entanglers(target.restrict(group), budget, effort)
+            part = find_entanglers(target.restrict(group), budget, context)
             gates += [(wires[a], p, wires[b], q) for a, p, b, q in part.gates]
     return gates
 

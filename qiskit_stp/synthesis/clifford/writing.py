@@ -46,14 +46,14 @@ def write_circuit(
     else:
         closing = c.INVERSE[c.WITH_AXES[rest[wires, 0, outputs], rest[wires, 1, outputs]]]
         gates, phase = _signed(clifford, g.join([sketch, _layer(closing)])), None
-    circuit = write_gates(gates, size, edges, {})
+    circuit = write_gates(gates, size, edges)
     circuit.global_phase = 0 if phase is None else circuit.global_phase + phase
     return circuit, ends.tolist()
 
 
 def _signed(clifford: Clifford, gates: g.GateArray) -> g.GateArray:
     """A Pauli at the start of a wire flips the signs of the two other axes' images."""
-    signs = Clifford(write_gates(gates, clifford.num_qubits, None, {})).phase
+    signs = Clifford(write_gates(gates, clifford.num_qubits, None)).phase
     flip_x, flip_z = np.split(signs ^ clifford.phase, 2)
     return g.join([_layer(_PAULIS[c.Z * flip_x | c.X * flip_z]), gates])
 

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,6 +20,7 @@ from qiskit_stp.kernel.problem import (
     qubits_of,
 )
 from qiskit_stp.kernel.solve import solve
+from qiskit_stp.optimize.context import Context
 from qiskit_stp.synthesis.heuristic.linear import linear_circuits
 from qiskit_stp.synthesis.heuristic.parities import greedy_walk
 
@@ -40,26 +39,7 @@ _MAX_GREEDY_CHECKPOINTS = 1 << 11
 _CHECKPOINTS_PER_BATCH = 1 << 8
 
 
-@dataclass(frozen=True)
-class Effort:
-    """How hard to try. Until the deadline, the result depends on ``level`` and ``seed`` alone."""
-
-    level: int = 1
-    seed: int | None = 0
-    workers: int | None = None
-    deadline: float = math.inf
-
-    @property
-    def seconds_left(self) -> float:
-        """The time to the deadline, which may be negative."""
-        return self.deadline - time.monotonic()
-
-    def is_late(self) -> bool:
-        """Whether the deadline has passed."""
-        return self.seconds_left <= 0
-
-
-def find_cnots(problem: Problem, effort: Effort) -> Solution:
+def find_cnots(problem: Problem, context: Context) -> Solution:
     """A circuit with few CNOTs. Groups of qubits that nothing connects are solved apart.
 
     ``optimal`` says that each group's circuit is, so no window of the whole needs another look.
@@ -71,7 +51,7 @@ def find_cnots(problem: Problem, effort: Effort) -> Solution:
     optimal = True
     for group in connected_groups([*links, *problem.parities]):
         if len(qubits := qubits_of(group)) > 1:
-            part = _solve_group(_restrict(problem, qubits), effort)
+            part = _solve_group(_restrict(problem, qubits), context)
             cnots += [(qubits[control], qubits[target]) for control, target in part.cnots]
             optimal &= part.optimal
     return Solution(cnots, optimal, 0)
@@ -101,63 +81,70 @@ def _restrict(problem: Problem, qubits: Sequence[int]) -> Problem:
     return Problem(len(qubits), rows, parities, pairs)
 
 
-def _solve_group(problem: Problem, effort: Effort) -> Solution:
+def _solve_group(problem: Problem, context: Context) -> Solution:
     if problem.num_qubits > MAX_QUBITS or len(problem.checkpoints()) > _MAX_EXACT_CHECKPOINTS:
-        return Solution(_shortest_guess(problem, effort), False, 0)
-    probe = solve(problem, workers=1, timeout=effort.seconds_left, max_steps=_PROBE_STEPS)
+        return Solution(_shortest_guess(problem, context), False, 0)
+    probe = solve(
+        problem, workers=1, timeout=context.deadline.seconds_left(), max_steps=_PROBE_STEPS
+    )
     if probe.optimal:
         return probe
-    best = min(probe.cnots, _shortest_guess(problem, effort), key=len)
+    best = min(probe.cnots, _shortest_guess(problem, context), key=len)
     gap = len(best) - probe.lower_bound
-    if not 0 < gap <= _REACH[effort.level]:
+    if not 0 < gap <= _REACH[context.effort]:
         return Solution(best, gap == 0, probe.lower_bound)
-    return solve(
-        problem, incumbent=best, workers=effort.workers, timeout=effort.seconds_left,
-        max_steps=_STEPS[effort.level],
-    )  # fmt: skip
+    workers, timeout = context.pool.workers, context.deadline.seconds_left()
+    steps = _STEPS[context.effort]
+    return solve(problem, incumbent=best, workers=workers, timeout=timeout, max_steps=steps)
 
 
-def _shortest_guess(problem: Problem, effort: Effort) -> list[Cnot]:
-    guesses = _guesses(problem, effort)
+def _shortest_guess(problem: Problem, context: Context) -> list[Cnot]:
+    guesses = _guesses(problem, context)
     best = next(guesses)
-    while not effort.is_late() and (guess := next(guesses, None)) is not None:
+    while not context.deadline.has_passed() and (guess := next(guesses, None)) is not None:
         best = min(best, guess, key=len)
     return best
 
 
-def _guesses(problem: Problem, effort: Effort) -> Iterator[list[Cnot]]:
+def _guesses(problem: Problem, context: Context) -> Iterator[list[Cnot]]:
     size, checkpoints = problem.num_qubits, problem.checkpoints()
     scale = max(size, len(checkpoints), _RESTART_SIZE) / _RESTART_SIZE
-    restarts = math.ceil(_RESTARTS[effort.level] / scale)
+    restarts = math.ceil(_RESTARTS[context.effort] / scale)
     if size <= MAX_QUBITS:
-        beam = _BEAM[effort.level] if len(checkpoints) <= _MAX_BEAM_CHECKPOINTS else 0
-        yield heuristic_cnots(problem, beam, effort.is_late)
+        beam = _BEAM[context.effort] if len(checkpoints) <= _MAX_BEAM_CHECKPOINTS else 0
+        yield heuristic_cnots(problem, beam, context.deadline.has_passed)
     if problem.pairs is not None:
-        yield _along_edges(problem, effort)
+        yield _along_edges(problem, context)
     elif not checkpoints:
-        yield from linear_circuits(problem.rows, restarts, effort.seed, effort.is_late)
+        yield from linear_circuits(
+            problem.rows, restarts, context.seed, context.deadline.has_passed
+        )
     elif len(checkpoints) <= _MAX_GREEDY_CHECKPOINTS:
-        rng = np.random.default_rng(effort.seed)
+        rng = np.random.default_rng(context.seed)
         for _ in range(restarts):
-            if (walk := greedy_walk(checkpoints, size, rng, effort.is_late)) is not None:
-                yield _finish(problem, walk, effort)
+            if (
+                walk := greedy_walk(checkpoints, size, rng, context.deadline.has_passed)
+            ) is not None:
+                yield _finish(problem, walk, context)
 
 
-def _finish(problem: Problem, cnots: list[Cnot], effort: Effort) -> list[Cnot]:
+def _finish(problem: Problem, cnots: list[Cnot], context: Context) -> list[Cnot]:
     """The gates, and then more that lead from their wires to the problem's rows."""
     inputs = invert(final_wires(problem.num_qubits, cnots))
     rest = [0] * problem.num_qubits
     for wire, row in enumerate(problem.rows):
         for qubit in qubits_of(row):
             rest[wire] ^= inputs[qubit]
-    return cnots + min(linear_circuits(rest, 2, effort.seed, effort.is_late), key=len)
+    return cnots + min(linear_circuits(rest, 2, context.seed, context.deadline.has_passed), key=len)
 
 
-def _along_edges(problem: Problem, effort: Effort) -> list[Cnot]:
+def _along_edges(problem: Problem, context: Context) -> list[Cnot]:
     """Elimination takes time quadratic in the checkpoints, so it gets them in batches."""
     identity = tuple(1 << qubit for qubit in range(problem.num_qubits))
     waiting, cnots = tuple(problem.checkpoints()), []
     while len(waiting) > _CHECKPOINTS_PER_BATCH:
         batch, waiting = waiting[:_CHECKPOINTS_PER_BATCH], waiting[_CHECKPOINTS_PER_BATCH:]
         cnots += eliminate(problem._replace(rows=identity, parities=batch))
-    return cnots + eliminate(problem._replace(parities=waiting), must_stop=effort.is_late)
+    return cnots + eliminate(
+        problem._replace(parities=waiting), must_stop=context.deadline.has_passed
+    )

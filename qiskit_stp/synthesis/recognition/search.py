@@ -19,7 +19,8 @@ import numpy as np
 from qiskit_stp.kernel.fanout import OutOfBudget, Scheduler
 from qiskit_stp.kernel.problem import Cnot, Problem
 from qiskit_stp.kernel.tasks import Level, run_task
-from qiskit_stp.synthesis.heuristic.budgeted import Effort, connected_groups, find_cnots
+from qiskit_stp.optimize.context import Context
+from qiskit_stp.synthesis.heuristic.budgeted import connected_groups, find_cnots
 from qiskit_stp.synthesis.recognition.angles import AngleSystem, Spectrum, subset_closure
 from qiskit_stp.synthesis.recognition.matrices import PhasedAffineMap
 
@@ -34,7 +35,7 @@ _STEPS_PER_QUESTION = 100
 
 
 def choose_angles(
-    phased: PhasedAffineMap, pairs: tuple[Cnot, ...] | None, effort: Effort
+    phased: PhasedAffineMap, pairs: tuple[Cnot, ...] | None, context: Context
 ) -> dict[int, float]:
     """An angle for each parity, such that ``Σ angle * parity(x)`` is ``f(x) - f(0)`` modulo 2π."""
     spectrum = Spectrum.of(phased.phases)
@@ -54,9 +55,9 @@ def choose_angles(
     for angles in sorted(options, key=len):
         asked = problem._replace(parities=tuple(angles))
         if len(asked.checkpoints()) < limit:
-            count = len(find_cnots(asked, replace(effort, level=0)).cnots)
+            count = len(find_cnots(asked, replace(context, effort=0)).cnots)
             best, limit = (angles, count) if count < limit else (best, limit)
-    shorter = _search(problem, system, limit, effort)
+    shorter = _search(problem, system, limit, context)
     return best if shorter is None else angles_of(shorter)
 
 
@@ -111,16 +112,16 @@ class _Branch(NamedTuple):
 
 
 def _search(
-    problem: Problem, root: AngleSystem, limit: float, effort: Effort
+    problem: Problem, root: AngleSystem, limit: float, context: Context
 ) -> AngleSystem | None:
     """The solution with the shortest circuit, if it has fewer gates than ``limit`` and is found.
 
     More parities never take fewer gates. So branches wait in order of a bound on their gates, and
     the first solved one that meets its bound is the best.
     """
-    questions = _QUESTIONS[effort.level]
+    questions = _QUESTIONS[context.effort]
     steps = questions * _STEPS_PER_QUESTION
-    scheduler = Scheduler(run_task, 1, None, effort.deadline, steps, None)
+    scheduler = Scheduler(run_task, 1, None, context.deadline.time, steps, None)
     arrival = itertools.count()
     queue = [(0, next(arrival), _Branch(problem, root))]
     with contextlib.suppress(OutOfBudget):

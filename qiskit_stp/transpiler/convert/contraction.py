@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import AXIS, MINUS, TURN, TURN_PHASE, Z
-from qiskit_stp.optimize.rounds import Rewriter
-from qiskit_stp.transpiler.convert.reader import FlatCircuit
+from qiskit_stp.optimize.folding.shallow import merge_rotations
+from qiskit_stp.transpiler.convert.reader import Source
 from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.vocabulary import PAIR_ROTATIONS
+from qiskit_stp.transpiler.gate_set import PAIR_ROTATIONS
 
 _End = tuple[int, int]  # a wire and a signed axis on it
 
@@ -29,35 +30,34 @@ class _Native(NamedTuple):
     record: tuple
 
 
-def contract(circuit: Rewriter, flat: FlatCircuit, device: Device) -> dict[int, str]:
-    """Contract the circuit's gates. Returns the name of each record that is now such a rotation.
+def contract(circuit: Circuit, source: Source, device: Device) -> tuple[Circuit, dict[int, str]]:
+    """The contracted circuit, and the name of each record that is now such a rotation.
 
     Those records look like entanglers, so all that may follow is to spell and write them.
     """
-    contractor = _Contractor(circuit, flat, device)
+    contractor = _Contractor(circuit, source, device)
     contractor.scan()
-    records = [record for piece in contractor.pieces for record in piece]
-    circuit.gates = np.array(records, g.GATE)
-    if contractor.has_corrections:
-        circuit.fold()
+    gates = np.array([record for piece in contractor.pieces for record in piece], g.GATE)
+    circuit = circuit.with_gates(gates, contractor.eighths, contractor.phase)
+    circuit = merge_rotations(circuit) if contractor.has_corrections else circuit
     gates = circuit.gates
     stands_in = (gates["kind"] == g.ROTATION) & (gates["q"] < 0)
-    circuit.gates = gates = gates[~(stands_in & (gates["q"] % 2 == 0))]
+    gates = gates[~(stands_in & (gates["q"] % 2 == 0))]
     names = {}
     for index in np.flatnonzero((gates["kind"] == g.ROTATION) & (gates["q"] < 0)).tolist():
         names[index], gates[index] = contractor.natives[~gates["q"][index] // 2]
-    return names
+    return circuit.with_gates(gates), names
 
 
 class _Contractor:
     """``pieces`` has, for each record of the circuit, those that take its place."""
 
-    def __init__(self, circuit: Rewriter, flat: FlatCircuit, device: Device) -> None:
-        self._circuit, self._flat, self._device = circuit, flat, device
+    def __init__(self, circuit: Circuit, source: Source, device: Device) -> None:
+        self._symbols, self._source, self._device = circuit.symbols, source, device
         self._gates = circuit.gates.view(np.recarray)
         self.pieces = [[record] for record in circuit.gates.tolist()]
         self.natives: list[_Native] = []
-        self.has_corrections = False
+        self.has_corrections, self.eighths, self.phase = False, 0, 0.0
 
     def scan(self) -> None:
         """Pair each entangler, if it can be, with the one before it on either of its wires."""
@@ -108,12 +108,12 @@ class _Contractor:
         # Entanglers that differ by the sign on one wire leave the axis on the other as a Pauli.
         ends = [end for end, flip in zip(first, flips[::-1], strict=True) if flip]
         self.pieces[start], self.pieces[stop] = [], [self._half_turns(end, 1) for end in ends]
-        self._circuit.eighths += 2 * len(ends) + 4 * (len(ends) == 2)
+        self.eighths += 2 * len(ends) + 4 * (len(ends) == 2)
         return True
 
     def _rotation(self, index: int, partner: _End) -> list[tuple] | None:
         """What stands for a rotation that acts on a second wire too, if the device has a gate."""
-        gate, symbols = self._gates[index], self._flat.symbols
+        gate, symbols = self._gates[index], self._symbols
         angle, symbol, source = float(gate.angle), int(gate.symbol), int(gate.source)
         found = self._choose([partner, (int(gate.a), int(gate.p))], source, bool(symbol))
         if found is None:
@@ -123,13 +123,13 @@ class _Contractor:
         if name in self._device.bounded:
             turns = round(angle / math.pi)
             piece += [self._half_turns(end, turns) for end in ends]
-            self._circuit.eighths += 2 * turns
+            self.eighths += 2 * turns
             angle = math.copysign(min(abs(rest := angle - turns * math.pi), math.pi / 2), rest)
             if angle < 0:
                 ends[0], angle = (ends[0][0], ends[0][1] ^ MINUS), -angle
         angle /= form.share
         symbol = symbol and symbols.scaled(symbol, 1 / form.share)
-        self._circuit.phase -= form.phase * angle
+        self.phase -= form.phase * angle
         symbols.add_phase(symbol, -form.phase)
         for (wire, axis), share in zip(ends, form.singles, strict=True):
             if share:
@@ -150,7 +150,7 @@ class _Contractor:
     ) -> tuple[str, list[_End]] | None:
         """A gate and its direction: the one that was there, or else one that has these axes."""
         device = self._device
-        old = self._flat.name(source)
+        old = self._source.names[self._source.numbers[source]]
         options = [
             (name, way)
             for name in device.rotations
@@ -168,5 +168,5 @@ class _Contractor:
     def _half_turns(self, end: _End, count: int) -> tuple:
         """A rotation by a multiple of pi, as a Clifford."""
         wire, axis = end
-        self._circuit.eighths += int(TURN_PHASE[axis, 2 * count % 8])
+        self.eighths += int(TURN_PHASE[axis, 2 * count % 8])
         return g.record(g.CLIFFORD, wire, TURN[axis, 2 * count % 8], wire, 0)

@@ -8,19 +8,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.circuit import spelling
+from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import NUM_CLIFFORDS, Z
-from qiskit_stp.circuit.orientation import orient
+from qiskit_stp.circuit.spelling import planning
+from qiskit_stp.circuit.spelling.orientation import orient
 from qiskit_stp.compiled.types import IntArray, integers
-from qiskit_stp.transpiler.convert.reader import FlatCircuit
+from qiskit_stp.transpiler.convert.reader import Source
 from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.vocabulary import (
-    EIGHTHS,
-    ENTANGLERS,
-    PAIR_ROTATIONS,
-    ROTATIONS,
-    Vocabulary,
-)
+from qiskit_stp.transpiler.gate_set import EIGHTHS, ENTANGLERS, PAIR_ROTATIONS, ROTATIONS, GateSet
 
 FIXED_ANGLES = ""  # in place of a name, for a rotation that is written as a word of phase gates
 _NO_EIGHTHS = 8  # in place of their number, for any other angle
@@ -41,41 +36,42 @@ class Spelled(NamedTuple):
     gates: np.ndarray
     numbers: np.ndarray  # for each gate, the place of its name
     names: list[Name]
-    plan: spelling.Plan
+    plan: planning.Plan
 
     def size(self, device: Device) -> int:
         """About how many instructions it comes to."""
         lengths = np.zeros(NUM_CLIFFORDS, int)
-        for clifford, word in device.vocabulary.cliffords.items():
+        for clifford, word in device.gate_set.cliffords.items():
             lengths[clifford] = len(word.gates)
         words = (
-            lengths[self.plan.steps[:, :, spelling.WORD]].sum() + lengths[self.plan.closing].sum()
+            lengths[self.plan.steps[:, :, planning.WORD]].sum() + lengths[self.plan.closing].sum()
         )
         kept = (self.gates["kind"] <= g.ROTATION) | (self.gates["source"] != g.NEW)
         return int(words + kept.sum())
 
 
 def spell(
-    gates: np.ndarray, natives: dict[int, str], flat: FlatCircuit, device: Device
+    circuit: Circuit, natives: dict[int, str], source: Source, device: Device
 ) -> Spelled | None:
     """Choose how to write the gates, or return ``None`` if the device's gates cannot.
 
     ``natives`` names the entangler records that stand for two-qubit rotations. The records are
     turned in place, which changes nothing of what they do.
     """
-    namer = _Namer(gates, flat, device)
+    gates, namer = circuit.gates, _Namer(circuit, source, device)
     namer.name_natives(natives)
     if not (namer.name_entanglers() and namer.name_rotations()):
         return None
-    plan = spelling.plan(gates, namer.forms, device.vocabulary.prices, flat.num_wires)
+    plan = planning.plan(gates, namer.forms, device.gate_set.prices, circuit.num_wires)
     return plan and Spelled(gates, namer.numbers, list(namer.names), plan)
 
 
 class _Namer:
     """Gates that agree in all that decides their name are one case, which is decided once."""
 
-    def __init__(self, gates: np.ndarray, flat: FlatCircuit, device: Device) -> None:
-        self._gates, self._flat, self._device = gates, flat, device
+    def __init__(self, circuit: Circuit, source: Source, device: Device) -> None:
+        gates, self._num_wires = circuit.gates, circuit.num_wires
+        self._gates, self._source, self._device = gates, source, device
         self._link_on = functools.cache(device.entangler)
         self._symmetric = np.zeros(len(gates), bool)
         self.names: dict[Name, int] = {None: 0}
@@ -92,17 +88,17 @@ class _Namer:
 
     def name_entanglers(self) -> bool:
         """Give each other entangler a native gate, and turn it the way in which that gate runs."""
-        gates, flat = self._gates, self._flat
+        gates, source = self._gates, self._source
         rows = np.flatnonzero((gates["kind"] == g.ENTANGLER) & (self.numbers == 0))
         # Without a coupling map, all pairs are alike.
         ends = (gates[end][rows] * (self._device.links is not None) for end in "ab")
-        cases, case_of = _cases(flat.name_numbers(gates["source"][rows]), *ends)
+        cases, case_of = _cases(source.numbers[gates["source"][rows]], *ends)
         table = integers(len(cases), 6)
         for row, (number, a, b) in zip(table, cases, strict=True):
-            if (choice := self._entangler(flat.names[number], a, b)) is None:
+            if (choice := self._entangler(source.names[number], a, b)) is None:
                 return False
             _, axes, cliffords, _ = ENTANGLERS[choice[0]]
-            forms = map(spelling.entangler_form, axes, cliffords)
+            forms = map(planning.entangler_form, axes, cliffords)
             row[:] = self._number(choice[0]), *forms, axes[0] == axes[1], *choice[1:]
         free, backwards = np.zeros((2, len(gates)), bool)
         columns = (self.numbers, *self.forms.T, self._symmetric, free, backwards)
@@ -110,28 +106,28 @@ class _Namer:
             column[rows] = values[case_of]
         g.exchange_ends(gates, backwards)
         if (free := free & ~self._symmetric).any():
-            g.exchange_ends(gates, orient(gates, free, self._symmetric, flat.num_wires))
+            g.exchange_ends(gates, orient(gates, free, self._symmetric, self._num_wires))
         return True
 
     def name_rotations(self) -> bool:
         """Write each rotation with the gate that it came from, if that can take its angle."""
-        gates, flat = self._gates, self._flat
+        gates, source = self._gates, self._source
         rows = np.flatnonzero(gates["kind"] == g.ROTATION)
         angles = gates["angle"][rows]
         eighths = np.rint(angles / g.EIGHTH)
         is_whole = np.abs(angles - eighths * g.EIGHTH) <= g.ANGLE_TOLERANCE
         eighths = np.where(is_whole & (gates["symbol"][rows] == 0), eighths % 8, _NO_EIGHTHS)
-        sources = flat.name_numbers(gates["source"][rows])
+        sources = source.numbers[gates["source"][rows]]
         cases, case_of = _cases(sources, gates["q"][rows], eighths.astype(int))
         table = integers(len(cases), 3)
         for row, (number, axis, whole) in zip(table, cases, strict=True):
-            name, axis = _rotation(self._device.vocabulary, flat.names[number], axis, whole)
+            name, axis = _rotation(self._device.gate_set, source.names[number], axis, whole)
             if name is None:
                 return False
             row[:] = (
                 self._number(name),
                 axis,
-                whole if name == FIXED_ANGLES else spelling.CONTINUOUS,
+                whole if name == FIXED_ANGLES else planning.CONTINUOUS,
             )
         for column, values in zip(
             (self.numbers, gates["q"], self.forms[:, 0]), table.T, strict=True
@@ -148,7 +144,7 @@ class _Namer:
         if not (ahead or back):
             return None if name is None and not device.foreign else (name or "cx", False, False)
         best = min(filter(None, (ahead, back)), key=lambda link: link.weight)
-        turns = device.links is None or device.vocabulary.freedom >= g.Freedom.REAL or ahead is None
+        turns = device.links is None or device.gate_set.freedom >= g.Freedom.REAL or ahead is None
         return best.name, turns and ahead == back, turns and ahead != best
 
     def _number(self, name: Name) -> int:
@@ -156,19 +152,19 @@ class _Namer:
 
 
 def _rotation(
-    vocabulary: Vocabulary, name: str | None, axis: int, eighths: int
+    gate_set: GateSet, name: str | None, axis: int, eighths: int
 ) -> tuple[str | None, int]:
     """A gate for a rotation that was ``name``, and the axis on which to write it."""
-    if name in ROTATIONS[axis] and name in vocabulary.names:
+    if name in ROTATIONS[axis] and name in gate_set.names:
         return name, axis
-    was_fixed = name in EIGHTHS and name in vocabulary.names
+    was_fixed = name in EIGHTHS and name in gate_set.names
     if not was_fixed:
-        axis = vocabulary.written_axis(axis) or axis
+        axis = gate_set.written_axis(axis) or axis
     # Only what was a T gate may become one, so that their number cannot rise.
     stays = was_fixed and EIGHTHS[str(name)] % 2 >= eighths % 2
-    if axis == Z and eighths != _NO_EIGHTHS and (stays or vocabulary.rotations[axis] is None):
+    if axis == Z and eighths != _NO_EIGHTHS and (stays or gate_set.rotations[axis] is None):
         return FIXED_ANGLES, axis
-    return vocabulary.rotations[axis], axis
+    return gate_set.rotations[axis], axis
 
 
 def _cases(*columns: IntArray) -> tuple[list[tuple[int, ...]], IntArray]:

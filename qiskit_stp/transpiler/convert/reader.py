@@ -5,18 +5,26 @@ from __future__ import annotations
 import itertools
 import math
 from array import array
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, Gate, ParameterExpression
+from qiskit.circuit import (
+    CircuitInstruction,
+    Gate,
+    Measure,
+    Parameter,
+    ParameterExpression,
+    QuantumCircuit,
+    Reset,
+)
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.transpiler.convert.phases import Phase
+from qiskit_stp.circuit.angles import Phase, Symbols
+from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.transpiler.convert.shapes import Shape, Shaper, checked_angle, fence
-from qiskit_stp.transpiler.convert.symbols import Symbols
 from qiskit_stp.transpiler.device import Device
 
 RETURNING = 1
@@ -25,61 +33,46 @@ RETURNING = 1
 CHUNK = 1 << 13
 """Gates are handled this many at a time, since each takes far more room as Python objects."""
 
-_FREE_FENCE, _TWO_QUBIT_FENCE, _RETURN = range(3)
+_FREE_FENCE, _TWO_QUBIT_FENCE, _MEASURE, _RESET, _RETURN = range(5)
+_OWN_KINDS = {Measure: _MEASURE, Reset: _RESET}
 _REMEMBERED_GATES = 1 << 14
-_WRITTEN_AS_READ = [g.OPAQUE, g.COMPOSITE, g.FENCE]
 
 
-class FlatCircuit:
-    """A DAG as gate records. A record's ``source`` is the position of its instruction.
+class Source(NamedTuple):
+    """What the records of a circuit refer to. A record's ``source`` is an instruction's place."""
 
-    Wires are the qubits, then the classical bits and variables that fences touch. ``phase`` is the
-    global phase that the records lack, ``names`` are those of the instructions, each once, and
-    ``blank`` is the circuit without any.
-    """
+    dag: DAGCircuit
+    blank: QuantumCircuit  # the circuit without any instruction
+    parameters: set[Parameter]
+    names: list[str | None]  # of the instructions, each once
+    numbers: np.ndarray  # the place among them of each source's; that of NEW holds ``None``
+    instructions: Sequence[CircuitInstruction]  # if any is to be written as it was read
+    has_only_pairs: bool  # whether nothing but barriers and two-qubit gates joins any qubits
 
-    def __init__(
-        self, dag: DAGCircuit, device: Device, freedom: g.Freedom, opened: Collection[str] = ()
-    ) -> None:
-        # A DAG hands out its nodes only all at once, and each takes more room than its record.
-        circuit = dag_to_circuit(dag, copy_operations=False)
-        self.size, self.symbols, self.blank = len(circuit), Symbols(), circuit.copy_empty_like()
-        scan = _Scan(dag, Shaper(device, freedom, opened, self.symbols))
-        for start in range(0, self.size, CHUNK):
-            scan.read(circuit.data[start : start + CHUNK], start)
-        self.names: list[str | None] = [*scan.numbers, None]
-        self._numbers = np.append(np.array(scan.named, np.int32), np.int32(len(scan.numbers)))
-        self.num_wires, self._has_only_pairs = len(scan.wires), scan.has_only_pairs
-        uses, scales = np.array(scan.uses, np.int32).reshape(-1, 4), np.array(scan.scales)
-        if freedom < g.Freedom.REAL and "h" in device.vocabulary.names:
-            hadamards = np.array([name == "h" for name in self.names])
-            marked = hadamards[self.name_numbers(uses[:, 3])] & (uses[:, 0] > _RETURN)
-            kept = _without_pairs(uses, marked)
-            uses, scales = uses[kept], scales[kept]
-        self.gates, self.phase = _instantiate(list(scan.shapes), uses, scales)
-        is_needed = np.isin(self.gates["kind"], _WRITTEN_AS_READ).any()
-        self._instructions = circuit.data if is_needed else ()
 
-    def has_only_pairs(self) -> bool:
-        """Whether nothing but barriers and two-qubit gates joins any qubits."""
-        return self._has_only_pairs
-
-    def name_numbers(self, sources: np.ndarray) -> np.ndarray:
-        """The place in ``names`` of each source. That of ``NEW`` holds ``None``."""
-        return self._numbers[sources]
-
-    def name(self, source: int) -> str | None:
-        """That of one source."""
-        return self.names[self._numbers[source]]
-
-    def instruction(self, source: int) -> CircuitInstruction:
-        """What an opaque gate, a composite one or a fence stands for."""
-        return self._instructions[source]
-
-    def take_gates(self) -> g.GateArray:
-        """Hand over the records, so that they do not outlive their first rewrite."""
-        gates, self.gates = self.gates, g.empty(0)
-        return gates
+def read(
+    dag: DAGCircuit, device: Device, freedom: g.Freedom, opened: Collection[str] = ()
+) -> tuple[Circuit, Source]:
+    """The two-qubit rotations named in ``opened`` become two entanglers each."""
+    # A DAG hands out its nodes only all at once, and each takes more room than its record.
+    circuit, symbols = dag_to_circuit(dag, copy_operations=False), Symbols()
+    scan = _Scan(dag, Shaper(device, freedom, opened, symbols))
+    for start in range(0, len(circuit), CHUNK):
+        scan.read(circuit.data[start : start + CHUNK], start)
+    names = [*scan.numbers, None]
+    numbers = np.append(np.array(scan.named, np.int32), np.int32(len(scan.numbers)))
+    uses, scales = np.array(scan.uses, np.int32).reshape(-1, 4), np.array(scan.scales)
+    if freedom < g.Freedom.REAL and "h" in device.gate_set.names:
+        hadamards = np.array([name == "h" for name in names])
+        kept = _without_pairs(uses, hadamards[numbers[uses[:, 3]]] & (uses[:, 0] > _RETURN))
+        uses, scales = uses[kept], scales[kept]
+    gates, phase = _instantiate(list(scan.shapes), uses, scales)
+    is_needed = ((gates["kind"] == g.OPAQUE) | (gates["kind"] >= g.COMPOSITE)).any()
+    source = Source(
+        dag, circuit.copy_empty_like(), set(circuit.parameters), names, numbers,
+        circuit.data if is_needed else (), scan.has_only_pairs,
+    )  # fmt: skip
+    return Circuit(gates, np.arange(len(scan.wires)), phase, symbols), source
 
 
 class _Scan:
@@ -90,8 +83,8 @@ class _Scan:
 
     def __init__(self, dag: DAGCircuit, shaper: Shaper) -> None:
         returning = Shape((g.record(g.FENCE, 0, RETURNING, 1, 0),))
-        self.shapes = {fence(cost=0): _FREE_FENCE, fence(cost=1): _TWO_QUBIT_FENCE}
-        self.shapes[returning] = _RETURN
+        fences = fence(0), fence(1), fence(0, g.MEASURE), fence(0, g.RESET), returning
+        self.shapes = {shape: number for number, shape in enumerate(fences)}
         self.uses, self.scales = array("i"), array("d")
         self.numbers: dict[str, int] = {}  # of the names
         self.named = array("i")  # such a number for each instruction
@@ -159,7 +152,9 @@ class _Scan:
         self.has_only_pairs &= width < 2 or counts or item.name == "barrier"
         wires = [self.wires.setdefault(wire, len(self.wires)) for wire in touched or [None]]
         links = [(_FREE_FENCE, a, b, g.NEW) for a, b in itertools.pairwise(wires[:-1])]
-        own = (_TWO_QUBIT_FENCE if counts else _FREE_FENCE, wires[-2:][0], wires[-1], source)
+        kind = item.operation.base_class if item.name in ("measure", "reset") else None
+        shape = _TWO_QUBIT_FENCE if counts else _OWN_KINDS.get(kind, _FREE_FENCE)
+        own = (shape, wires[-2:][0], wires[-1], source)
         back = [(_RETURN, *link[1:]) for link in reversed(links)]
         return list(itertools.chain(*links, own, *back))
 

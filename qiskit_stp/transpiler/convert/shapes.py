@@ -13,12 +13,14 @@ from qiskit.circuit import Gate, ParameterExpression
 from qiskit_stp.circuit import clifford as c
 from qiskit_stp.circuit import expansion
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.angles import Symbols
 from qiskit_stp.circuit.clifford import X, Y, Z
 from qiskit_stp.circuit.frames import MOVABLE
-from qiskit_stp.transpiler.convert.symbols import Angle, Symbols, can_be_added
+from qiskit_stp.synthesis.angles import can_be_added, split_angle
+from qiskit_stp.synthesis.arguments import Angle
 from qiskit_stp.transpiler.device import Device
 from qiskit_stp.transpiler.errors import InputError
-from qiskit_stp.transpiler.vocabulary import EIGHTHS, ENTANGLERS, PAIR_ROTATIONS, STANDARD
+from qiskit_stp.transpiler.gate_set import EIGHTHS, ENTANGLERS, PAIR_ROTATIONS, STANDARD
 
 # For each rotation, its axis and the share of its angle that it adds as a global phase.
 _ROTATIONS = {"rz": (Z, 0.0), "p": (Z, 0.5), "u1": (Z, 0.5), "rx": (X, 0.0), "ry": (Y, 0.0)}
@@ -39,9 +41,9 @@ class Shape(NamedTuple):
     phase: float = 0.0
 
 
-def fence(cost: int) -> Shape:
+def fence(cost: int, kind: int = g.FENCE) -> Shape:
     """The shape of all that nothing may cross."""
-    return Shape((g.record(g.FENCE, 0, 0, 1, 0, _OWN, cost),))
+    return Shape((g.record(kind, 0, 0, 1, 0, _OWN, cost),))
 
 
 @dataclass
@@ -62,7 +64,7 @@ class Shaper:
 
     def scalable(self) -> set[str]:
         """The gates whose shape for any angle is that for 1, with its angles and phase scaled."""
-        written_axis = self.device.vocabulary.written_axis
+        written_axis = self.device.gate_set.written_axis
         singles = {name for name, (axis, _) in _ROTATIONS.items() if written_axis(axis)}
         return singles | PAIR_ROTATIONS.keys() - self.device.entanglers
 
@@ -150,7 +152,7 @@ class Shaper:
             return self._rotations((Z, EIGHTHS[name] * g.EIGHTH, 0.5))
         if not all(map(can_be_added, angles)):
             return None
-        if name in _ROTATIONS and self.device.vocabulary.written_axis(_ROTATIONS[name][0]):
+        if name in _ROTATIONS and self.device.gate_set.written_axis(_ROTATIONS[name][0]):
             axis, share = _ROTATIONS[name]
             return self._rotations((axis, angles[0], share))
         if name == "id":
@@ -165,7 +167,7 @@ class Shaper:
     def _euler(self, theta: Angle, phi: Angle, lam: Angle) -> Shape | None:
         """Split ``u`` into its three rotations, if that leaves one axis for it to commute along."""
         has_axis = _is_quarter(theta) or (_is_quarter(phi) and _is_quarter(lam))
-        if self.freedom == g.Freedom.FULL and has_axis and self.device.vocabulary.written_axis(Z):
+        if self.freedom == g.Freedom.FULL and has_axis and self.device.gate_set.written_axis(Z):
             return self._turns(theta, phi, lam)
         return None
 
@@ -184,11 +186,9 @@ class Shaper:
 
     def _split(self, angle: Angle, share: float) -> tuple[int, float]:
         """A symbol and a number. The symbol's share of the global phase is taken care of."""
-        if not isinstance(angle, ParameterExpression):
-            return 0, g.reduced(angle)
-        symbol = self.symbols.add(angle)
+        symbol, number = split_angle(self.symbols, angle)
         self.symbols.add_phase(symbol, share)
-        return symbol, 0.0
+        return symbol, number
 
 
 def checked_angle(angle: Any, name: str) -> Angle:

@@ -17,19 +17,21 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.angles import Phase
+from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import NUM_CLIFFORDS
-from qiskit_stp.circuit.spelling import NEGATED, QUARTERS, WORD
+from qiskit_stp.circuit.spelling.planning import NEGATED, QUARTERS, WORD
 from qiskit_stp.compiled.types import IntArray
+from qiskit_stp.synthesis.angles import write_angle, write_phase
 from qiskit_stp.transpiler.convert.instructions import maker, turn
 from qiskit_stp.transpiler.convert.naming import FIXED_ANGLES, Name, Native, Spelled
-from qiskit_stp.transpiler.convert.phases import Phase
-from qiskit_stp.transpiler.convert.reader import CHUNK, RETURNING, FlatCircuit
+from qiskit_stp.transpiler.convert.reader import CHUNK, RETURNING, Source
 from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.vocabulary import (
+from qiskit_stp.transpiler.gate_set import (
     ENTANGLERS,
     STANDARD,
     UNIVERSAL,
-    Vocabulary,
+    GateSet,
     Word,
     rotation_gate,
 )
@@ -50,22 +52,22 @@ _ABSENT = Word((), 0.0, 0)
 class Writer:
     """Builds the DAG, by way of a circuit: only that takes an instruction without its ``Gate``."""
 
-    def __init__(self, dag: DAGCircuit, flat: FlatCircuit, device: Device) -> None:
-        self._dag, self._flat, vocabulary = dag, flat, device.vocabulary
-        self._circuit = flat.blank.copy_empty_like()
-        self._qubits = [(qubit,) for qubit in dag.qubits]
-        self._words, self._piece_phases = _words_of(vocabulary)
+    def __init__(self, circuit: Circuit, source: Source, device: Device) -> None:
+        self._source, self._symbols, gate_set = source, circuit.symbols, device.gate_set
+        self._circuit = source.blank.copy_empty_like()
+        self._qubits = [(qubit,) for qubit in source.dag.qubits]
+        self._words, self._piece_phases = _words_of(gate_set)
         self._placed: dict[tuple[int, int, int], list[CircuitInstruction]] = {}
-        self._phase = flat.phase  # that the written gates lack
+        self._phase = circuit.phase  # that the written gates lack
         self._terms: list[float] = []  # of it, since the last chunk
         self._ready: list[CircuitInstruction] = []
-        self._merges = not vocabulary.names.isdisjoint(UNIVERSAL)
+        self._merges = not gate_set.names.isdisjoint(UNIVERSAL)
         # Where one-qubit gates go. They wait on their wire only if they may merge.
-        self._runs = [[] if self._merges else self._ready for _ in range(flat.num_wires)]
+        self._runs = [[] if self._merges else self._ready for _ in range(circuit.num_wires)]
         self._chains: dict[int, list[int]] = {}  # the wires of a fence so far, under the last
 
-    def write(self, spelled: Spelled, phase: float) -> DAGCircuit:
-        """The circuit, with this much added to its global phase."""
+    def write(self, spelled: Spelled) -> DAGCircuit:
+        """The circuit, from the spelling of its gates."""
         gates, numbers, names, plan = spelled
         for start in range(0, len(gates), CHUNK):
             span = slice(start, start + CHUNK)
@@ -78,10 +80,11 @@ class Writer:
             self._flush(wire)
         self._commit()
         dag = circuit_to_dag(self._circuit, copy_operations=False)
+        old, lost = self._source.dag, self._source.parameters.difference(self._circuit.parameters)
         self._circuit.clear()
-        dag.name, dag.metadata = self._dag.name, self._dag.metadata
-        phase = math.remainder(phase + float(self._phase + Phase(plan.phase)), math.tau)
-        dag.global_phase = self._dag.global_phase + (phase + self._flat.symbols.phase())
+        dag.name, dag.metadata = old.name, old.metadata
+        phase = math.remainder(float(self._phase + Phase(plan.phase)), math.tau)
+        dag.global_phase = old.global_phase + (phase + write_phase(self._symbols, lost))
         return dag
 
     def _write_chunk(
@@ -134,9 +137,9 @@ class Writer:
     def _write_other(self, record: tuple, name: Name, sign: int, angle: float) -> None:
         """An unbound rotation, one on two qubits, or what is written as it was read."""
         kind, a, p, b, axis, source, _, symbol, _, _ = record
-        symbols = self._flat.symbols
+        symbols = self._symbols
         if kind == g.ROTATION:
-            for part in symbols.write(symbol, int(sign), angle):
+            for part in write_angle(symbols, symbol, int(sign), angle):
                 gate, share = rotation_gate(str(name), axis, part)
                 self._ready.append(CircuitInstruction(gate, self._qubits[a]))
             symbols.add_phase(symbol, -int(sign) * share)
@@ -144,7 +147,7 @@ class Writer:
         elif isinstance(name, Native):
             pair = self._qubits[a] + self._qubits[b]
             if symbol:
-                first, *others = symbols.write(symbol, 1, angle)
+                first, *others = write_angle(symbols, symbol, 1, angle)
                 gate = STANDARD[name.name].base_class(sum(others, first))
                 self._ready.append(CircuitInstruction(gate, pair))
             else:
@@ -156,7 +159,7 @@ class Writer:
             if source == g.NEW:
                 self._chains[b] = wires
                 return
-            item = self._flat.instruction(source)
+            item = self._source.instructions[source]
             qubits = [self._qubits[wire][0] for wire in wires[: len(item.qubits)]]
             self._ready.append(item.replace(qubits=qubits))
 
@@ -186,11 +189,11 @@ class Writer:
 
 
 @functools.lru_cache(maxsize=256)
-def _words_of(vocabulary: Vocabulary) -> tuple[list[list[CircuitInstruction]], np.ndarray]:
+def _words_of(gate_set: GateSet) -> tuple[list[list[CircuitInstruction]], np.ndarray]:
     """For each piece, its instructions if they never vary, and the phase that they lack."""
     words = [
-        *(vocabulary.cliffords.get(clifford, _ABSENT) for clifford in range(NUM_CLIFFORDS)),
-        *(vocabulary.eighths.get(eighths, _ABSENT) for eighths in range(8)),
+        *(gate_set.cliffords.get(clifford, _ABSENT) for clifford in range(NUM_CLIFFORDS)),
+        *(gate_set.eighths.get(eighths, _ABSENT) for eighths in range(8)),
         *(Word((each.gate,), each.eighths * g.EIGHTH, 0) for each in ENTANGLERS.values()),
     ]
     phases = np.array([*(-word.phase for word in words), 0.0, 0.0])

@@ -4,27 +4,31 @@ from __future__ import annotations
 
 import functools
 import math
-import time
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import LinearFunction
-from qiskit.transpiler import Target
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, invert, is_solution, qubits_of
+from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.synthesis import SynthesisResult
 from qiskit_stp.synthesis.arguments import both_ways
-from qiskit_stp.synthesis.heuristic.budgeted import Effort, connected_groups, find_cnots
+from qiskit_stp.synthesis.heuristic.budgeted import connected_groups, find_cnots
 from qiskit_stp.synthesis.heuristic.linear import pack_rows
+from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.synthesis.recognition.matrices import PhasedAffineMap
 from qiskit_stp.synthesis.recognition.search import choose_angles
+from qiskit_stp.transpiler.device import find_device
 from qiskit_stp.transpiler.errors import InputError
-from qiskit_stp.transpiler.peephole import STPPeephole
-from qiskit_stp.transpiler.plugins.device import coupling_map_of, orient, spans
+from qiskit_stp.transpiler.plugins.device import orient, spans
+from qiskit_stp.transpiler.rewriting import rewrite
+from qiskit_stp.transpiler.survey import Placement, Survey
 
 OPTIONS = ("effort", "seed", "workers", "timeout")
 
@@ -57,16 +61,15 @@ def _added_by_qiskit() -> set[str]:
     return added
 
 
-def read_effort(options: Mapping[str, Any]) -> Effort:
-    """The user's options, checked. The clock of ``timeout`` starts now."""
+def context_for(options: Mapping[str, Any]) -> AbstractContextManager[Context]:
+    """From the user's options, which are checked."""
     chosen = {name: options[name] for name in OPTIONS if name in options}
-    STPPeephole(**chosen)  # The options are the pass's, and so are their checks.
-    deadline = time.monotonic() + (chosen.get("timeout") or math.inf)
-    return Effort(chosen.get("effort", 1), chosen.get("seed", 0), chosen.get("workers"), deadline)
+    check_options(InputError, **chosen)
+    return open_context(**chosen, max_depth_increase=None)
 
 
 def linear_circuit(
-    matrix: np.ndarray, edges: set[Cnot] | None, effort: Effort, rivals: Iterable[QuantumCircuit]
+    matrix: np.ndarray, edges: set[Cnot] | None, context: Context, rivals: Iterable[QuantumCircuit]
 ) -> QuantumCircuit:
     """A CNOT circuit for the matrix, no longer than any of ``rivals`` that keeps to the edges."""
     rows = pack_rows(matrix)
@@ -76,23 +79,23 @@ def linear_circuit(
     except ValueError as error:
         raise InputError(f"cannot synthesize this LinearFunction: {error}") from None
     _check_connected(problem)
-    solution = find_cnots(problem, effort)
+    solution = find_cnots(problem, context)
     for cnots in map(_cnots_of, rivals):
         if len(cnots) < len(solution.cnots) and is_solution(problem, cnots):
             solution = Solution(cnots, False, 0)
-    return orient(_build(problem, solution, {}, effort), edges)
+    return orient(_build(problem, solution, {}, context), edges)
 
 
 def phased_circuit(
-    phased: PhasedAffineMap, edges: set[Cnot] | None, effort: Effort
+    phased: PhasedAffineMap, edges: set[Cnot] | None, context: Context
 ) -> QuantumCircuit:
     """A circuit of ``cx``, ``rz`` and ``x`` gates for the map, global phase included."""
     size = len(phased.rows)
     pairs = both_ways(edges, size)
-    angles = choose_angles(phased, None if pairs is None else _spanning(pairs, size), effort)
+    angles = choose_angles(phased, None if pairs is None else _spanning(pairs, size), context)
     problem = Problem(size, phased.rows, tuple(angles), pairs)
     _check_connected(problem)
-    circuit = _build(problem, find_cnots(problem, effort), angles, effort)
+    circuit = _build(problem, find_cnots(problem, context), angles, context)
     # The polynomial counts a phase gate for each angle, which is Rz times exp(i angle / 2).
     circuit.global_phase += phased.phases[0] + math.fsum(angles.values()) / 2
     for qubit in qubits_of(phased.flips):
@@ -123,22 +126,17 @@ def _check_connected(problem: Problem) -> None:
 
 
 def _build(
-    problem: Problem, solution: Solution, angles: Mapping[int, float], effort: Effort
+    problem: Problem, solution: Solution, angles: Mapping[int, float], context: Context
 ) -> QuantumCircuit:
     """The solution's circuit, resynthesized window by window unless it is optimal already."""
     circuit = SynthesisResult(problem, solution, angles).circuit
-    seconds = effort.seconds_left
-    if solution.optimal or seconds <= 0 or effort.level == 0:
+    if solution.optimal or context.effort == 0 or context.deadline.has_passed():
         return circuit
-    target = None
+    dag = circuit_to_dag(circuit)
+    device = find_device(Survey(dag, Placement.VIRTUAL), None)
     if problem.pairs is not None:
-        coupling_map = coupling_map_of(problem.pairs, problem.num_qubits)
-        target = Target.from_configuration(["cx", "rz"], problem.num_qubits, coupling_map)
-    peephole = STPPeephole(
-        effort=effort.level, target=target, seed=effort.seed, workers=effort.workers,
-        timeout=None if seconds == math.inf else seconds, max_depth_increase=None,
-    )  # fmt: skip
-    return peephole(circuit)
+        device = device._replace(links={pair: {"cx": 0} for pair in problem.pairs})
+    return dag_to_circuit(rewrite(dag, device, context).dag)
 
 
 def _cnots_of(circuit: QuantumCircuit) -> list[Cnot]:

@@ -8,12 +8,12 @@ from qiskit.synthesis import synth_clifford_full, synth_permutation_basic
 
 from qiskit_stp.kernel.clifford.deepening import Budget
 from qiskit_stp.kernel.problem import Cnot
+from qiskit_stp.optimize.context import Context
 from qiskit_stp.synthesis.arguments import both_ways
 from qiskit_stp.synthesis.clifford.reading import read_tableau
 from qiskit_stp.synthesis.clifford.solving import find_entanglers, unconnected_pair
 from qiskit_stp.synthesis.clifford.target import Target, images_of
 from qiskit_stp.synthesis.clifford.writing import write_circuit
-from qiskit_stp.synthesis.heuristic.budgeted import Effort
 from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.plugins.circuits import OffMap, keeps_to
 from qiskit_stp.transpiler.plugins.device import orient
@@ -23,7 +23,9 @@ _STEPS = (50_000, 5_000_000, 100_000_000)
 _SWAP = 3
 
 
-def clifford_circuit(clifford: Clifford, edges: set[Cnot] | None, effort: Effort) -> QuantumCircuit:
+def clifford_circuit(
+    clifford: Clifford, edges: set[Cnot] | None, context: Context
+) -> QuantumCircuit:
     """A circuit on the edges, no worse than Qiskit's default if that keeps to them.
 
     Before layout Qiskit may elide the default's SWAPs, so it has to be matched both with them at
@@ -36,20 +38,22 @@ def clifford_circuit(clifford: Clifford, edges: set[Cnot] | None, effort: Effort
     target = Target(images_of(clifford.symplectic_matrix), both_ways(edges, clifford.num_qubits))
     if unconnected_pair(target):
         raise OffMap
-    budget = Budget(_STEPS[effort.level], effort.deadline, effort.workers, may_give_up=True)
+    budget = Budget(
+        _STEPS[context.effort], context.deadline.time, context.pool.workers, may_give_up=True
+    )
     default = synth_clifford_full(clifford)
     if not keeps_to(default, target.pairs):
-        return write_circuit(clifford, find_entanglers(target, budget, effort).gates, edges)[0]
+        return write_circuit(clifford, find_entanglers(target, budget, context).gates, edges)[0]
     may_elide = edges is None
     most = _cnots(default, 0 if may_elide else _SWAP)
     for permute in (False, True) if may_elide else (False,):
-        gates = find_entanglers(target._replace(permute=permute), budget, effort).gates
+        gates = find_entanglers(target._replace(permute=permute), budget, context).gates
         if len(gates) <= most:
             circuit, permutation = write_circuit(clifford, gates, edges)
             circuit.compose(synth_permutation_basic(permutation), inplace=True)
             if _cnots(circuit, _SWAP) <= _cnots(default, _SWAP):
                 return circuit
-        if effort.is_late():
+        if context.deadline.has_passed():
             break
     return orient(default, edges)
 

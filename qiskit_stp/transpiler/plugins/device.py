@@ -14,7 +14,7 @@ from qiskit.transpiler.passes import BasisTranslator, GateDirection
 from qiskit_stp.kernel.problem import Cnot
 from qiskit_stp.synthesis.heuristic.budgeted import connected_groups
 from qiskit_stp.synthesis.recognition.matrices import TOLERANCE
-from qiskit_stp.transpiler.device import DEAD
+from qiskit_stp.transpiler.device import coupling_of
 
 _EIGHTHS = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))
 
@@ -32,14 +32,9 @@ def edges_among(
     edges = {(index[a], index[b]) for a, b in coupling_map.get_edges() if a in index and b in index}
     if target is None:
         return edges
-    live = {(a, b) for a, b in edges if not _is_dead(target, (qubits[a], qubits[b]))}
+    alive = coupling_of(target, coupling_map).live
+    live = {(a, b) for a, b in edges if (qubits[a], qubits[b]) in alive}
     return live if spans(live, len(qubits)) else edges
-
-
-def _is_dead(target: Target, pair: Cnot) -> bool:
-    """Whether the pair has gates, and each fails at least as often as it works."""
-    known = [places[pair] for places in target.values() if pair in places]
-    return bool(known) and all(each and (each.error or 0.0) >= DEAD for each in known)
 
 
 def spans(edges: set[Cnot] | None, num_qubits: int) -> bool:

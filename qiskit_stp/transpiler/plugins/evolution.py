@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import copy
-import math
-import sys
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
@@ -13,9 +12,9 @@ from qiskit.quantum_info import SparseObservable
 from qiskit.synthesis import ProductFormula, SuzukiTrotter
 
 from qiskit_stp.kernel.problem import Cnot
+from qiskit_stp.optimize.context import Context
 from qiskit_stp.synthesis.arguments import Angle, both_ways
-from qiskit_stp.synthesis.heuristic.budgeted import Effort
-from qiskit_stp.synthesis.rotations import synthesize_pauli_rotations
+from qiskit_stp.synthesis.rotations import read_rotations, synthesize
 from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.plugins.circuits import OffMap
 from qiskit_stp.transpiler.plugins.device import orient, spans
@@ -27,7 +26,7 @@ _MAX_PROJECTORS = 8
 
 
 def evolution_circuit(
-    gate: PauliEvolutionGate, edges: set[Cnot] | None, effort: Effort, preserve_order: bool | None
+    gate: PauliEvolutionGate, edges: set[Cnot] | None, context: Context, preserve_order: bool | None
 ) -> QuantumCircuit | None:
     """The gate's product formula on the edges, or ``None`` if it is not one of plain rotations."""
     if preserve_order not in (None, True, False):
@@ -50,13 +49,10 @@ def evolution_circuit(
     terms = formula.expand(gate)
     if any(sum(letter not in "IXYZ" for letter in label) > _MAX_PROJECTORS for label, *_ in terms):
         return None
-    seconds = max(effort.seconds_left, sys.float_info.min)
     try:
-        step = synthesize_pauli_rotations(
-            list(_rotations(terms[: len(terms) // steps], size)), num_qubits=size,
-            coupling_map=pairs, preserve_order=not is_free, effort=effort.level, seed=effort.seed,
-            workers=effort.workers, timeout=None if seconds == math.inf else seconds,
-        ).circuit  # fmt: skip
+        rotations = list(_rotations(terms[: len(terms) // steps], size))
+        own = replace(context, keeps_order=not is_free)
+        step = synthesize(read_rotations(rotations, size), size, pairs, own).circuit
     except ValueError as error:
         raise InputError(f"cannot synthesize this PauliEvolutionGate: {error}") from None
     circuit = step.copy_empty_like()

@@ -22,7 +22,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 from qiskit_stp.kernel.problem import MAX_QUBITS, Cnot
 
 if TYPE_CHECKING:
-    from qiskit_stp.synthesis.heuristic.budgeted import Effort
+    from qiskit_stp.optimize.context import Context
 
 _SWAPPER_RUNS = (1, 20, 200)
 """For each level of effort. Qiskit's own method is one run, of five trials."""
@@ -46,7 +46,7 @@ class _Plugin(HighLevelSynthesisPlugin):
         """The circuit, or ``None`` to leave the operation to the next method."""
         if not isinstance(high_level_object, self._kind):
             return None
-        from qiskit_stp.transpiler.plugins.circuits import OffMap, check_names, read_effort
+        from qiskit_stp.transpiler.plugins.circuits import OffMap, check_names, context_for
         from qiskit_stp.transpiler.plugins.device import edges_among
 
         check_names(options, self._own_options)
@@ -55,13 +55,14 @@ class _Plugin(HighLevelSynthesisPlugin):
             coupling_map = target.build_coupling_map()
         edges = edges_among(coupling_map, qubits, target)
         try:
-            return self._synthesize(high_level_object, edges, target, read_effort(options), **own)
+            with context_for(options) as context:
+                return self._synthesize(high_level_object, edges, target, context, **own)
         except OffMap:
             return None
 
     @abstractmethod
     def _synthesize(
-        self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
+        self, operation: Any, edges: set[Cnot] | None, target: Target | None, context: Context
     ) -> QuantumCircuit | None:
         """The circuit on these edges, or on any pairs for ``None``."""
 
@@ -72,11 +73,11 @@ class STPLinearFunctionSynthesis(_Plugin):
     _kind = LinearFunction
 
     def _synthesize(
-        self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
+        self, operation: Any, edges: set[Cnot] | None, target: Target | None, context: Context
     ) -> QuantumCircuit:
         from qiskit_stp.transpiler.plugins.circuits import linear_circuit
 
-        return linear_circuit(operation.linear, edges, effort, _known_circuits(operation))
+        return linear_circuit(operation.linear, edges, context, _known_circuits(operation))
 
 
 class STPPermutationSynthesis(_Plugin):
@@ -85,7 +86,7 @@ class STPPermutationSynthesis(_Plugin):
     _kind = PermutationGate
 
     def _synthesize(
-        self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
+        self, operation: Any, edges: set[Cnot] | None, target: Target | None, context: Context
     ) -> QuantumCircuit:
         from qiskit_stp.synthesis.arguments import both_ways
         from qiskit_stp.transpiler.plugins.circuits import keeps_to, linear_circuit
@@ -97,12 +98,12 @@ class STPPermutationSynthesis(_Plugin):
         pairs = both_ways(edges, size)
         if pairs is None:
             return orient(default, edges)
-        swaps = _fewest_swaps(operation, coupling_map_of(pairs, size), effort)
+        swaps = _fewest_swaps(operation, coupling_map_of(pairs, size), context)
         if swaps is None:  # The map is too sparse, and without a circuit Qiskit would raise.
             return default
         if default.size() <= swaps.size() and keeps_to(default, pairs):
             swaps = default
-        cnots = linear_circuit(np.eye(size)[list(operation.pattern)], edges, effort, [swaps])
+        cnots = linear_circuit(np.eye(size)[list(operation.pattern)], edges, context, [swaps])
         swap_cost = 1 if target is not None and "swap" in target.operation_names else 3
         is_better = cnots.num_nonlocal_gates() < swap_cost * swaps.size()
         return cnots if is_better else orient(swaps, edges)
@@ -114,14 +115,14 @@ class STPDiagonalSynthesis(_Plugin):
     _kind = DiagonalGate
 
     def _synthesize(
-        self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
+        self, operation: Any, edges: set[Cnot] | None, target: Target | None, context: Context
     ) -> QuantumCircuit | None:
         from qiskit_stp.synthesis.recognition.matrices import recognize_diagonal
         from qiskit_stp.transpiler.plugins.circuits import phased_circuit
 
         if operation.num_qubits > MAX_QUBITS:
             return None
-        return phased_circuit(recognize_diagonal(np.array(operation.params)), edges, effort)
+        return phased_circuit(recognize_diagonal(np.array(operation.params)), edges, context)
 
 
 class STPCliffordSynthesis(_Plugin):
@@ -130,11 +131,11 @@ class STPCliffordSynthesis(_Plugin):
     _kind = Clifford
 
     def _synthesize(
-        self, operation: Any, edges: set[Cnot] | None, target: Target | None, effort: Effort
+        self, operation: Any, edges: set[Cnot] | None, target: Target | None, context: Context
     ) -> QuantumCircuit:
         from qiskit_stp.transpiler.plugins.cliffords import clifford_circuit
 
-        return clifford_circuit(operation, edges, effort)
+        return clifford_circuit(operation, edges, context)
 
 
 class STPPauliEvolutionSynthesis(_Plugin):
@@ -148,24 +149,24 @@ class STPPauliEvolutionSynthesis(_Plugin):
         operation: Any,
         edges: set[Cnot] | None,
         target: Target | None,
-        effort: Effort,
+        context: Context,
         preserve_order: bool | None = None,
     ) -> QuantumCircuit | None:
         from qiskit_stp.transpiler.plugins.evolution import evolution_circuit
 
-        return evolution_circuit(operation, edges, effort, preserve_order)
+        return evolution_circuit(operation, edges, context, preserve_order)
 
 
 def _fewest_swaps(
-    operation: PermutationGate, coupling_map: CouplingMap, effort: Effort
+    operation: PermutationGate, coupling_map: CouplingMap, context: Context
 ) -> QuantumCircuit | None:
     """The best of the runs of Qiskit's token swapper for which there is time."""
     swapper, qubits = TokenSwapperSynthesisPermutation(), range(operation.num_qubits)
     circuits = []
-    for run in range(_SWAPPER_RUNS[effort.level]):
-        seed = None if effort.seed is None else effort.seed + run
+    for run in range(_SWAPPER_RUNS[context.effort]):
+        seed = None if context.seed is None else context.seed + run
         circuits.append(swapper.run(operation, coupling_map, qubits=qubits, seed=seed))
-        if circuits[0] is None or effort.is_late():
+        if circuits[0] is None or context.deadline.has_passed():
             break
     return None if circuits[0] is None else min(circuits, key=QuantumCircuit.size)
 

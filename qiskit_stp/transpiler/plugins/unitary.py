@@ -42,7 +42,7 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
             raise InputError(f"the stp plugin takes {known}, not {unknown[0]!r}")
         if (use_map := config.get("use_coupling_map", True)) not in (True, False):
             raise InputError(f"use_coupling_map must be True or False, not {use_map!r}")
-        effort = plugin_circuits.read_effort(config)
+        opened = plugin_circuits.context_for(config)
         unitary = np.asarray(unitary, dtype=complex)
         options = _with_defaults(options, len(unitary).bit_length() - 1)
         phased = recognize_unitary(unitary)
@@ -56,7 +56,8 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
         if not use_map or not plugin_device.spans(edges, len(qubits)):
             edges = None
         basis, target = options["basis_gates"], None if edges is None else options["target"]
-        ours = plugin_circuits.phased_circuit(phased, edges, effort)
+        with opened as context:
+            ours = plugin_circuits.phased_circuit(phased, edges, context)
         translated = plugin_device.translate(ours, basis, target, qubits)
         if len(qubits) <= plugin_default.MAX_COMPARED_QUBITS:
             options["basis_gates"] = basis or _OWN_BASIS

@@ -1,4 +1,4 @@
-"""A whole pipeline, which tries several routes to the device and keeps the best."""
+"""A whole pipeline, which tries several strategies for the device and keeps the best."""
 
 from __future__ import annotations
 
@@ -6,23 +6,27 @@ import inspect
 from concurrent.futures import Executor
 from typing import Any
 
-from qiskit.passmanager import FlowControllerLinear
+from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import (
     CouplingMap,
+    PassManager,
     PassManagerConfig,
     StagedPassManager,
     Target,
     generate_preset_pass_manager,
 )
+from tqdm.auto import tqdm
 
+from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.transpiler.errors import InputError
-from qiskit_stp.transpiler.preset.race import Race
-from qiskit_stp.transpiler.preset.routes import Planner
-from qiskit_stp.transpiler.stages import optimization_stage, pass_options
+from qiskit_stp.transpiler.internals import OneTaskManager
+from qiskit_stp.transpiler.peephole import STPPeephole
+from qiskit_stp.transpiler.preset.portfolio import Portfolio
+from qiskit_stp.transpiler.preset.strategies import Pipeline
+from qiskit_stp.transpiler.stages import optimization_stage
 from qiskit_stp.transpiler.stages.branches import tasks_of
-from qiskit_stp.transpiler.stages.ledger import Options
-from qiskit_stp.transpiler.stages.optimization import Optimization
 
+_REPORT = "qiskit_stp_report"  # in a result's metadata, for the way back from another process
 _SIGNATURE = inspect.signature(generate_preset_pass_manager)
 
 
@@ -35,27 +39,27 @@ def generate_stp_pass_manager(
     method: str = "stp",
     max_depth_increase: float | None = 0.25,
     up_to_permutation: bool | None = None,
+    progress: bool = False,
     **kwargs: Any,
 ) -> StagedPassManager:
-    """Qiskit's preset pass manager, which here tries several routes and keeps the best.
+    """Qiskit's preset pass manager, which here tries several strategies and keeps the best.
 
     The result has no more two-qubit gates than Qiskit's own or that of
     ``optimization_method="stp"``, unless that keeps it off a dead edge or qubit.
-    ``property_set["stp"]`` says which route won.
+    ``property_set["stp"]`` says which won, and ``reports`` has the same for each circuit of the
+    last run. ``progress`` shows a bar.
 
     It takes the arguments of ``generate_preset_pass_manager``, and the named ones of
-    ``STPPeephole``. ``seed_transpiler`` seeds the pass too, and ``timeout`` is for all routes of
-    a circuit together. With ``up_to_permutation=None``, outputs may end on other wires if the
+    ``STPPeephole``. ``seed_transpiler`` seeds the pass too, and ``timeout`` is for all strategies
+    of a circuit. With ``up_to_permutation=None``, outputs may end on other wires if the
     pipeline routes, and only then; the layout records it.
     """
-    options = Options(
-        effort=effort,
-        workers=workers,
-        executor=executor,
-        timeout=timeout,
-        method=method,
-        max_depth_increase=max_depth_increase,
-    )
+    options: dict[str, Any] = {
+        "effort": effort, "workers": workers, "executor": executor, "timeout": timeout,
+        "method": method, "max_depth_increase": max_depth_increase,
+    }  # fmt: skip
+    STPPeephole(**options)  # which checks them, and loads the solver that they name
+    check_options(InputError, progress=progress)
     arguments = _SIGNATURE.bind(*args, **kwargs).arguments
     if arguments.get("optimization_method") not in (None, "stp"):
         raise InputError(
@@ -66,20 +70,16 @@ def generate_stp_pass_manager(
         raise InputError(
             f"up_to_permutation must be None, True or False, not {up_to_permutation!r}"
         )
-    token = pass_options.set(options)
-    try:
-        qiskit = generate_preset_pass_manager(**arguments | {"optimization_method": "stp"})
-        stages = {name: getattr(qiskit, name) for name in qiskit.expanded_stages}
-        last = qiskit.stages[-2]
-        if last != "optimization":
-            stages[last] = optimization_stage(_config(arguments), None, tasks_of(stages[last]))
-    finally:
-        pass_options.reset(token)
+    qiskit = generate_preset_pass_manager(**arguments | {"optimization_method": "stp"})
+    stages = {name: getattr(qiskit, name) for name in qiskit.expanded_stages}
+    if (last := qiskit.stages[-2]) != "optimization":
+        stages[last] = optimization_stage(_config(arguments), None, tasks_of(stages[last]))
     (optimization,) = tasks_of(stages[last])
-    assert isinstance(optimization, Optimization)
-    manager = _RacingPassManager(qiskit.stages, **stages)
-    manager.planner = Planner(manager, optimization, up_to_permutation)
-    return manager
+    optimization.pass_options |= options
+    pipeline = Pipeline(
+        {n: tasks_of(each) for n, each in stages.items()}, optimization, up_to_permutation
+    )
+    return _Preset(qiskit.stages, stages, pipeline, progress)
 
 
 def _config(arguments: dict[str, Any]) -> PassManagerConfig:
@@ -94,11 +94,35 @@ def _config(arguments: dict[str, Any]) -> PassManagerConfig:
     return PassManagerConfig(basis_gates=basis, target=target, seed_transpiler=seed)
 
 
-class _RacingPassManager(StagedPassManager):
-    """Every route runs the stages as they are when ``run`` is called, with a user's changes."""
+class _Preset(OneTaskManager):
+    """Every strategy runs the stages as they are when ``run`` is called, with a user's changes."""
 
-    planner: Planner
+    _pipeline: Pipeline | None = None
 
-    def to_flow_controller(self) -> FlowControllerLinear:
-        stages = {name: tasks_of(getattr(self, name)) for name in self.expanded_stages}
-        return FlowControllerLinear([Race(stages, self.planner)])
+    def __init__(
+        self, names: tuple[str, ...], stages: dict[str, Any], pipeline: Pipeline, progress: bool
+    ) -> None:
+        super().__init__(names, **stages)
+        self.reports: list[dict[str, Any]] = []
+        self._pipeline, self._progress = pipeline, progress
+        self.init = stages["init"]  # setting a stage is what makes Qiskit ask for the task
+
+    def __add__(self, other: Any) -> PassManager:
+        return PassManager(self.as_task()) + other
+
+    def as_task(self) -> Portfolio | None:
+        stages = {name: tasks_of(getattr(self, name, None)) for name in self.expanded_stages}
+        return Portfolio(stages, self._pipeline, self._progress) if self._pipeline else None
+
+    def finish(self, circuit: QuantumCircuit) -> None:
+        circuit.metadata = {**circuit.metadata, _REPORT: self.property_set["stp"]}
+
+    def run(self, circuits: Any, *args: Any, **kwargs: Any) -> Any:
+        """With a bar, the circuits of a list go in turn, unless ``num_processes`` is given."""
+        run, is_list = super().run, isinstance(circuits, list)
+        if self._progress and is_list and not (kwargs.get("num_processes") or args[2:]):
+            results: Any = [run(each, *args, **kwargs) for each in tqdm(circuits, unit="circuit")]
+        else:
+            results = run(circuits, *args, **kwargs)
+        self.reports = [each.metadata.pop(_REPORT) for each in (results if is_list else [results])]
+        return results

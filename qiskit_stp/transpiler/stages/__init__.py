@@ -3,40 +3,26 @@
 from __future__ import annotations
 
 import warnings
-from contextvars import ContextVar
+from typing import Any
 
 from qiskit import __version__ as qiskit_version
 from qiskit.circuit import SessionEquivalenceLibrary
-from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, PassManagerConfig, generate_preset_pass_manager
 from qiskit.transpiler.passes import BasisTranslator, ConsolidateBlocks, HighLevelSynthesis
 from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q, is_clifford_t_basis
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
-from qiskit_stp.transpiler.device import Device, find_device
+from qiskit_stp.transpiler.device import find_device
 from qiskit_stp.transpiler.peephole import STPPeephole
-from qiskit_stp.transpiler.stages.branches import Tasks, tasks_of
-from qiskit_stp.transpiler.stages.ledger import Options
+from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks, tasks_of
 from qiskit_stp.transpiler.stages.optimization import Optimization
-from qiskit_stp.transpiler.survey import Placement, Survey
-
-pass_options: ContextVar[Options | None] = ContextVar("pass_options", default=None)
-"""Keywords for the pass while a preset is built. Qiskit has no way to hand options to a stage."""
+from qiskit_stp.transpiler.survey import Placement, Survey, find_placement
 
 _DEFAULT_LEVEL = 2
 _APPROXIMATING = ("2.2.", "2.3.")
-_SHARED_WITH_PRESET = (
-    "target",
-    "initial_layout",
-    "layout_method",
-    "routing_method",
-    "approximation_degree",
-    "seed_transpiler",
-    "unitary_synthesis_method",
-    "unitary_synthesis_plugin_config",
-    "hls_config",
-    "qubits_initially_zero",
-)
+_SYNTHESIS: tuple[str, ...] = ("approximation_degree", "hls_config", "qubits_initially_zero")
+_SYNTHESIS += ("unitary_synthesis_method", "unitary_synthesis_plugin_config")
+_MAPPING = ("target", "initial_layout", "layout_method", "routing_method", "seed_transpiler")
 
 
 def init_stage(config: PassManagerConfig, level: int | None) -> PassManager:
@@ -53,19 +39,10 @@ def init_stage(config: PassManagerConfig, level: int | None) -> PassManager:
         return PassManager(list(tasks))
     unrolls = any(isinstance(task, HighLevelSynthesis) for task in tasks)
     if config.basis_gates and not unrolls and not is_clifford_t(config):
-        unroll = generate_unroll_3q(
-            config.target,
-            config.basis_gates,
-            config.approximation_degree,
-            config.unitary_synthesis_method,
-            config.unitary_synthesis_plugin_config,
-            config.hls_config,
-            config.qubits_initially_zero,
-        )
+        unroll = generate_unroll_3q(config.target, config.basis_gates, **synthesis_options(config))
         tasks = tasks_of(unroll) + tasks
     early, late = split_init(tasks)
-    kind = _UnroutedPeephole if config.coupling_map else STPPeephole
-    return PassManager([*early, kind(**_options(config)), *late])
+    return PassManager([*early, _BeforeLayout(config), *late])
 
 
 def split_init(tasks: Tasks) -> tuple[Tasks, Tasks]:
@@ -88,18 +65,26 @@ def optimization_stage(
         )
     else:
         translation = plugin_tasks("translation", config, level)
-    return PassManager(Optimization(config, level, qiskit, translation, _options(config)))
+    return PassManager(Optimization(config, level, qiskit, translation))
 
 
-def _options(config: PassManagerConfig) -> Options:
-    return {"seed": config.seed_transpiler or 0, **(pass_options.get() or Options())}
+class _BeforeLayout(Branching):
+    """The pass. On a device it joins no new pair, which could cost more in SWAPs than it saves."""
+
+    def __init__(self, config: PassManagerConfig) -> None:
+        super().__init__([STPPeephole()], {"seed": config.seed_transpiler or 0})
+        self._config = config
+
+    def choose(self, start: Branch) -> Branch:
+        is_routed = bool(self._config.coupling_map)
+        placement = Placement.PHYSICAL if is_routed else find_placement(start.dag, start.properties)
+        start.optimize(find_device(Survey(start.dag, placement), None))
+        return start
 
 
-class _UnroutedPeephole(STPPeephole):
-    """Joins no new pair of qubits, which could cost more in SWAPs than it saves."""
-
-    def _find_device(self, dag: DAGCircuit) -> Device:
-        return find_device(Survey(dag, Placement.PHYSICAL), None)
+def synthesis_options(config: PassManagerConfig) -> dict[str, Any]:
+    """The keywords by which Qiskit's stages are told how to synthesize."""
+    return {name: getattr(config, name) for name in _SYNTHESIS}
 
 
 def is_clifford_t(config: PassManagerConfig) -> bool:
@@ -122,6 +107,6 @@ def _qiskit_tasks(stage: str, config: PassManagerConfig, level: int | None) -> T
     if not is_clifford_t(config):
         return plugin_tasks(stage, config, level, "default")
     # The plugin named "default" is not what Qiskit uses for this basis, and raises T counts.
-    arguments = {name: getattr(config, name) for name in _SHARED_WITH_PRESET}
+    arguments = {name: getattr(config, name) for name in _MAPPING} | synthesis_options(config)
     level = _DEFAULT_LEVEL if level is None else level
     return tasks_of(getattr(generate_preset_pass_manager(level, **arguments), stage))

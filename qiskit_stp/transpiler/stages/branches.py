@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import copy
+import time
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import FlowControllerLinear, PassManagerState, PropertySet
 from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler import Layout, PassManager, TranspilerError
+
+from qiskit_stp.optimize.context import Context, open_context
+from qiskit_stp.optimize.first_run import compile_ahead
+from qiskit_stp.transpiler.device import Device
+from qiskit_stp.transpiler.peephole import STPPeephole, optimize
 
 Tasks = tuple[Task, ...]
 
@@ -22,6 +29,8 @@ class Branch:
     dag: DAGCircuit
     state: PassManagerState
     callback: Callable[..., None] | None
+    context: Context
+    seconds: float = 0.0  # in all the tasks so far
 
     @property
     def properties(self) -> PropertySet:
@@ -36,7 +45,7 @@ class Branch:
         )
         status = self.state.workflow_status
         status = replace(status, completed_passes=set(status.completed_passes))
-        return Branch(copy.copy(self.dag), PassManagerState(status, properties), self.callback)
+        return replace(self, dag=copy.copy(self.dag), state=PassManagerState(status, properties))
 
     def forget_loops(self) -> Branch:
         """A loop of Qiskit's that remembers an earlier one may go back to that one's circuit."""
@@ -46,20 +55,57 @@ class Branch:
         return self
 
     def run(self, tasks: Iterable[Task]) -> Branch:
-        """Carry this branch on, and return it."""
+        """Carry this branch on, and return it. A task of ours works in the branch's context."""
+        started = time.perf_counter() - self.seconds
         for task in tasks:
             try:
-                self.dag, self.state = task.execute(self.dag, self.state, self.callback)
+                if isinstance(task, Branching):
+                    winner = task.choose(replace(self, seconds=time.perf_counter() - started))
+                    self.dag, self.state = winner.dag, winner.state
+                else:
+                    self.dag, self.state = task.execute(self.dag, self.state, self.callback)
             except KeyError as error:
                 if "WrapAngleRegistry" not in str(error):
                     raise
                 # As Qiskit's own kind of error, it ends only this branch.
                 raise TranspilerError(f"an angle is out of the target's bounds: {error}") from error
+        self.seconds = time.perf_counter() - started
         return self
+
+    def rewrite(self, function: Callable[..., DAGCircuit], *more: Any, **changes: Any) -> Branch:
+        """Run a function like ``optimize`` as a pass, with some changes to the context."""
+        context = replace(self.context, **changes)
+        return self.run([_Staged(lambda dag, known: function(dag, known, context, *more))])
+
+    def optimize(self, device: Device, **changes: Any) -> bool:
+        """Run the pass if there is time left, and say whether it changed the circuit."""
+        old = self.dag
+        return not (
+            self.context.deadline.has_passed()
+            or self.rewrite(optimize, device, **changes).dag is old
+        )
+
+
+class _Staged(STPPeephole):
+    """What a callback sees of our work in a stage."""
+
+    def __init__(self, work: Callable[[DAGCircuit, PropertySet], DAGCircuit]) -> None:
+        super().__init__()
+        self._work = work
+
+    def name(self) -> str:
+        return STPPeephole.__name__
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        return self._work(dag, self.property_set)
 
 
 class Branching(FlowControllerLinear):
     """Tries several ways from one circuit. Its ``tasks`` are the main one, for Qiskit to draw."""
+
+    def __init__(self, tasks: Iterable[Task], options: dict[str, Any]) -> None:
+        super().__init__(tasks)
+        self.pass_options = options
 
     def execute(
         self,
@@ -68,7 +114,9 @@ class Branching(FlowControllerLinear):
         callback: Callable[..., None] | None = None,
     ) -> tuple[DAGCircuit, PassManagerState]:
         """The pass manager goes on with the winner's circuit and properties."""
-        winner = self.choose(Branch(passmanager_ir, state, callback))
+        compile_ahead()
+        with open_context(**self.pass_options) as context:
+            winner = self.choose(Branch(passmanager_ir, state, callback, context))
         properties = dict(winner.properties)
         state.property_set.clear()
         state.property_set.update(properties)

@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 
 from qiskit_stp import STPPeephole
-from qiskit_stp.optimize import pipeline
+from qiskit_stp.optimize.folding import deep
 from tests import oracles
 from tests.random_circuits import mirrored
 
@@ -85,8 +85,14 @@ def test_an_unbound_angle_is_left_alone():
     "basis", [["cx", "rz", "h"], ["cz", "rz", "sx", "x"], ["ecr", "rz", "sx", "x"]], ids=str
 )
 def test_random_mirrored_circuits_keep_their_matrix(basis, monkeypatch):
-    merged, fold = [], pipeline.Rewriter.fold_deeply
-    monkeypatch.setattr(pipeline.Rewriter, "fold_deeply", lambda *a: merged.append(fold(*a)))
+    merged, fold = [], deep.fold_deeply
+
+    def watched(gates, *more):
+        new = fold(gates, *more)
+        merged.append(len(new[0]) < len(gates))
+        return new
+
+    monkeypatch.setattr(deep, "fold_deeply", watched)
     for seed in range(40):
         circuit = lowered(mirrored(np.random.default_rng(seed), 4 + seed % 2), basis)
         oracles.assert_same_matrix(circuit, STPPeephole()(circuit))

@@ -1,7 +1,5 @@
 """A network for a Clifford always ends, and so does the elimination that stands in for it."""
 
-import math
-
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -10,11 +8,13 @@ from qiskit.synthesis import synth_clifford_full
 
 from qiskit_stp.circuit.clifford import X, Y
 from qiskit_stp.optimize.network.cliffords import shorten_clifford
+from qiskit_stp.optimize.schedule import SCHEDULES
+from tests.optimize.contexts import plain_context
 
 
-def shorten(clifford, pairs=None, permute=False, deadline=math.inf):
-    options = {"effort": 1, "seed": 0, "workers": 1, "deadline": deadline}
-    moves = shorten_clifford(clifford.symplectic_matrix, pairs, permute=permute, **options)
+def shorten(clifford, pairs=None, permute=False, timeout=None):
+    context = plain_context(permutes=permute, timeout=timeout)
+    moves = shorten_clifford(clifford.symplectic_matrix, pairs, SCHEDULES[1].portfolio, context)
     circuit = QuantumCircuit(clifford.num_qubits)
     for a, p, b, q in moves:
         assert pairs is None or (a, b) in pairs or (b, a) in pairs
@@ -31,16 +31,16 @@ def shorten(clifford, pairs=None, permute=False, deadline=math.inf):
     return len(moves)
 
 
-@pytest.mark.parametrize("deadline", [math.inf, 0])
+@pytest.mark.parametrize("timeout", [None, 0])
 @pytest.mark.parametrize("permute", [False, True])
 @pytest.mark.parametrize("shape", ["all", "line", "tree"])
-def test_only_one_qubit_gates_are_left(shape, permute, deadline):
+def test_only_one_qubit_gates_are_left(shape, permute, timeout):
     random = np.random.default_rng(3)
     for size in (2, 3, 5, 9, 23):
         names = random.permutation(size).tolist()
         parents = range(size - 1) if shape == "line" else random.integers(range(1, size))
         pairs = [(names[child + 1], names[parent]) for child, parent in enumerate(parents)]
-        shorten(random_clifford(size, random), None if shape == "all" else pairs, permute, deadline)
+        shorten(random_clifford(size, random), None if shape == "all" else pairs, permute, timeout)
 
 
 def test_it_is_far_below_qiskit():

@@ -6,10 +6,11 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, random_unitary
 
 from qiskit_stp.kernel.problem import Problem
-from qiskit_stp.synthesis.heuristic.budgeted import Effort, find_cnots
+from qiskit_stp.synthesis.heuristic.budgeted import find_cnots
 from qiskit_stp.synthesis.recognition.matrices import PhasedAffineMap, recognize_unitary
 from qiskit_stp.synthesis.recognition.search import choose_angles
 from tests.kernel.brute_force import all_pairs, identity, line, random_cnots, run
+from tests.optimize.contexts import plain_context
 
 ANGLES = {
     "any": lambda rng: rng.uniform(-7, 7),
@@ -32,7 +33,7 @@ def phases_of(terms, size):
 
 def checked_angles(terms, rows, pairs=None):
     wanted = phases_of(terms, len(rows))
-    angles = choose_angles(PhasedAffineMap(rows, 0, np.angle(wanted)), pairs, Effort())
+    angles = choose_angles(PhasedAffineMap(rows, 0, np.angle(wanted)), pairs, plain_context())
     assert np.abs(phases_of(angles.items(), len(rows)) - wanted).max() < 1e-11
     return angles
 
@@ -70,7 +71,7 @@ def test_six_cnots_come_back_as_at_most_six(kind, on_line):
         rows, shown = run(size, cnots)
         pairs = line(size) if on_line else None
         angles = checked_angles([(p, ANGLES[kind](rng)) for p in sorted(shown)], rows, pairs)
-        found = find_cnots(Problem(size, rows, tuple(angles), pairs), Effort())
+        found = find_cnots(Problem(size, rows, tuple(angles), pairs), plain_context())
         assert len(found.cnots) <= 6, cnots
 
 
@@ -102,5 +103,7 @@ def test_wide_diagonals_stay_sparse(kind):
 def test_dense_phases_are_reproduced(size, kind):
     rng = random.Random(size)
     wanted = np.exp([1j * ANGLES[kind](rng) for _ in range(1 << size)])
-    angles = choose_angles(PhasedAffineMap(identity(size), 0, np.angle(wanted)), None, Effort(0))
+    angles = choose_angles(
+        PhasedAffineMap(identity(size), 0, np.angle(wanted)), None, plain_context(effort=0)
+    )
     assert np.abs(wanted[0] * phases_of(angles.items(), size) - wanted).max() < 1e-11

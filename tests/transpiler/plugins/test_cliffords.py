@@ -10,7 +10,7 @@ from qiskit.transpiler.passes import HLSConfig
 
 from qiskit_stp.transpiler.plugins.high_level import STPCliffordSynthesis
 from tests.kernel.clifford import oracle
-from tests.transpiler.plugins.test_high_level import BASIS, cnots, holding, pairs_used, synthesize
+from tests.transpiler.plugins.operations import BASIS, cnots, holding, pairs_used, synthesize
 
 
 def test_a_clifford_gets_its_optimum():

@@ -9,7 +9,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynthesis
 
 from tests.oracles import build, two_qubit_gates
-from tests.transpiler.preset.test_placing import both_ways, device
+from tests.transpiler.devices import both_ways, device
 
 ACROSS = build(4, ("cx", 1, 2), ("cx", 0, 1), ("cx", 2, 3))
 GATES = {

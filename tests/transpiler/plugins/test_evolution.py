@@ -10,7 +10,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
 from qiskit_stp.transpiler.plugins.high_level import STPPauliEvolutionSynthesis
-from tests.transpiler.plugins.test_high_level import BASIS, cnots, holding, pairs_used, synthesize
+from tests.transpiler.plugins.operations import BASIS, cnots, holding, pairs_used, synthesize
 
 TERMS = [("XXYY", 0.3), ("IIII", 0.9), ("ZIZZ", -0.4), ("YYXX", 0.2), ("IXIZ", 0.7), ("XYYX", 0.1)]
 HAMILTONIAN = SparsePauliOp.from_list(TERMS)

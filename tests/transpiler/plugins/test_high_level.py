@@ -2,6 +2,7 @@ import itertools
 import random
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,39 +13,17 @@ from qiskit.quantum_info import Clifford, Operator, Statevector
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 
-from qiskit_stp import STPPeephole
+from qiskit_stp.transpiler.plugins import circuits
 from tests.kernel.brute_force import MAPS, Table, as_matrix, line, random_rows
-
-KINDS = ("linear_function", "permutation", "diagonal", "clifford", "PauliEvolution")
-BASIS = ["cx", "rz", "sx", "x"]
-
-
-def config(*methods, **options):
-    return HLSConfig(**{kind: [("stp", dict(options)), *methods] for kind in KINDS})
-
-
-def holding(operation, width=None, qubits=None):
-    circuit = QuantumCircuit(width or operation.num_qubits)
-    circuit.append(operation, qubits or range(operation.num_qubits))
-    return circuit
-
-
-def synthesize(circuit, edges=None, **options):
-    coupling_map = None if edges is None else CouplingMap(list(edges))
-    synthesis = HighLevelSynthesis(
-        config(**options), coupling_map, use_qubit_indices=edges is not None
-    )
-    return synthesis(circuit)
-
-
-def pairs_used(circuit):
-    gates = [gate for gate in circuit.data if len(gate.qubits) > 1]
-    return {tuple(circuit.find_bit(qubit).index for qubit in gate.qubits) for gate in gates}
-
-
-def cnots(circuit):
-    counts = circuit.count_ops()
-    return counts.get("cx", 0) + 3 * counts.get("swap", 0)
+from tests.transpiler.plugins.operations import (
+    BASIS,
+    KINDS,
+    cnots,
+    config,
+    holding,
+    pairs_used,
+    synthesize,
+)
 
 
 def default_cnots(circuit):
@@ -88,7 +67,7 @@ def test_a_linear_function_is_no_longer_than_the_circuit_it_was_made_from(edges)
 def test_windows_improve_the_heuristic_circuit(edges, monkeypatch):
     operation = linear_function(20, 400)
     result = synthesize(holding(operation), edges)
-    monkeypatch.setattr(STPPeephole, "run", lambda _, dag: dag)
+    monkeypatch.setattr(circuits, "rewrite", lambda dag, *_: SimpleNamespace(dag=dag))
     assert result.size() < synthesize(holding(operation), edges).size()
     assert LinearFunction(result) == operation
     assert edges is None or pairs_used(result) <= set(edges)

@@ -1,40 +1,37 @@
-"""A network on the device is right, and on its edges, whether or not it would win the race."""
+"""A network on the device is right, and on its edges, whether or not it would win."""
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
-from qiskit.passmanager import PassManagerState, WorkflowStatus
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, PropertySet, TranspilerError
 
-from qiskit_stp.optimize.placing import Site
+from qiskit_stp.mapping.networks import NetworkMapping
+from qiskit_stp.optimize.context import open_context
 from qiskit_stp.transpiler.device import Device
+from qiskit_stp.transpiler.gate_set import gate_set_of_device
 from qiskit_stp.transpiler.preset.network import lay_out_as_network
-from qiskit_stp.transpiler.stages.branches import Branch
-from qiskit_stp.transpiler.stages.ledger import Ledger
-from qiskit_stp.transpiler.vocabulary import vocabulary_of_device
 from tests import oracles
 from tests.random_circuits import add_gates
 
-PLAIN = Device(vocabulary_of_device({"rz", "sx", "x"}), ("cx",), ())
+PLAIN = Device(gate_set_of_device({"rz", "sx", "x"}), ("cx",), ())
 HEAVY_HEX = CouplingMap.from_heavy_hex(5)
 
 
 def place(circuit, edges=HEAVY_HEX, qubits=None, goal=10_000, **options):
     """The circuit on its own wires, with SWAPs that undo its permutation, and its count."""
-    branch = Branch(
-        circuit_to_dag(circuit), PassManagerState(WorkflowStatus(), PropertySet()), None
-    )
-    site = Site({pair: 0.01 * (1 + sum(pair) % 3) for pair in edges}, qubits)
-    lay_out_as_network(branch, Ledger.open({"workers": 1, **options}), PLAIN, site, goal)
-    result, layout = dag_to_circuit(branch.dag), branch.properties["layout"]
+    errors = {pair: 0.01 * (1 + sum(pair) % 3) for pair in edges}
+    mapping, properties = NetworkMapping(errors, qubits, goal, 1.2, 1), PropertySet()
+    with open_context(workers=1, **options) as context:
+        dag = lay_out_as_network(circuit_to_dag(circuit), properties, context, PLAIN, mapping)
+    result, layout = dag_to_circuit(dag), properties["layout"]
     seats = [layout[qubit] for qubit in circuit.qubits]
     assert seats == qubits if qubits else len(set(seats)) == len(seats)
     gates = oracles.two_qubit_gates(result)
-    assert all((seats[a], seats[b]) in site.errors for _, (a, b) in gates)
-    moved = branch.properties["virtual_permutation_layout"]
-    assert options.get("up_to_permutation") or moved is None
+    assert all((seats[a], seats[b]) in errors for _, (a, b) in gates)
+    moved = properties["virtual_permutation_layout"]
+    assert options.get("permutes") or moved is None
     holder = [moved[qubit] for qubit in circuit.qubits] if moved else []
     for wire in range(len(holder)):
         while (output := holder[wire]) != wire:
@@ -52,7 +49,7 @@ def test_fences_and_idle_qubits_follow_the_permutation(seed):
         add_gates(circuit, random, ["cx", "h", "rz", "swap", "cp", "u"], 12, pairs)
         wires = random.permutation(4).tolist()
         circuit.measure(wires[0], 0) if random.random() < 0.4 else circuit.barrier(wires[1:])
-    options = {"up_to_permutation": seed % 3 > 0, "effort": 1 + (seed == 7), "seed": seed}
+    options = {"permutes": seed % 3 > 0, "effort": 1 + (seed == 7), "seed": seed}
     qubits = [2, 0, 5, 1] if seed % 4 == 1 else None
     edges = CouplingMap.from_grid(2, 3) if qubits else HEAVY_HEX
     oracles.assert_same_instrument(circuit, place(circuit, edges, qubits, **options)[0])
@@ -62,7 +59,7 @@ def test_fences_and_idle_qubits_follow_the_permutation(seed):
 @pytest.mark.parametrize("size", [7, 19])
 def test_a_fourier_transform_is_swept_along_a_path(size, inverse):
     circuit = synth_qft_full(size, inverse=inverse)
-    result, count = place(circuit, up_to_permutation=True)
+    result, count = place(circuit, permutes=True)
     assert count <= size**2 - 1
     if size < 8:
         oracles.assert_same_unitary(circuit, result)

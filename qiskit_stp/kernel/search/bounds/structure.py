@@ -2,12 +2,7 @@
 
 from __future__ import annotations
 
-from qiskit_stp.compiled.bits import (
-    bits_below,
-    lowest_bit,
-    popcount,
-    without_lowest,
-)
+from qiskit_stp.compiled.bits import bits_below, lowest_bit, popcount, without_lowest
 from qiskit_stp.compiled.jit import inner, plain
 from qiskit_stp.compiled.types import Words
 from qiskit_stp.kernel.search.bounds.middles import eliminate, partners, reduce

@@ -1,0 +1,1 @@
+"""Layout and routing on gate records."""

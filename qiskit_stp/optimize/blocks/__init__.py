@@ -1,0 +1,1 @@
+"""What all passes over blocks share: partition, dispatch, accept and splice."""

@@ -1,0 +1,230 @@
+"""Take a circuit through each strategy, rank them cheaply, and optimize the leaders."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from qiskit.exceptions import QiskitError
+from tqdm.auto import tqdm
+
+from qiskit_stp.optimize.context import logger
+from qiskit_stp.transpiler.errors import InputError
+from qiskit_stp.transpiler.preset.layout import Stages
+from qiskit_stp.transpiler.preset.strategies import (
+    BASELINE,
+    SCHEDULES,
+    STRATEGIES,
+    Compilation,
+    Pipeline,
+    Strategy,
+)
+from qiskit_stp.transpiler.stages import split_init
+from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks
+from qiskit_stp.transpiler.stages.cost_model import Candidate
+from qiskit_stp.transpiler.stages.optimization import ROUTED
+from qiskit_stp.transpiler.survey import count_two_qubit_gates
+
+_NAMED = 12  # dead parts in a warning
+_JUMPS = {"break_loop", "continue_loop"}
+
+
+class Portfolio(Branching):
+    """All stages of the preset. Those from init to optimization run once for each strategy."""
+
+    def __init__(self, stages: Stages, pipeline: Pipeline, progress: bool) -> None:
+        super().__init__(_joined(stages.values()), pipeline.options)
+        self._stages, self._pipeline, self._progress = stages, pipeline, progress
+
+    def choose(self, start: Branch) -> Branch:
+        """The best strategy's circuit, with the stages after optimization run on it alone."""
+        start.run(self._stages["pre_init"])
+        basis = self._pipeline.config.basis_gates
+        if basis and (names := _JUMPS.intersection(start.dag.count_ops()).difference(basis)):
+            raise InputError(  # Qiskit would blame its translator, and list every loop around it
+                f"the circuit has '{min(names)}', which the device lacks and Qiskit cannot "
+                "translate. Compile for a Target that has this instruction, or without a device"
+            )
+        run = _Run(Compilation(self._pipeline, self._stages, start.context.effort), start)
+        steps = run.steps()
+        for _ in (
+            tqdm(steps, start.dag.name, run.most_steps, None, unit="step")
+            if self._progress
+            else steps
+        ):
+            pass
+        for summary in run.summaries:
+            logger.debug("candidate: %s", summary)
+        run.best.branch.properties["stp"] = run.statistics | run.best.report(run.summaries)
+        _warn_of_dead(run.best.dead)
+        return run.best.branch.run(run.closing)
+
+
+class _Run:
+    """The portfolio on one circuit."""
+
+    best: Candidate
+
+    def __init__(self, compilation: Compilation, start: Branch) -> None:
+        self._compilation, self._context = compilation, start.context
+        self._model, self._schedule = compilation.pipeline.cost_model, SCHEDULES[compilation.effort]
+        self._rows = [(row, seed) for seed in range(self._schedule.seeds) for row in STRATEGIES]
+        self.most_steps = 2 + len(self._rows) + self._schedule.leaders
+        stages, names = compilation.stages, list(compilation.stages)
+        last = names.index("pre_scheduling") - 2  # the stage that optimizes
+        self._mapping = {"init": split_init(stages["init"])[1]}
+        self._mapping |= {name: stages[name] for name in names[names.index("post_init") : last]}
+        self._optimizing = stages[names[last]]
+        self.closing = _joined(stages[name] for name in names[last + 1 :])
+        self._lowered: dict[tuple, Branch] = {(): start}
+        self._rewritten: dict[tuple, Callable[[], Branch]] = {}
+        self._finished: list[Candidate] = []
+        self.summaries: list[dict[str, Any]] = []
+
+    def steps(self) -> Iterator[None]:
+        """Do the work, and yield after each of ``most_steps``, also if there was nothing to do."""
+        compilation, schedule, effort = self._compilation, self._schedule, self._context.effort
+        self._start_all()
+        mapped = self._map(BASELINE, 0, self._lower(BASELINE.lowering))
+        self.best = baseline = self._finish(mapped, min(effort, 1), False)
+        self.statistics = dict.fromkeys(("two_qubit_before", "gates_before", "two_qubit_qiskit"))
+        self.statistics |= baseline.branch.properties["stp"] or {}
+        inner = self.statistics.get("candidates") or ()
+        self.summaries += [*(c for c in inner if c["name"] != baseline.name), baseline.summary()]
+        compilation.baseline, increase = baseline, self._context.max_depth_increase
+        compilation.bound = mapped.count if baseline.dead else baseline.count
+        self._deepest = (
+            math.inf if increase is None else max((1 + increase) * mapped.depth, baseline.depth)
+        )
+        self._start_all()
+        yield
+        entries = []
+        for index, (strategy, seed) in enumerate(self._rows):
+            # Getting off a dead edge needs no search of ours, and is worth being late for.
+            is_needed = baseline.dead and not index
+            if strategy.applies(compilation, seed) and (
+                is_needed or not self._context.deadline.has_passed()
+            ):
+                with contextlib.suppress(QiskitError):  # only the baseline has to work
+                    entries.append(
+                        self._enter(strategy, seed, baseline.count / max(mapped.count, 1))
+                    )
+            yield
+        entries.sort(key=lambda entry: entry[0])
+        for _ in range(schedule.leaders):
+            if entries and entries[0][0] < (bool(self.best.dead), self.best.count):
+                self._compete(entries.pop(0)[1], min(effort, 1))
+            yield
+        self.summaries += [candidate.summary() for _, candidate in entries]
+        if schedule.polishes or (compilation.pipeline.up_to_permutation and self.best is baseline):
+            self._compete(
+                Candidate(self.best.name, self.best.branch.fork().forget_loops(), self._model),
+                effort,
+            )
+        yield
+
+    def _start_all(self) -> None:
+        for strategy, seed in self._rows:
+            if strategy.applies(self._compilation, seed):
+                with contextlib.suppress(QiskitError):  # a gate that only the target can translate
+                    self._start(strategy)
+
+    def _lower(self, steps: tuple) -> Branch:
+        if steps not in self._lowered:
+            self._lowered[steps] = self._lower(steps[:-1]).fork().run(steps[-1](self._compilation))
+        return self._lowered[steps]
+
+    def _start(self, strategy: Strategy) -> Callable[[], Branch]:
+        """Returns a function that waits for the rewritten circuit.
+
+        Qiskit's passes and the user's keep state between runs, so they stay on the calling thread,
+        as does the callback.
+        """
+        lowered, rewriting = self._lower(strategy.lowering), strategy.rewriting
+        if rewriting is None:
+            return lambda: lowered
+        if (key := (strategy.lowering, rewriting)) not in self._rewritten:
+            calls: list[dict[str, object]] = []
+            branch = replace(lowered.fork(), callback=lambda **call: calls.append(call))
+            wait = self._context.pool.start(lambda: rewriting(self._compilation, branch))
+
+            def finish() -> Branch:
+                wait()
+                while lowered.callback and calls:
+                    lowered.callback(**calls.pop(0))
+                return replace(branch, callback=lowered.callback)
+
+            self._rewritten[key] = functools.cache(finish)
+        return self._rewritten[key]
+
+    def _enter(self, strategy: Strategy, seed: int, share: float) -> tuple[tuple, Candidate]:
+        """A mapped circuit and its rank. Optimizing left this ``share`` of the baseline's gates."""
+        mapped = self._map(strategy, seed, branch := self._start(strategy)())
+        estimate, schedule = share * mapped.count, self._schedule
+        if strategy.rewriting is not None:
+            own = min(count_two_qubit_gates(branch.dag), mapped.count)
+            estimate = schedule.left_of_rewritten * own + schedule.left_of_routing * (
+                mapped.count - own
+            )
+        return (bool(mapped.dead), estimate), mapped
+
+    def _map(self, strategy: Strategy, seed: int, branch: Branch) -> Candidate:
+        """By the first stages that keep off dead parts, or else by the first that work."""
+        first, failure = None, QiskitError("the stages left a gate off the coupling map")
+        edges = {edge[::way] for edge in self._model.coupling.edges for way in (1, -1)}
+        for stages in strategy.mapping(self._compilation, branch.dag.num_qubits(), seed):
+            try:
+                done = branch.fork().run(_joined((self._mapping | stages).values()))
+            except QiskitError as error:
+                failure = error  # for the baseline, the last is the one that Qiskit alone raises
+                continue
+            mapped = Candidate(strategy.name, done, self._model)
+            if strategy is BASELINE:
+                return mapped
+            # A stage of the user's may count on the pairs of the circuit that it was meant for.
+            if not self._model.coupling.size or edges.issuperset(mapped.pairs):
+                if not mapped.dead:
+                    return mapped
+                first = first or mapped
+        if first is None:
+            raise failure
+        return first
+
+    def _finish(self, mapped: Candidate, effort: int, permutes: bool) -> Candidate:
+        context = replace(self._context, effort=effort, permutes=permutes)
+        branch, name = replace(mapped.branch, context=context).run(self._optimizing), mapped.name
+        if name == ROUTED:  # unless the pass found nothing
+            name = (branch.properties["stp"] or {}).get("route", name)
+        return Candidate(name, branch, self._model)
+
+    def _compete(self, mapped: Candidate, effort: int) -> None:
+        baseline = self._compilation.baseline or self.best
+        with contextlib.suppress(QiskitError):
+            mapped = self._finish(mapped, effort, self._compilation.permutes)
+            if (baseline.dead and not mapped.dead) or mapped.depth <= self._deepest:
+                self._finished.append(mapped)
+        self.summaries.append(mapped.summary())
+        self.best = self._model.best(baseline, self._finished)
+
+
+def _joined(stages: Iterable[Tasks]) -> Tasks:
+    return tuple(itertools.chain(*stages))
+
+
+def _warn_of_dead(parts: set[tuple[int, ...]]) -> None:
+    names = [f"edge {on[0]}-{on[-1]}" if on[1:] else f"qubit {on[0]}" for on in sorted(parts)]
+    if len(names) > _NAMED:
+        names[_NAMED:] = [f"and {len(names) - _NAMED} more"]
+    if names:
+        warnings.warn(
+            "qiskit-stp found no way to place the circuit without parts of the device that have "
+            f"an error rate of 0.5 or more, so its output may be noise: {', '.join(names)}",
+            RuntimeWarning,
+            stacklevel=2,
+        )

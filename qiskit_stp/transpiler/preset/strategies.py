@@ -1,0 +1,202 @@
+"""The preset's ways from a circuit to the device, and how much each effort spends on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler.passes import SetLayout
+from qiskit.transpiler.preset_passmanagers.common import (
+    generate_embed_passmanager,
+    generate_translation_passmanager,
+)
+
+from qiskit_stp.mapping.networks import NetworkMapping
+from qiskit_stp.transpiler.device import Device, find_device
+from qiskit_stp.transpiler.gate_set import gate_set_of_device
+from qiskit_stp.transpiler.preset.layout import MAPPING, Layouts, Stages
+from qiskit_stp.transpiler.preset.network import lay_out_as_network
+from qiskit_stp.transpiler.stages import is_clifford_t, split_init, synthesis_options
+from qiskit_stp.transpiler.stages.branches import Branch, Tasks, tasks_of
+from qiskit_stp.transpiler.stages.cost_model import Candidate
+from qiskit_stp.transpiler.stages.optimization import ROUTED, Optimization
+from qiskit_stp.transpiler.survey import Placement, Survey
+
+_PLAIN = {"rz", "sx", "x"}
+_ALWAYS = {"cx", "measure", "reset", "delay", *CONTROL_FLOW_OP_NAMES}
+
+
+class Schedule(NamedTuple):
+    """The thresholds of the preset at one effort."""
+
+    seeds: int  # of layout and routing, whose results differ by more than effort 2 gains on one
+    leaders: int  # the most that are optimized beside the baseline: each takes about as long
+    shuffles: int = 0  # further places for a network, each of which is a whole search
+    polishes: bool = False  # whether the winner is optimized again, at the full effort
+    # What the optimization stage may leave of a rewritten circuit, and of routing's gates. Both
+    # are on the low side, since a strategy that is estimated too high is never finished.
+    left_of_rewritten: float = 0.9
+    left_of_routing: float = 0.4
+    # A network may overrun the baseline by as much as the optimization stage may take off, and
+    # its first stretches their share of that, since the stretches of a circuit differ.
+    network_reach: float = 1.2
+    network_leeway: float = 1.2
+
+
+SCHEDULES = (Schedule(1, 1), Schedule(1, 2), Schedule(5, 4, shuffles=3, polishes=True))
+
+
+class Pipeline:
+    """What a pass manager was built for, and the stages that it was built with."""
+
+    def __init__(
+        self, stages: Stages, optimization: Optimization, permutation: bool | None
+    ) -> None:
+        self.built, self.up_to_permutation = stages, permutation
+        self.config, self.cost_model = optimization.config, optimization.cost_model
+        self.layouts, self.options = Layouts(optimization), optimization.pass_options
+        # Without a basis, or with Clifford+T, a circuit keeps the gates that it came with.
+        self.lowers = self.cost_model.target is not None and not is_clifford_t(self.config)
+
+    @cached_property
+    def to_plain_gates(self) -> Tasks:
+        """Brings an unplaced circuit down to ``cx``, one-qubit gates and the target's own."""
+        if not self.lowers:
+            return ()
+        basis = sorted({*_PLAIN, *_ALWAYS, *self.config.basis_gates})
+        return tasks_of(
+            generate_translation_passmanager(None, basis, **synthesis_options(self.config))
+        )
+
+    def unplaced_device(self, dag: DAGCircuit) -> Device:
+        """The gates that Qiskit routes best and the target's two-qubit rotations, on any pair."""
+        if not self.lowers:
+            return find_device(Survey(dag, Placement.VIRTUAL), None)
+        real = find_device(Survey(DAGCircuit(), Placement.PHYSICAL), self.cost_model.target)
+        return Device(gate_set_of_device(_PLAIN), ("cx",), real.rotations, bounded=real.bounded)
+
+
+@dataclass
+class Compilation:
+    """What a strategy may know of the run that it is a part of."""
+
+    pipeline: Pipeline
+    stages: Stages  # as they are now, with a user's changes
+    effort: int
+    baseline: Candidate | None = None  # once it is finished
+    bound: int = 0  # its count, from before optimization if it has to be given up as dead
+
+    @property
+    def routes(self) -> bool:
+        """Whether there is a coupling map, and a stage that routes on it."""
+        return self.pipeline.config.coupling_map is not None and bool(self.stages["routing"])
+
+    @property
+    def may_map(self) -> bool:
+        """Whether there is a coupling map, and the user has left layout and routing alone."""
+        return self.pipeline.config.coupling_map is not None and all(
+            [*map(id, self.stages[name])] == [*map(id, self.pipeline.built[name])]
+            for name in MAPPING
+        )
+
+    @property
+    def permutes(self) -> bool:
+        """Whether outputs may end on other wires."""
+        if self.pipeline.up_to_permutation is None:
+            return self.routes and self.pipeline.config.routing_method != "none"
+        return self.pipeline.up_to_permutation
+
+
+class Strategy(NamedTuple):
+    """One way to a circuit on the device. Any of its steps may decline with ``TranspilerError``.
+
+    The steps of ``lowering`` start from the user's own gates. ``rewriting`` changes the lowered
+    branch on a thread of its own. Strategies that begin alike share that work. ``mapping`` gives,
+    for a width and a seed, stages to run in place of the pass manager's: the first that keep off
+    dead parts are taken. ``applies`` is asked for each seed, before and after the baseline.
+    """
+
+    name: str
+    lowering: tuple[Callable[[Compilation], Tasks], ...]
+    rewriting: Callable[[Compilation, Branch], None] | None
+    mapping: Callable[[Compilation, int, int], Iterable[Stages]]
+    applies: Callable[[Compilation, int], bool] = lambda run, seed: True
+
+
+def _init(run: Compilation) -> Tasks:
+    return split_init(run.stages["init"])[0]
+
+
+def _plain_gates(run: Compilation) -> Tasks:
+    return run.pipeline.to_plain_gates
+
+
+def _on_all_pairs(run: Compilation, branch: Branch) -> None:
+    # Routing sets the depth, which the portfolio judges. A user's layout may not be applied yet.
+    increase = branch.context.max_depth_increase
+    branch.optimize(
+        run.pipeline.unplaced_device(branch.dag),
+        max_depth_increase=increase if run.pipeline.config.coupling_map is None else None,
+        permutes=run.permutes and branch.properties["layout"] is None,
+    )
+
+
+def _as_network(run: Compilation, branch: Branch) -> None:
+    pipeline, schedule, qubits = run.pipeline, SCHEDULES[run.effort], None
+    if (given := pipeline.config.initial_layout) is not None:
+        layout = branch.fork().run([SetLayout(given)]).properties["layout"]
+        qubits = [layout[qubit] for qubit in branch.dag.qubits]
+    goal, live = int(schedule.network_reach * run.bound), pipeline.cost_model.coupling.live
+    mapping = NetworkMapping(live, qubits, goal, schedule.network_leeway, schedule.shuffles)
+    device = pipeline.unplaced_device(branch.dag)
+    branch.rewrite(lay_out_as_network, device, mapping, permutes=run.permutes)
+
+
+def _as_given(run: Compilation, width: int, seed: int) -> Iterable[Stages]:
+    return [*(run.pipeline.layouts.in_a_region(width) if run.may_map else ()), {}]
+
+
+def _carefully(run: Compilation, width: int, seed: int) -> Iterable[Stages]:
+    return (
+        run.pipeline.layouts.careful(width, seed, run.stages["translation"])
+        if run.may_map
+        else [{}]
+    )
+
+
+def _in_place(run: Compilation, width: int, seed: int) -> Iterable[Stages]:
+    layout = tasks_of(generate_embed_passmanager(run.pipeline.config.coupling_map))
+    return (stages | {"layout": layout} for stages in _carefully(run, width, seed))
+
+
+def _if_dead_or_reseeded(run: Compilation, seed: int) -> bool:
+    return run.may_map and (seed > 0 or bool(run.baseline and run.baseline.dead))
+
+
+def _if_anything_follows(run: Compilation, seed: int) -> bool:
+    return run.may_map if seed else run.effort > 0 and (run.pipeline.lowers or run.routes)
+
+
+def _if_no_method_is_named(run: Compilation, seed: int) -> bool:
+    methods = {run.pipeline.config.layout_method, run.pipeline.config.routing_method}
+    return (
+        bool(run.effort and run.baseline and not seed)
+        and run.may_map
+        and methods <= {None, "default"}
+    )
+
+
+BASELINE = Strategy(ROUTED, (_init,), None, _as_given)
+"""Exactly what ``optimization_method="stp"`` does, and so a bound for the rest."""
+
+STRATEGIES = (
+    Strategy(ROUTED, (_init,), None, _carefully, _if_dead_or_reseeded),
+    Strategy(
+        "before layout", (_init, _plain_gates), _on_all_pairs, _carefully, _if_anything_follows
+    ),
+    Strategy("network", (_init, _plain_gates), _as_network, _in_place, _if_no_method_is_named),
+)

@@ -1,0 +1,11 @@
+"""A context for tests that call below the entry points."""
+
+from qiskit_stp.compiled.types import integers
+from qiskit_stp.optimize.context import Context
+from qiskit_stp.optimize.pool import Deadline, Pool
+
+
+def plain_context(timeout=None, **fields):
+    """With one worker, so that there is nothing to close."""
+    deadline = Deadline(timeout)
+    return Context(deadline, Pool(1, None, deadline), integers(8), None, **fields)
