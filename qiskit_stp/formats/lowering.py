@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import uuid
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
@@ -59,6 +60,11 @@ def walk(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
         if instruction.is_control_flow():
             for body in instruction.operation.blocks:
                 yield from walk(body)
+
+
+def stable_parameter(name: str) -> Parameter:
+    """A parameter whose identity, which QPY stores, is the same in every run."""
+    return Parameter(name, uuid=uuid.uuid5(uuid.NAMESPACE_OID, name))
 
 
 def free_parameters(circuit: QuantumCircuit) -> list[Parameter]:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import io
-import uuid
 import zlib
 from collections.abc import Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit, qpy
-from qiskit.circuit import Parameter, ParameterExpression
+from qiskit.circuit import ParameterExpression
 
 from qiskit_stp.formats.errors import UserError, warn
 from qiskit_stp.formats.lowering import walk
@@ -32,11 +31,6 @@ def serialize(
         raise UserError(f"OpenQASM holds one circuit, not {len(circuits)}; use --format qpy")
     write = write_qasm2 if format == "qasm2" else write_qasm3
     return write(circuits[0], list(comments)).encode()
-
-
-def stable_parameter(name: str) -> Parameter:
-    """A parameter whose identity, which QPY stores, is the same in every run."""
-    return Parameter(name, uuid=uuid.uuid5(uuid.NAMESPACE_OID, name))
 
 
 def _write_qpy(circuits: Sequence[QuantumCircuit]) -> bytes:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable
 
 from qiskit_stp.formats.errors import UserError, describe
-from qiskit_stp.formats.writing import stable_parameter
+from qiskit_stp.formats.lowering import stable_parameter
 from qiskit_stp.synthesis.arguments import Angle
 
 _TERM_START = re.compile(r",(?=\s*[(\[][\d\s,]*[)\]]\s*:)")

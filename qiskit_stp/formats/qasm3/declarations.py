@@ -18,10 +18,10 @@ from qiskit_stp.formats.conditions import (
 )
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.limits import MAX_BITS, check_limit
+from qiskit_stp.formats.lowering import stable_parameter
 from qiskit_stp.formats.qasm3.arithmetic import constant
 from qiskit_stp.formats.qasm3.scope import Scope, as_list
 from qiskit_stp.formats.registers import on_physical_qubits
-from qiskit_stp.formats.writing import stable_parameter
 
 _MIRRORED = str.maketrans("<>", "><")
 _MIXED = "a program cannot both declare qubits and name physical ones"

@@ -19,6 +19,7 @@ from qiskit_stp.formats.conditions import branch, conjunction, for_qiskit
 from qiskit_stp.formats.dialects import known_gates, with_typed_loops
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.limits import MAX_NESTING, check_gates, check_limit
+from qiskit_stp.formats.lowering import stable_parameter
 from qiskit_stp.formats.qasm3.arithmetic import NotConstant
 from qiskit_stp.formats.qasm3.declarations import Declarations
 from qiskit_stp.formats.qasm3.gates import Gates
@@ -27,7 +28,6 @@ from qiskit_stp.formats.qasm3.remarks import Remarks
 from qiskit_stp.formats.qasm3.scope import Counter, Scope, as_list
 from qiskit_stp.formats.qasm3.syntax import syntax_tree
 from qiskit_stp.formats.source import take_includes
-from qiskit_stp.formats.writing import stable_parameter
 
 
 def parse_qasm3(text: str) -> tuple[QuantumCircuit, list[UserError]]:
