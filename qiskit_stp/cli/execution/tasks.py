@@ -14,8 +14,8 @@ from pathlib import Path
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_stp.cli.execution import pipeline
+from qiskit_stp.cli.execution.loading import loading
 from qiskit_stp.cli.execution.placement import build_on, layout_of, set_layout
-from qiskit_stp.cli.execution.worker import loading
 from qiskit_stp.cli.layouts import Layouts, as_comments, compose
 from qiskit_stp.cli.records import Input, Outcome, Recipe, Settings, Status, Summary
 from qiskit_stp.compiled.jit import before_compiling

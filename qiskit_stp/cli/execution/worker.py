@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import gc
 import os
 import pickle
 import signal
@@ -16,11 +15,11 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
 from importlib import import_module
 from types import ModuleType
 from typing import Any, BinaryIO
 
+from qiskit_stp.cli.execution.loading import loading
 from qiskit_stp.compiled.children import child_command
 from qiskit_stp.formats.errors import UserError, describe
 
@@ -131,17 +130,6 @@ def serve() -> None:
             reply = UserError(describe(error))
         replies.idle_since = time.monotonic()
         replies.send(reply)
-
-
-@contextlib.contextmanager
-def loading() -> Iterator[None]:
-    """For imports, which make no garbage, and spend a quarter of their time looking for it."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 @functools.cache
