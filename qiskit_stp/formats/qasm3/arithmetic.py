@@ -63,8 +63,8 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Number], Callable[..., Number] | None]
     "conj": (lambda number: number, lambda angle: angle),
 }
 _OTHER_NAMES = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "ln": "log"}
-_AS_OPERATORS = {"pow": "**", "mod": "%"}
-FUNCTION_NAMES = frozenset({*_FUNCTIONS, *_OTHER_NAMES, *_AS_OPERATORS})
+AS_OPERATORS = {"pow": "**", "mod": "%"}
+FUNCTION_NAMES = frozenset({*_FUNCTIONS, *_OTHER_NAMES, *AS_OPERATORS})
 
 _LARGEST_EXACT_INTEGER = 2**53
 
@@ -105,13 +105,11 @@ def operate(symbol: str, left: Number, right: Number) -> Number:
 
 
 def call(name: str, arguments: Sequence[Number]) -> Number:
-    """The result of a function."""
+    """The result of a function of one argument."""
     if name not in FUNCTION_NAMES:
         raise UserError(f"the function '{name}' is not known")
-    if len(arguments) != 1 + (name in _AS_OPERATORS):
+    if len(arguments) != 1 or name in AS_OPERATORS:
         raise UserError(f"'{name}' cannot take {len(arguments)} arguments")
-    if name in _AS_OPERATORS:
-        return operate(_AS_OPERATORS[name], *arguments)
     on_numbers, on_angles = _FUNCTIONS[_OTHER_NAMES.get(name, name)]
     if on_angles and isinstance(arguments[0], ParameterExpression):
         return on_angles(arguments[0])

@@ -20,7 +20,7 @@ from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.limits import MAX_BITS, check_limit
 from qiskit_stp.formats.lowering import stable_parameter
 from qiskit_stp.formats.qasm3.arithmetic import constant
-from qiskit_stp.formats.qasm3.scope import Scope, as_list
+from qiskit_stp.formats.qasm3.scope import Scope, Wrapping, as_list
 from qiskit_stp.formats.registers import on_physical_qubits
 
 _MIRRORED = str.maketrans("<>", "><")
@@ -61,10 +61,10 @@ class Declarations:
         check_limit(self._circuit.num_clbits + width, MAX_BITS, "classical bits")
         self._add(ClassicalRegister(width, name), size is None, scope)
 
-    def add_input(self, name: str, scope: Scope) -> None:
+    def add_input(self, name: str, wraps: bool, scope: Scope) -> None:
         """Declare an unbound angle."""
         self._inputs.append(stable_parameter(name))
-        scope.declare(name, self._inputs[-1])
+        scope.declare(name, Wrapping(self._inputs[-1]) if wraps else self._inputs[-1])
 
     def add_alias(self, name: str, value: ast.Expression, scope: Scope, is_global: bool) -> None:
         """Give some bits another name. Outside any block, that is a register's."""

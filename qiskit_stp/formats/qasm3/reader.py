@@ -110,7 +110,8 @@ class _Reader:
             case ast.AliasStatement():
                 self.declarations.add_alias(node.target.name, node.value, scope, not self._blocks)
             case ast.IODeclaration(ast.IOKeyword.input, ast.FloatType() | ast.AngleType()):
-                self.declarations.add_input(node.identifier.name, scope)
+                wraps = isinstance(node.type, ast.AngleType)
+                self.declarations.add_input(node.identifier.name, wraps, scope)
             case ast.IODeclaration(ast.IOKeyword.output, ast.BitType(size)):
                 self.declarations.add_bits(node.identifier.name, size, scope)
             case ast.IODeclaration():

@@ -12,12 +12,20 @@ from qiskit.circuit import Bit, Parameter, ParameterExpression, Qubit
 
 from qiskit_stp.formats.dialects import Angle
 from qiskit_stp.formats.errors import UserError
-from qiskit_stp.formats.qasm3.arithmetic import CONSTANTS, Number, call, constant, operate
+from qiskit_stp.formats.qasm3.arithmetic import (
+    AS_OPERATORS,
+    CONSTANTS,
+    Number,
+    call,
+    constant,
+    operate,
+)
 from qiskit_stp.formats.qasm3.remarks import Remarks
 
 SomeBit = TypeVar("SomeBit", bound=Bit)
 
 _ANGLE_TOLERANCE = 1e-9
+_WRAPS = "the OpenQASM 3 specification would wrap or round it to its type"
 
 
 class Duration(NamedTuple):
@@ -33,7 +41,13 @@ class Counter(NamedTuple):
     parameter: Parameter
 
 
-Value: TypeAlias = Number | Counter | Duration | Bit | list[Bit]
+class Wrapping(NamedTuple):
+    """A value of the type ``angle``."""
+
+    angle: Angle
+
+
+Value: TypeAlias = Number | Counter | Wrapping | Duration | Bit | list[Bit]
 
 
 class Scope:
@@ -54,7 +68,7 @@ class Scope:
 
     def constants(self) -> Scope:
         """The scope that a gate's definition starts from."""
-        fixed = {name: v for name, v in self.names.items() if isinstance(v, int | float)}
+        fixed = {name: v for name, v in self.names.items() if isinstance(_bare(v), int | float)}
         return Scope(self.remarks, _no_physical_qubit, ChainMap[str, Value]({**fixed}))
 
     def declare(self, name: str, value: Value) -> None:
@@ -79,12 +93,13 @@ class Scope:
             raise UserError(f"'{dumps(node)}' is not an integer")
         return int(number)
 
-    def number(self, node: ast.Expression, real: bool) -> Number:
+    def number(self, node: ast.Expression, real: bool, is_operand: bool = False) -> Number:
         """Any number. Where a ``real`` one is wanted, a quotient of integers is not rounded."""
         value = self.value(node, real)
-        if isinstance(value, Counter):
-            return value.parameter
-        if not isinstance(value, Number):
+        if is_operand and isinstance(value, Wrapping):
+            cause = f"is read as that of real numbers, though {_WRAPS}"
+            self.remarks.add("wrapping", f"arithmetic on the angle '{dumps(node)}' {cause}")
+        if not isinstance(value := _bare(value), Number):
             raise UserError(
                 f"'{dumps(node)}' is not a number that is known before the circuit runs"
             )
@@ -120,7 +135,7 @@ class Scope:
             case ast.FloatType():
                 return self.angle(node)
             case ast.AngleType():
-                return self._declared_angle(self.angle(node), kind.size)
+                return Wrapping(self._declared_angle(self.angle(node), kind.size))
             case ast.IntType() | ast.UintType():
                 number = int(constant(self.number(node, real=False)))
                 signed = isinstance(kind, ast.IntType)
@@ -154,9 +169,12 @@ class Scope:
             case ast.BinaryExpression():
                 return self._binary(node, real)
             case ast.UnaryExpression() if node.op.name == "-":
-                return -self.number(node.expression, real)
+                return -self.number(node.expression, real, is_operand=True)
             case ast.UnaryExpression() if node.op.name == "!":
                 return not constant(self.number(node.expression, real=False))
+            case ast.FunctionCall(ast.Identifier(name), [left, right]) if name in AS_OPERATORS:
+                symbol = ast.BinaryOperator[AS_OPERATORS[name]]
+                return self._binary(ast.BinaryExpression(symbol, left, right), real)
             case ast.FunctionCall():
                 return call(node.name.name, [self.number(each, True) for each in node.arguments])
             case ast.Cast():
@@ -182,12 +200,16 @@ class Scope:
         symbol = node.op.name
         if symbol == "^" and real:
             raise UserError("'^' is an exclusive or in OpenQASM 3; write '**' for a power")
-        left, right = self.number(node.lhs, real), self.number(node.rhs, real)
-        if symbol != "/" or isinstance(left, float) or not self._is_integer(node):
+        left, right = self.number(node.lhs, real, True), self.number(node.rhs, real, True)
+        if symbol not in ("/", "%") or isinstance(left, float) or not self._is_integer(node):
             return operate(symbol, left, right)
-        known = isinstance(left, int) and isinstance(right, int)
-        if not real or (known and operate("%", left, right) == 0):
-            return operate("//", left, right)
+        exact = isinstance(left, int) and isinstance(right, int) and not operate("%", left, right)
+        if symbol == "%" or exact or not real:
+            result = operate("//" if symbol == "/" else symbol, left, right)
+            if not exact and left * right < 0:
+                cause = "as in Python, though C would round the quotient towards zero"
+                self.remarks.add("rounding", f"{dumps(node)} is read as {result}, {cause}")
+            return result
         quotient = operate("/", left, right)
         shown = f"{quotient:.6g}" if isinstance(quotient, float) else "a fraction"
         cause = "though the OpenQASM 3 specification would divide integers and drop the remainder"
@@ -201,18 +223,19 @@ class Scope:
                 return self._is_integer(node.rhs) and self._is_integer(node.lhs)
             case ast.UnaryExpression():
                 return self._is_integer(node.expression)
+            case ast.FunctionCall():
+                return node.name.name in AS_OPERATORS and all(map(self._is_integer, node.arguments))
             case ast.Identifier():
                 return isinstance(self._named(node.name), int | Counter)
             case ast.Cast():
-                return isinstance(node.type, ast.IntType | ast.UintType)
-        return isinstance(node, ast.IntegerLiteral)
+                return isinstance(node.type, ast.IntType | ast.UintType | ast.BoolType)
+        return isinstance(node, ast.IntegerLiteral | ast.BooleanLiteral)
 
     def _declared_angle(self, angle: Angle, size: ast.Expression | None) -> Angle:
         if isinstance(angle, float):
             step = math.ldexp(math.tau, -min(self.integer(size), 64) if size else -64)
             if abs(angle - (angle - math.remainder(angle, step)) % math.tau) > _ANGLE_TOLERANCE:
-                cause = "the OpenQASM 3 specification would wrap or round it to its type"
-                self.remarks.add("angle", f"the angle {angle:.6g} is read as it is, though {cause}")
+                self.remarks.add("angle", f"the angle {angle:.6g} is read as it is, but {_WRAPS}")
         return angle
 
     def _indexed(self, bits: Value, index: ast.IndexElement, node: ast.QASMNode) -> Value:
@@ -234,14 +257,16 @@ class Scope:
             self.integer(end) if end else d
             for end, d in zip((node.start, node.end), defaults, strict=True)
         ]
+        if min(ends) < 0 <= max(ends) and _inclusive(ends[0], ends[1], stride):
+            raise UserError(f"the range {dumps(node)} crosses zero; give both ends the same sign")
         if not all(-len(bits) <= end < len(bits) for end in ends):
             cause = "a range holds both its ends, so this one is cut to fit its register"
             self.remarks.add("range", cause)
         first, last = (end + len(bits) if end < 0 else end for end in ends)
-        wanted = _inclusive(first, last, stride)
-        return [
-            bits[place] for place in range(len(bits))[:: 1 if stride > 0 else -1] if place in wanted
-        ]
+        wanted, places = _inclusive(first, last, stride), range(len(bits))
+        if not (found := [bits[at] for at in places[:: 1 if stride > 0 else -1] if at in wanted]):
+            raise UserError(f"the range {dumps(node)} holds no bit of its register")
+        return found
 
     def _stride(self, node: ast.RangeDefinition) -> int:
         stride = 1 if node.step is None else self.integer(node.step)
@@ -253,6 +278,10 @@ class Scope:
 def as_list(bits: SomeBit | list[SomeBit]) -> list[SomeBit]:
     """One bit or several, as several."""
     return bits if isinstance(bits, list) else [bits]
+
+
+def _bare(value: Value) -> Value:
+    return value[0] if isinstance(value, Counter | Wrapping) else value
 
 
 def _inclusive(first: int, last: int, stride: int) -> range:

@@ -137,8 +137,7 @@ def _plain_angles(text: str) -> list[ast.Expression] | None:
     """Python's grammar is that of OpenQASM for sums, products, powers and functions."""
     try:
         angles = python.parse(f"[{text}]", mode="eval").body
-        assert isinstance(angles, python.List)
-        return [_translate(angle) for angle in angles.elts]
+        return list(map(_translate, angles.elts)) if isinstance(angles, python.List) else None
     except (SyntaxError, RecursionError, MemoryError):
         return None
 

@@ -102,6 +102,13 @@ def test_modifiers_keep_the_phase(body, gate, wires):
         ("pow(0.5) @ p(5) q[0];", ("p", 2.5 - math.pi, 0), "takes the angle 5 as -1.28"),
         ("ctrl @ U(1, 2, 3) q[0], q[1];", ("cu", 1, 2, 3, 0, 0, 1), "phase that Qiskit gives"),
         ("angle[2] a = 1.0; rz(a) q[0];", ("rz", 1, 0), "would wrap or round"),
+        ("const angle a = pi/2; rz(-a) q[0];", ("rz", -math.pi / 2, 0), "arithmetic on .* 'a'"),
+        ("angle a = 4.0; gate g w { rz(a + a) w; } g q[0];", ("rz", 8, 0), "would wrap"),
+        ("rz(3 * angle(3.0)) q[0];", ("rz", 9, 0), "would wrap"),
+        ("rz(mod(7, 4)/2) q[0];", ("rz", 1.5, 0), "would divide integers"),
+        ("rz(pow(3, 2)/2) q[0];", ("rz", 4.5, 0), "would divide integers"),
+        ("x q[-3/2];", ("x", 1), "is read as -2, as in Python"),
+        ("rz(mod(-1, 3)) q[0];", ("rz", 2, 0), "is read as 2, as in Python"),
         ("x q[2:3];", ("x", 2), "cut to fit"),
         ("@reversible\nx q[0];", ("x", 0), "'@reversible' is left out"),
     ],
@@ -109,6 +116,30 @@ def test_modifiers_keep_the_phase(body, gate, wires):
 def test_where_readings_differ_there_is_a_remark(body, gate, remark):
     with pytest.warns(FormatWarning, match=f"^line [45]: .*{remark}"):
         assert operator(HEAD + body) == built(3, gate)
+
+
+def test_an_input_of_the_type_angle_gets_a_remark_only_in_arithmetic():
+    head = f"{HEAD}input angle a; input float b;"
+    assert operator(f"{head} rz(a) q[0]; rz(-b) q[0];", a=3, b=1) == built(3, ("rz", 2, 0))
+    with pytest.warns(FormatWarning, match="^line 4: arithmetic on the angle 'a'"):
+        read(f"{head} rz(-a) q[0];")
+
+
+@pytest.mark.parametrize(
+    ("index", "wires"),
+    [
+        ("mod(7, 4)/2*2", 2),
+        ("mod(7/2, 2)", 1),
+        ("int(true/2*2)", 0),
+        ("int(mod(7.0, 4)/2*2) - 2", 1),
+        ("1:-1", [1, 2]),
+        ("-2:", [1, 2]),
+        (":-2", [0, 1]),
+        ("-1:-2:-3", [2, 0]),
+    ],
+)
+def test_an_index_is_worked_out_in_integers(index, wires):
+    assert operator(f"{HEAD}x q[{index}];") == built(3, ("x", wires))
 
 
 def test_a_copy_of_the_specifications_library_gets_its_phase_of_u():
@@ -152,6 +183,14 @@ def test_a_file_reads_to_the_same_bytes_every_time():
         ("rz(frob(1)) q[0];", "the function 'frob' is not known"),
         ("rz(b) q[0];", "'b' is not defined"),
         ("h q[0.5];", "not an integer"),
+        ("x q[-1:1];", "crosses zero"),
+        ("x q[2:-1:-1];", "crosses zero"),
+        ("x q[2:1];", "holds no bit"),
+        ("reset q[3:5];", "holds no bit"),
+        ("rz(mod(1)) q[0];", "cannot take 1 argument"),
+        ("rx(a for a in b) q[0];", "syntax error"),
+        ("rx(sin(a for a in b)) q[0];", "syntax error"),
+        ("rx(1 if a else 2) q[0];", "syntax error"),
         ("cx q[0];", "takes 2 qubits"),
         ("cx q, q[0:1];", "differ in size"),
         ("h $0;", "both declare qubits and name physical ones"),
