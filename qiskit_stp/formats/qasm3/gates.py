@@ -27,6 +27,7 @@ from qiskit_stp.formats.limits import (
 )
 from qiskit_stp.formats.qasm3.modifiers import controlled, power, repeats
 from qiskit_stp.formats.qasm3.scope import Scope, Value
+from qiskit_stp.formats.qasm3.syntax import turns_are_alike
 
 _CACHED_CALLS = 1024
 _SMALL_DEFINITION = 4
@@ -174,16 +175,18 @@ class Gates:
         scope: Scope,
         wires: Mapping[Qubit, int],
         counters: Mapping[str, Value],
+        repeated: int = 1,
     ) -> Iterator[_Step]:
         for node in body:
             with scope.remarks.at(node):
                 if isinstance(node, ast.ForInLoop):
                     values = scope.steps(node.set_declaration)
-                    check_gates(len(values))
+                    check_gates(repeated * len(values))
+                    turns = repeated * (len(values) if turns_are_alike(node) else 1)
                     for value in values:
                         counter = {node.identifier.name: value}
                         yield from self._steps(
-                            node.block, scope.child(counter), wires, {**counters, **counter}
+                            node.block, scope.child(counter), wires, {**counters, **counter}, turns
                         )
                 elif isinstance(node, ast.QuantumGate | ast.QuantumPhase):
                     call = self.check(node, scope)

@@ -26,7 +26,7 @@ from qiskit_stp.formats.qasm3.gates import Gates
 from qiskit_stp.formats.qasm3.pragmas import read_pragma
 from qiskit_stp.formats.qasm3.remarks import Remarks
 from qiskit_stp.formats.qasm3.scope import Counter, Scope, as_list
-from qiskit_stp.formats.qasm3.syntax import syntax_tree
+from qiskit_stp.formats.qasm3.syntax import syntax_tree, turns_are_alike
 from qiskit_stp.formats.source import take_includes
 
 
@@ -34,19 +34,26 @@ def parse_qasm3(text: str) -> tuple[QuantumCircuit, list[UserError]]:
     """The circuit of a program without comments, and what its author should be told."""
     text, includes = take_includes(with_typed_loops(text))
     known = known_gates("qasm3", includes)
-    reader = _Reader(Gates(known))
-    scope = Scope(Remarks(), reader.declarations.physical_qubit)
-    reader.run(syntax_tree(text, known).statements, scope)
+    statements = syntax_tree(text, known).statements
+    physical = max((int(index[:19]) for index in re.findall(r"\$(\d+)", text)), default=None)
+    # A first reading only counts the later turns of loops, so too many gates are refused at once.
+    for skims in (True, False):
+        reader = _Reader(Gates(known), physical, skims)
+        scope = Scope(Remarks(), reader.declarations.physical_qubit)
+        reader.run(statements, scope)
+        if reader.is_complete:
+            break
     return reader.declarations.finish(), scope.remarks.summary()
 
 
 class _Reader:
-    """The state of one reading."""
+    """The state of one reading. ``physical`` is the highest physical qubit of the program."""
 
-    def __init__(self, gates: Gates) -> None:
-        self._gates = gates
+    def __init__(self, gates: Gates, physical: int | None, skims: bool) -> None:
+        self._gates, self._physical, self._skims = gates, physical, skims
         self._circuit = QuantumCircuit()
         self.declarations = Declarations(self._circuit)
+        self.is_complete = True
         self._size = 0
         self._loop_names = (f"_loop_{number}" for number in itertools.count())
         # The blocks around the present statement: "loop", "unrolled" or "other".
@@ -74,7 +81,10 @@ class _Reader:
                 circuit.barrier(self._qubits(node.qubits, scope))
             case ast.DelayInstruction():
                 amount, unit = scope.duration(node.duration)
-                circuit.delay(amount, self._qubits(node.qubits, scope), unit)
+                # It starts on all its qubits at once, and Qiskit's delay has only one.
+                if len(qubits := self._qubits(node.qubits, scope)) > 1:
+                    circuit.barrier(qubits)
+                circuit.delay(amount, qubits, unit)
             case ast.Pragma():
                 if unitary := read_pragma(node.command, scope.remarks):
                     operands = [scope.bits(operand, Qubit) for operand in unitary[1]]
@@ -166,12 +176,21 @@ class _Reader:
             if variable not in error.parameters:
                 raise
             self._size = size
-            check_gates(size + len(values))
-            for value in values:
-                size = self._size
-                self._block(node.block, scope.child({name: value}), "unrolled")
-                # A turn that adds nothing takes time all the same.
-                self._count(self._size == size)
+            self._unroll(node, values, scope)
+
+    def _unroll(self, loop: ast.ForInLoop, values: Sequence[int], scope: Scope) -> None:
+        check_gates(self._size + len(values))
+        alike = self._skims and turns_are_alike(loop)
+        skips = alike or (self._skims and ast.ForInLoop not in map(type, loop.block))
+        for value in values:
+            size = self._size
+            self._block(loop.block, scope.child({loop.identifier.name: value}), "unrolled")
+            # A turn that adds nothing takes time all the same.
+            self._count(self._size == size)
+            if skips:
+                self.is_complete = False
+                self._count((len(values) - 1) * (self._size - size if alike else 1))
+                break
 
     def _leave_loop(self, node: ast.BreakStatement | ast.ContinueStatement) -> None:
         if [kind for kind in self._blocks if kind != "other"][-1:] != ["loop"]:
@@ -192,6 +211,8 @@ class _Reader:
     def _qubits(self, operands: Sequence[ast.QASMNode], scope: Scope) -> list[Qubit]:
         """The qubits of a barrier or a delay, which has all if it names none."""
         self._count(1)
+        if not operands and self._physical is not None and not self._circuit.qregs:
+            self.declarations.physical_qubit(self._physical)
         named = [qubit for operand in operands for qubit in as_list(scope.bits(operand, Qubit))]
         return list(dict.fromkeys(named)) if operands else list(self._circuit.qubits)
 

@@ -31,6 +31,10 @@ _OPERATORS = {python.Add: "+", python.Sub: "-", python.Mult: "*", python.Div: "/
 _MARKER = "qiskit_stp_run_"
 _CACHED_TEXTS = 4096
 
+# Where a loop's variable can change the number of gates.
+_SHAPING = ast.RangeDefinition | ast.DiscreteSet | ast.QuantumGateModifier | ast.BranchingStatement
+_SHAPING |= ast.ConstantDeclaration | ast.ClassicalDeclaration
+
 Operand = ast.Identifier | ast.IndexedIdentifier
 
 
@@ -75,6 +79,19 @@ def plain_operands(text: str) -> list[Operand] | None:
             else ast.IndexedIdentifier(name, [[ast.IntegerLiteral(int(operand[3]))]])
         )
     return operands
+
+
+def turns_are_alike(loop: ast.ForInLoop) -> bool:
+    """Whether each turn is sure to add as many gates as the first."""
+
+    def shapes(node: object, inside: bool) -> bool:
+        if isinstance(node, ast.Identifier):
+            return inside and node.name == loop.identifier.name
+        parts = list(vars(node).values()) if isinstance(node, ast.QASMNode) else node
+        inside |= isinstance(node, _SHAPING)
+        return isinstance(parts, list) and any(shapes(part, inside) for part in parts)
+
+    return not shapes(loop.block, False)
 
 
 class _Splicer(QASMTransformer[None]):

@@ -204,3 +204,17 @@ def test_a_file_reads_to_the_same_bytes_every_time():
 def test_what_is_not_read_is_refused_with_its_line(body, message):
     with pytest.raises(UserError, match=f"^line 4: .*{message}"):
         read(HEAD + body)
+
+
+@pytest.mark.parametrize("qubits", ["q[0], q[1], q[2]", "q", ""])
+def test_a_delay_on_several_qubits_starts_on_all_at_once(qubits):
+    circuit = read(f"{HEAD}delay[8ns] q[0]; delay[100ns] {qubits};")
+    steps = [(step.name, len(step.qubits)) for step in circuit.data]
+    assert steps == [("delay", 1), ("barrier", 3), *[("delay", 1)] * 3]
+
+
+@pytest.mark.parametrize("fence", ["barrier;", "delay[8dt];", "box { barrier; }"])
+def test_a_fence_that_names_no_qubit_holds_physical_ones_that_come_later(fence):
+    circuit = read(f"{HEAD3}h $0; {fence} h $2;")
+    assert circuit.data[1].qubits == tuple(circuit.qubits)
+    assert circuit.num_qubits == 3
