@@ -9,6 +9,7 @@ from qiskit.circuit.library import LinearFunction
 from qiskit.quantum_info import Clifford, Operator, random_clifford
 
 from qiskit_stp.cli.synth.targets import read_target
+from qiskit_stp.formats.errors import UserError
 
 MATRIX = [[1, 1, 0], [0, 1, 1], [0, 0, 1]]
 CCZ = "0: pi/4; 1: pi/4; 2: pi/4; 0,1: -pi/4; 0,2: -pi/4; 1,2: -pi/4; 0,1,2: pi/4"
@@ -35,6 +36,17 @@ CCZ = "0: pi/4; 1: pi/4; 2: pi/4; 0,1: -pi/4; 0,2: -pi/4; 1,2: -pi/4; 0,1,2: pi/
 )
 def test_the_ways_to_type_a_matrix(text):
     assert read_target(text) == MATRIX
+
+
+@pytest.mark.parametrize("header", ["", "q0,q1,q2\n", "Matrix 1\n\nq0,q1,q2\n"])
+@pytest.mark.parametrize("cell", ["NaN", "#N/A", "O", "2"])
+@pytest.mark.parametrize("row", range(3))
+def test_a_bad_cell_is_named_with_its_line(header, cell, row):
+    rows = ["1,1,0", "0,1,1", "0,0,1"]
+    rows[row] = f"0,{cell},1"
+    line = header.count("\n") + row + 1
+    with pytest.raises(UserError, match=f"^line {line}: .* not '{cell}'"):
+        read_target(header + "\n".join(rows))
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import re
 import numpy as np
 
 from qiskit_stp.formats.errors import UserError, describe
+from qiskit_stp.formats.source import line_at
 
 # What NumPy and spreadsheets put around the entries of a matrix.
 _WRAPPING = re.compile(r"""\A\s*(?:sep=.|(?:\w+\.)?array(?=\())|dtype=[\w.]+|["']""")
@@ -33,14 +34,17 @@ def parse_matrix(text: str) -> list[list[int]]:
     Lines with words above a whole matrix are its title, or the names of its columns.
     """
     lines = _WRAPPING.sub("", text).split("\n")
-    titles = [number for number, line in enumerate(lines, 1) if _is_title(line)]
-    if titles and not any(map(_is_row, lines[: titles[-1]])):
-        rows = _rows("\n".join(lines[titles[-1] :]))
-        # A mistyped first row looks like a title too, but then a row is missing.
-        may_be_row = any(map(_BITS.fullmatch, _ENTRY.findall(lines[titles[-1] - 1])))
-        if rows and (len(rows[0]) == len(rows) or not may_be_row):
-            return rows
-    if not (rows := _rows("\n".join(lines))):
+    shares = [_share_of_bits(line) for line in lines]
+    titles = [index for index, line in enumerate(lines) if _is_title(line)]
+    start = titles[-1] + 1 if titles else 0
+    rows = _rows(lines, start)
+    # A mistyped row looks like a title too, but then it is below a row, or a row is missing.
+    if titles and (
+        not rows or 1 in shares[:start] or (shares[start - 1] and len(rows[0]) != len(rows))
+    ):
+        suspect = max(titles, key=lambda index: (1 in shares[:index], shares[index]))
+        rows = _rows(lines, suspect)
+    if not rows:
         raise UserError("the target is empty")
     return rows
 
@@ -49,13 +53,14 @@ def _is_title(line: str) -> bool:
     return any(_WORD.search(entry) and not _BITS.fullmatch(entry) for entry in _ENTRY.findall(line))
 
 
-def _is_row(line: str) -> bool:
+def _share_of_bits(line: str) -> float:
     entries = _ENTRY.findall(line)
-    return bool(entries) and all(map(_BITS.fullmatch, entries))
+    return sum(bool(_BITS.fullmatch(entry)) for entry in entries) / (len(entries) or 1)
 
 
-def _rows(text: str) -> list[list[int]]:
-    text = _ENTRY.sub(_as_bits, text)
+def _rows(lines: list[str], start: int) -> list[list[int]]:
+    """The rows from the line with this index on."""
+    text = _ENTRY.sub(_as_bits, "\n" * start + "\n".join(lines[start:]))
     # The coarsest separator that occurs is the one between rows.
     for separator in (r"[\])]", r"\n", ";", ",", r"\s"):
         rows = [re.findall("[01]", row) for row in re.split(separator, text)]
@@ -67,5 +72,6 @@ def _rows(text: str) -> list[list[int]]:
 
 def _as_bits(entry: re.Match[str]) -> str:
     if not (spelled := _BITS.fullmatch(entry[0])):
-        raise UserError(f"a matrix holds only 0 and 1, not '{entry[0]}'")
+        line = line_at(entry.string, entry.start()) if "\n" in entry.string.rstrip() else None
+        raise UserError(f"a matrix holds only 0 and 1, not '{entry[0]}'", line)
     return entry[0] if entry[0].isdigit() else "1" if spelled["one"] else "0"
