@@ -95,6 +95,8 @@ _QELIB1 = {
     gate.name: GateType(gate.num_params, gate.num_qubits, gate.constructor)
     for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
 } | {"u0": GateType(1, 1, lambda _: g.IGate())}  # Qiskit's u0(n) expands to n identities.
+# Qiskit's own names for `c3sqrtx` and `rc3x`, which files call without a definition.
+_QELIB1 |= _standard("c3sx rcccx")
 
 # Its angle is that of PennyLane's GlobalPhase, whose sign is not that of OpenQASM 3's `gphase`.
 _PENNYLANE = {"gphase": _made_of(1, 1, lambda a: [_phase(-a)])}

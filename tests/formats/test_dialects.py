@@ -1,9 +1,11 @@
 """Small files in other tools' dialects. scripts/check_dialects.py asks the tools themselves."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
+from qiskit import qasm2
 from qiskit.quantum_info import Operator, Pauli
 from scipy.linalg import expm
 
@@ -132,3 +134,17 @@ def test_a_measurement_under_a_condition_on_one_bit_keeps_its_bits():
 def test_what_a_dialect_gets_wrong_is_refused_with_its_line(body, message):
     with pytest.raises(UserError, match=message):
         read(f"{HQSLIB1}creg c[2];\n{body}")
+
+
+@pytest.mark.parametrize("head", [HEAD2, HEAD3])
+def test_each_gate_of_qiskits_library_is_read_as_that_file_defines_it(head):
+    library = (qasm2.LEGACY_INCLUDE_PATH[0] / "qelib1.inc").read_text()
+    defined = re.findall(r"^gate (\w+)(\(.*?\))? ([^{\n]+)", library, re.MULTILINE)
+    assert len(defined) > 40
+    for name, angles, qubits in defined:
+        values = iter("1234")
+        call = re.sub(r"\w+", lambda _, values=values: next(values), angles) + " "
+        call += ",".join(f"q[{wire}]" for wire in range(qubits.count(",") + 1))
+        wanted = Operator(qasm2.loads(f"{library} qreg q[5]; {name}{call};"))
+        for spelling in {name, {"c3sqrtx": "c3sx", "rc3x": "rcccx"}.get(name, name)}:
+            assert operator(f"{head}qreg q[5]; {spelling}{call};").equiv(wanted), spelling
