@@ -16,6 +16,8 @@ MAX_NESTING = 64
 MAX_CONTROLS = 256
 MAX_SYNTHESIZED_QUBITS = 1_000
 MAX_POWER_QUBITS = 8
+# The rounding errors in the power of a matrix grow with its exponent.
+MAX_EXPONENT = 10_000_000
 
 # The OpenQASM 3 parser is the deepest: it takes about 20 calls for each level.
 _CALLS_PER_LEVEL = 25

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import uuid
 from collections.abc import Collection, Iterator, Sequence
@@ -18,9 +19,10 @@ from qiskit.circuit import (
     Parameter,
     Qubit,
 )
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Operator, random_unitary
+from qiskit.synthesis import TwoQubitWeylDecomposition
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qiskit_stp.formats.errors import UserError, describe
@@ -38,6 +40,7 @@ STANDARD_GATES = {
 }
 # Two matrices, or two angles, are the same when they differ by rounding errors only.
 ROUNDING = 1e-13
+_SYNTHESIS_ROUNDING = 1e-10
 
 _ALWAYS_KEPT = {"cx"} | {name for name, gate in STANDARD_GATES.items() if gate.num_qubits == 1}
 _Z_ROTATIONS = ("rz", "p", "u1")
@@ -51,6 +54,20 @@ def lower(circuit: QuantumCircuit, keep: Collection[str] = ()) -> QuantumCircuit
     measurements, resets, barriers and opaque gates.
     """
     return _Lowering(_ALWAYS_KEPT | set(keep)).block(circuit, 0)
+
+
+def definition_of(operation: Operation) -> QuantumCircuit | None:
+    """Its definition. That of a matrix is checked, since Qiskit's may be off by 1e-5."""
+    if not isinstance(operation, UnitaryGate) or operation.num_qubits < 2:
+        return getattr(operation, "definition", None)
+    left, sizes, right = np.linalg.svd(matrix := operation.to_matrix())
+    tolerance = _SYNTHESIS_ROUNDING + 10 * np.abs(sizes - 1).max()
+    for synthesize in (lambda _: operation.definition, _unrounded, _in_two_factors):
+        with contextlib.suppress(QiskitError):
+            circuit = synthesize(left @ right)
+            if np.abs(Operator(circuit).data - matrix).max() <= tolerance:
+                return circuit
+    raise UserError("Qiskit finds no exact circuit for this gate's matrix")
 
 
 def walk(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
@@ -168,7 +185,7 @@ class _Lowering:
             return None
         _check_width(operation)
         try:
-            definition = getattr(operation, "definition", None)
+            definition = definition_of(operation)
         except (ArithmeticError, ValueError, QiskitError) as error:
             raise UserError(f"in gate '{operation.name}': {describe(error)}") from error
         if definition is None:
@@ -176,6 +193,18 @@ class _Lowering:
         if operation.name in self._kept:
             return _as_standard_gate(operation, definition) or definition
         return definition
+
+
+def _unrounded(matrix: np.ndarray) -> QuantumCircuit:
+    if len(matrix) > 4:
+        return UnitaryGate(matrix).definition
+    return TwoQubitWeylDecomposition(matrix, fidelity=None).circuit(simplify=True)
+
+
+def _in_two_factors(matrix: np.ndarray) -> QuantumCircuit:
+    """Qiskit rounds only a matrix that is near a special one, and a random factor is not."""
+    first = random_unitary(len(matrix), seed=0).data
+    return UnitaryGate(first).definition.compose(UnitaryGate(matrix @ first.conj().T).definition)
 
 
 def _with_plain_angles(gate: CircuitInstruction) -> CircuitInstruction:

@@ -270,3 +270,12 @@ def test_a_wide_circuit_needs_the_extra_only_if_its_rotations_do_not_cancel(monk
     verdict = compare(ladder, other)
     assert verdict.result == "undecided"
     assert '".[verify]"' in verdict.reason
+
+
+def test_a_matrix_is_not_rounded_before_it_is_compared():
+    exact, rounded, matrix = QuantumCircuit(2), QuantumCircuit(2), QuantumCircuit(2)
+    exact.cp(1e-4, 0, 1)
+    rounded.p(0.5e-4, [0, 1])
+    matrix.unitary(np.diag([1, 1, 1, np.exp(1e-4j)]), [0, 1])
+    assert compare(matrix, exact).result == "equivalent"
+    assert compare(matrix, rounded).result == "different"

@@ -10,8 +10,8 @@ from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, UnitaryGate, XGat
 
 from qiskit_stp.formats.dialects import Angle, Part, composite
 from qiskit_stp.formats.errors import UserError
-from qiskit_stp.formats.limits import MAX_POWER_QUBITS, check_gates, check_limit
-from qiskit_stp.formats.lowering import ROUNDING, STANDARD_GATES
+from qiskit_stp.formats.limits import MAX_EXPONENT, MAX_POWER_QUBITS, check_gates, check_limit
+from qiskit_stp.formats.lowering import STANDARD_GATES, definition_of
 from qiskit_stp.formats.qasm3.arithmetic import constant
 from qiskit_stp.formats.qasm3.remarks import Remarks
 
@@ -20,10 +20,12 @@ _PERIODS = {
     STANDARD_GATES[name].base_class: period
     for names, period in (
         ("global_phase p u1 cp cu1", math.tau),
-        ("rx ry rz r crx cry crz rxx ryy rzz xx_plus_yy", 2 * math.tau),
+        ("rx ry rz r crx cry crz rxx ryy rzz rzx xx_plus_yy", 2 * math.tau),
     )
     for name in names.split()
 }
+# An eigenvalue this near to -1 is -1, here as in Qiskit's power of a matrix.
+_BRANCH_CUT = math.pi * 1e-12
 
 
 def repeats(exponent: Angle, num_qubits: int, size: int) -> int | None:
@@ -36,11 +38,14 @@ def repeats(exponent: Angle, num_qubits: int, size: int) -> int | None:
 
 
 def power(gate: Gate, exponent: Angle, size: int, remarks: Remarks) -> Gate:
-    """The principal power, whose eigenvalues are those of phases from -pi to pi."""
+    """The principal power, whose eigenvalues are those of phases above -pi and up to pi."""
     if period := _PERIODS.get(gate.base_class):
         angle, *rest = gate.params
         if not _is_whole(exponent):
             angle = _principal(angle, period, remarks)
+            # A full turn has the eigenvalue -1 twice, and a part of it would tell the two apart.
+            if isinstance(angle, float) and angle > math.tau - 2 * _BRANCH_CUT:
+                return Gate.power(gate, constant(exponent))
         return gate.base_class(exponent * angle, *rest)
     exponent = constant(exponent)
     if _is_unbound(gate):
@@ -50,6 +55,8 @@ def power(gate: Gate, exponent: Angle, size: int, remarks: Remarks) -> Gate:
             )
     elif repeats(exponent, gate.num_qubits, size) is None:
         check_limit(gate.num_qubits, MAX_POWER_QUBITS, "qubits in a gate with a fractional 'pow'")
+        if type(gate).power is Gate.power:
+            check_limit(abs(int(exponent)), MAX_EXPONENT, "for the exponent of this gate")
         return gate.power(exponent)
     check_gates(abs(int(exponent)) * size)
     once = (gate if exponent > 0 else gate.inverse(), range(gate.num_qubits))
@@ -74,7 +81,8 @@ def _controlled(gate: Gate, controls: int) -> Gate:
     is_simple = gate.num_qubits == 1 or (isinstance(gate, ControlledGate) and gate.name != "cu")
     if is_simple and type(gate) not in (Gate, UnitaryGate):
         return gate.control(controls, annotated=False)
-    body = gate.definition
+    body = definition_of(gate)
+    assert body is not None
     phase = [(GlobalPhaseGate(body.global_phase), ())] if body.global_phase != 0 else []
     parts: list[Part] = []
     for inner, qubits in [*phase, *((each.operation, each.qubits) for each in body.data)]:
@@ -87,8 +95,8 @@ def _principal(angle: Angle, period: float, remarks: Remarks) -> Angle:
     if isinstance(angle, ParameterExpression):
         cause = f"which is the specification's power only for angles within ±{period / 2:.4g}"
         remarks.add("unbound power", f"'pow' multiplies the unbound angle, {cause}")
-    elif abs(angle) > period / 2 + ROUNDING:
-        written, angle = angle, math.remainder(angle, period)
+    elif turns := math.ceil((angle - _BRANCH_CUT * period / math.tau) / period - 0.5):
+        written, angle = angle, angle - turns * period
         cause = "as the OpenQASM 3 specification says and Qiskit does not"
         remarks.add("power", f"'pow' takes the angle {written:.6g} as {angle:.6g}, {cause}")
     return angle
