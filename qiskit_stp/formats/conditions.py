@@ -63,7 +63,10 @@ def conjunction(conditions: Sequence[Condition]) -> Condition:
     open_ = [condition for condition in conditions if condition is not True]
     if not open_ or any(condition is False for condition in open_):
         return not open_
-    return open_[0] if len(open_) == 1 else functools.reduce(expr.logic_and, map(_lift, open_))
+    if len(open_) == 1:
+        return open_[0]
+    lifted = list(map(_lift, open_))
+    return expr.lift(False) not in lifted and functools.reduce(expr.logic_and, lifted)
 
 
 def disjunction(first: Condition, second: Condition) -> Condition:

@@ -37,9 +37,10 @@ def _cover(
     bits: list[Bit], registers: Sequence[Register], kind: type, prefix: str, taken: set[str]
 ) -> list[Register]:
     position = {bit: index for index, bit in enumerate(bits)}
+    # The longest wins, and then the first, which is no alias.
     starts = {
         position[register[0]]: register
-        for register in sorted(registers, key=len)
+        for register in sorted(registers, key=len, reverse=True)[::-1]
         if len(register) and _is_a_run([position[bit] for bit in register])
     }
     names = (f"{prefix}{number or ''}" for number in itertools.count())

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import io
-import zlib
 from collections.abc import Sequence
 
-import numpy as np
 from qiskit import QuantumCircuit, qpy
-from qiskit.circuit import ParameterExpression
 
 from qiskit_stp.formats.errors import UserError, warn
 from qiskit_stp.formats.lowering import walk
 from qiskit_stp.formats.qasm2.writer import write_qasm2
 from qiskit_stp.formats.qasm3.writer import write_qasm3
+from qiskit_stp.formats.readback import difference
 
 # Every Qiskit that we support reads it, and later writers list symbols in a random order.
 _QPY_VERSION = 16
@@ -24,7 +22,7 @@ _QPY_LEVELS = 49
 def serialize(
     circuits: Sequence[QuantumCircuit], format: str, comments: Sequence[str] = ()
 ) -> bytes:
-    """Lowered circuits in a format. QPY has no place for ``comments``."""
+    """Lowered circuits in a format. OpenQASM is read back first. QPY holds no ``comments``."""
     if format == "qpy":
         return _write_qpy(circuits)
     if len(circuits) != 1:
@@ -42,24 +40,12 @@ def _write_qpy(circuits: Sequence[QuantumCircuit]) -> bytes:
     qpy.dump([_with_named_bodies(circuit) for circuit in circuits], stream, version=_QPY_VERSION)
     data = stream.getvalue()
     # Qiskit 2.2.0 can read `a - b / 2` back as `b / 2 - a`.
-    if expected := _sample_symbolic_angles(circuits):
-        found = _sample_symbolic_angles(qpy.load(io.BytesIO(data)))
-        if len(found) != len(expected) or not np.allclose(found, expected, equal_nan=True):
-            cause = "this Qiskit's QPY changes a symbolic angle of the result"
-            raise UserError(f"{cause}; upgrade Qiskit, or use --format qasm3")
+    is_symbolic = any(each.is_parameterized() for circuit in circuits for each in walk(circuit))
+    is_symbolic |= any(circuit.parameters for circuit in circuits)
+    if is_symbolic and any(map(difference, circuits, qpy.load(io.BytesIO(data)))):
+        cause = "this Qiskit's QPY changes a symbolic angle of the result"
+        raise UserError(f"{cause}; upgrade Qiskit, or use --format qasm3")
     return data
-
-
-def _sample_symbolic_angles(circuits: Sequence[QuantumCircuit]) -> list[complex]:
-    """Their values at an arbitrary point, which depends only on the parameters' names."""
-    angles = [circuit.global_phase for circuit in circuits]
-    for circuit in circuits:
-        angles += [a for gate in walk(circuit) if gate.is_standard_gate() for a in gate.params]
-    return [
-        complex(angle.bind({p: zlib.crc32(p.name.encode()) / 2**32 for p in angle.parameters}))
-        for angle in angles
-        if isinstance(angle, ParameterExpression) and angle.parameters
-    ]
 
 
 def _levels(circuit: QuantumCircuit) -> int:

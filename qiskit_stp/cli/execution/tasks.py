@@ -93,8 +93,8 @@ def _optimize(given: Input, settings: Settings) -> Outcome | None:
         return None
     native = recipe.basis or ()
     before = _total([lower(c, native) for c in prepared] if recipe.transpiles else prepared, format)
-    # Counting and writing the result take about as long as all of the above.
-    reserve = time.monotonic() - started
+    # Counting the result, writing it and reading it back take about twice as long as the above.
+    reserve = 2 * (time.monotonic() - started)
     deadline = settings.timeout and started + settings.timeout * _SEARCH_SHARE - reserve
     results = [pipeline.optimize(c, recipe, settings.threads, _left(deadline)) for c in prepared]
     data, layouts = _write(given, prepared, results, recipe)

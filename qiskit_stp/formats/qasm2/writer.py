@@ -20,6 +20,7 @@ from qiskit_stp.formats.qasm2.branches import (
     tested_bits,
     with_tested_bits_apart,
 )
+from qiskit_stp.formats.readback import check_qasm
 from qiskit_stp.formats.registers import partition
 
 _QELIB1 = {"u3", "u2", "u1", "cx", "id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry"}
@@ -42,7 +43,8 @@ def write_qasm2(circuit: QuantumCircuit, comments: list[str]) -> str:
         comments = [*comments, f"global phase, which OpenQASM 2 cannot hold: {phase}"]
     writer = _Writer()
     qregs, cregs = partition(circuit)
-    instructions = split_conditions(circuit).data
+    circuit = split_conditions(circuit)
+    instructions = circuit.data
     cregs = with_tested_bits_apart(cregs, instructions)
     registers = [writer.declare("qreg", register) for register in qregs]
     registers += [writer.declare("creg", register) for register in cregs]
@@ -50,7 +52,9 @@ def write_qasm2(circuit: QuantumCircuit, comments: list[str]) -> str:
     # With its legacy instructions, Qiskit misreads every gate that is declared after `delay`.
     gates = sorted(writer.gates.values(), key=lambda text: text.startswith("opaque delay("))
     header = ["OPENQASM 2.0;", 'include "qelib1.inc";', *(f"// {line}" for line in comments)]
-    return "\n".join([*header, *gates, *registers, *statements, ""])
+    text = "\n".join([*header, *gates, *registers, *statements, ""])
+    check_qasm(circuit, text, "qasm2")
+    return text
 
 
 def format_angle(angle: float) -> str:
