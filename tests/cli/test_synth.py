@@ -9,7 +9,7 @@ from qiskit.circuit.library import LinearFunction
 from qiskit.quantum_info import Clifford, Operator, random_clifford
 
 from qiskit_stp.cli.synth.targets import read_target
-from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.errors import FormatWarning, UserError
 
 MATRIX = [[1, 1, 0], [0, 1, 1], [0, 0, 1]]
 CCZ = "0: pi/4; 1: pi/4; 2: pi/4; 0,1: -pi/4; 0,2: -pi/4; 1,2: -pi/4; 0,1,2: pi/4"
@@ -36,6 +36,11 @@ CCZ = "0: pi/4; 1: pi/4; 2: pi/4; 0,1: -pi/4; 0,2: -pi/4; 1,2: -pi/4; 0,1,2: pi/
 )
 def test_the_ways_to_type_a_matrix(text):
     assert read_target(text) == MATRIX
+
+
+def test_columns_that_are_named_out_of_order_get_a_remark():
+    with pytest.warns(FormatWarning, match="^line 1: the columns are read in the order given"):
+        assert read_target("q2,q1,q0\n1,1,0\n0,1,1\n0,0,1") == MATRIX
 
 
 @pytest.mark.parametrize("header", ["", "q0,q1,q2\n", "Matrix 1\n\nq0,q1,q2\n"])

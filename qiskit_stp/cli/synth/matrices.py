@@ -7,13 +7,14 @@ import re
 
 import numpy as np
 
-from qiskit_stp.formats.errors import UserError, describe
+from qiskit_stp.formats.errors import UserError, describe, warn
 from qiskit_stp.formats.source import line_at
 
 # What NumPy and spreadsheets put around the entries of a matrix.
 _WRAPPING = re.compile(r"""\A\s*(?:sep=.|(?:\w+\.)?array(?=\())|dtype=[\w.]+|["']""")
 _ENTRY = re.compile(r"[^\s,;|\[\]()]+")
 _BITS = re.compile(r"[01]+|(?P<one>true|1(\.0*)?(e[-+]?0+)?)|false|0(\.0*)?(e[-+]?0+)?", re.I)
+_COLUMN = re.compile(r"[^\W\d]\[?(\d{1,9})\b")
 _WORD = re.compile(r"[^\W\d]")
 
 
@@ -46,6 +47,9 @@ def parse_matrix(text: str) -> list[list[int]]:
         rows = _rows(lines, suspect)
     if not rows:
         raise UserError("the target is empty")
+    numbers = [int(number) for number in _COLUMN.findall(lines[start - 1] if start else "")]
+    if len(numbers) == len(rows[0]) and numbers != sorted(numbers):
+        warn(f"line {start}: the columns are read in the order given, whatever their names say")
     return rows
 
 
