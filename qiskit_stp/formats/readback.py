@@ -18,6 +18,7 @@ from qiskit_stp.formats.limits import make_room_for_nesting
 from qiskit_stp.formats.lowering import STANDARD_GATES, free_parameters, walk
 from qiskit_stp.formats.qasm2.reader import parse_qasm2
 
+INPUT = re.compile(r"\ninput \S+ (\w+);")
 _TOLERANCE = 1e-9
 
 
@@ -45,7 +46,7 @@ def check_qasm(circuit: QuantumCircuit, text: str, format: str) -> None:
             found, remarks = parse_qasm3(text)
             if remarks:
                 raise remarks[0]
-        if cause := difference(circuit, found, re.findall(r"\ninput \S+ (\w+);", text)):
+        if cause := difference(circuit, found, INPUT.findall(text)):
             raise UserError(cause)
     except UserError as error:
         cause = f"the result would not read back from OpenQASM {format[-1]} ({error.cause})"

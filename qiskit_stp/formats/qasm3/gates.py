@@ -7,6 +7,7 @@ its size is known before anything is expanded, and no rounding comes from unboun
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -131,7 +132,7 @@ class Gates:
         for identifier, qubit in zip(node.qubits, qubits, strict=True):
             inner.declare(identifier.name, qubit)
         wires = {qubit: wire for wire, qubit in enumerate(qubits)}
-        steps = list(self._steps(node.body, inner, wires, {}))
+        steps = list(itertools.islice(self._steps(node.body, inner, wires, {}), MAX_GATES + 1))
 
         def make(*angles: Angle) -> Gate:
             bound, parts = outer.child(dict(zip(names, angles, strict=True))), []

@@ -26,6 +26,7 @@ _PLACE = re.compile(r"(?:line |L)?(\d+)[:,]C?\d+:? (.*)")
 _STATEMENT = re.compile(r"(\s*)(?:(?:#?pragma\b|@\w)[^\n]*|([^;{}]*)([;{}]|\Z))")
 _CALL = re.compile(r"(\w+)(?: *\(([-+*/\w., ()]+)\) *| +)([\w$][\w$\[\], ]*)", re.ASCII)
 _OPERAND = re.compile(r" *(?:(\$\d{1,9}|[A-Za-z_]\w*)|([A-Za-z_]\w*)\[(\d{1,9})\]) *", re.ASCII)
+_DECIMAL = re.compile(r"-?\d+\.\d+")
 _DEFINED = re.compile(r"\bgate\s+(\w+)")
 _OPERATORS = {python.Add: "+", python.Sub: "-", python.Mult: "*", python.Div: "/", python.Pow: "**"}
 _MARKER = "qiskit_stp_run_"
@@ -152,6 +153,8 @@ def _plain_call(statement: str, gates: set[str]) -> ast.QuantumGate | None:
 @functools.lru_cache(_CACHED_TEXTS)
 def _plain_angles(text: str) -> list[ast.Expression] | None:
     """Python's grammar is that of OpenQASM for sums, products, powers and functions."""
+    if _DECIMAL.fullmatch(text):
+        return [ast.FloatLiteral(float(text))]
     try:
         angles = python.parse(f"[{text}]", mode="eval").body
         return list(map(_translate, angles.elts)) if isinstance(angles, python.List) else None

@@ -11,10 +11,9 @@ from qiskit_stp.formats.dialects import STDGATES, with_typed_loops
 from qiskit_stp.formats.errors import UserError, describe, warn
 from qiskit_stp.formats.lowering import free_parameters, walk
 from qiskit_stp.formats.qasm2.writer import format_angle
-from qiskit_stp.formats.readback import check_qasm, has_expressions
+from qiskit_stp.formats.readback import INPUT, check_qasm, has_expressions
 from qiskit_stp.formats.registers import on_physical_qubits, partition
 
-_INPUT = re.compile(r"^input \S+ (\w+);", re.MULTILINE)
 # The exporter writes `asin`, where the specification has `arcsin`.
 _SHORT_FUNCTION = re.compile(r"\ba(sin|cos|tan)\(")
 _LONG_ARGUMENT = re.compile(r"(?:(?<=\()|(?<=, ))-?\d+\.\d{10,}(?=[,)])")
@@ -73,7 +72,7 @@ def _with_real_counters(text: str) -> str:
 def _renamed_parameters(circuit: QuantumCircuit, text: str) -> list[str]:
     """Those with a valid name that the exporter has changed, such as ``t``, which is a gate."""
     names = [parameter.name for parameter in free_parameters(circuit)]
-    inputs = set(_INPUT.findall(text)) if names else set()
+    inputs = set(INPUT.findall(text)) if names else set()
     return [name for name in names if name.isidentifier() and name not in inputs]
 
 
