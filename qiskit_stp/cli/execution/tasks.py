@@ -15,7 +15,7 @@ from qiskit import QuantumCircuit, transpile
 
 from qiskit_stp.cli.execution import pipeline
 from qiskit_stp.cli.execution.loading import loading
-from qiskit_stp.cli.execution.placement import build_on, layout_of, set_layout
+from qiskit_stp.cli.execution.placement import build_on, layout_of
 from qiskit_stp.cli.layouts import Layouts, as_comments, compose
 from qiskit_stp.cli.records import Input, Outcome, Recipe, Settings, Status, Summary
 from qiskit_stp.compiled.jit import before_compiling
@@ -28,6 +28,7 @@ from qiskit_stp.formats.source import Source, make_source
 from qiskit_stp.formats.writing import serialize
 from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.synthesis import synthesize_phase_polynomial
+from qiskit_stp.transpiler.internals import set_layout
 from qiskit_stp.verification.equality import compare, weakest
 from qiskit_stp.verification.verdict import Verdict
 
