@@ -44,12 +44,12 @@ def assert_same_matrix(first, second):
     assert np.abs(one - other).max() < TOLERANCE
 
 
-def assert_same_instrument(first, second):
+def assert_same_instrument(first, second, tolerance=TOLERANCE):
     """For each classical outcome, both apply the same channel."""
     assert list(first.parameters) == list(second.parameters)
     one, other = _instrument(bind(first)), _instrument(bind(second))
     for outcome in one.keys() | other.keys():
-        assert np.abs(one[outcome] - other[outcome]).max() < TOLERANCE
+        assert np.abs(one[outcome] - other[outcome]).max() < tolerance
 
 
 def _branches(circuit):

@@ -39,10 +39,10 @@ def write_angle(symbols: Symbols, symbol: int, sign: int, offset: float) -> list
     return [angles[0] + offset if offset else angles[0], *angles[1:]]
 
 
-def write_phase(symbols: Symbols, lost: Iterable[Parameter]) -> Angle:
+def write_phase(symbols: Symbols, lost: Iterable[Parameter], start: Angle = 0.0) -> Angle:
     """The global phase. It keeps the parameters that no gate has, so that binding still works."""
     terms = [(parameter, 0.0) for parameter in sorted(lost, key=_place)] + _unbound(symbols.phase)
-    return (_sum(terms) if terms else 0.0) + symbols.phase[None]
+    return _sum([(start + symbols.phase[None], 1), *terms])
 
 
 def can_be_added(angle: Angle) -> bool:

@@ -8,7 +8,9 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import Gate, Parameter
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler.passes import GatesInBasis
 
 from qiskit_stp.circuit.coupling import Coupling, Pair
 from qiskit_stp.circuit.gates import Freedom
@@ -44,6 +46,7 @@ class Device(NamedTuple):
     supported: frozenset[str] | None = None  # the names of a real device's gates
     bounded: frozenset[str] = frozenset()  # rotations that take only angles from 0 to pi/2
     foreign: frozenset[str] = frozenset()  # gates that Qiskit is going to translate back to
+    target: Target | None = None  # which has to support a result if it supports the input
 
     def within(self, qubits: Sequence[int]) -> Device:
         """The same device as seen from a block on these qubits."""
@@ -96,13 +99,38 @@ def find_device(circuit: Survey, target: Target | None, translated: bool = False
     placed = circuit.placement is Placement.PHYSICAL
     if target is not None and (placed or _lies_on(circuit, target)):
         return _of_target(target, circuit.num_qubits, translated)
-    gate_set = gate_set_of_circuit(circuit.names)
-    entanglers = _entanglers_among(circuit.names, gate_set) or ("cx",)
-    rotations = tuple(name for name in PAIR_ROTATIONS if name in circuit.names)
-    if target is not None or circuit.placement is Placement.VIRTUAL:
-        return Device(gate_set, entanglers, rotations)
+    return own_device(
+        circuit, target, target is None and circuit.placement is not Placement.VIRTUAL
+    )
+
+
+def own_device(circuit: Survey, target: Target | None, keeps_pairs: bool) -> Device:
+    """The circuit's own gates, within the bounds on angles of a target that it is meant for."""
+    bounded = {
+        n for n in circuit.names if target and n in target and target.gate_has_angle_bounds(n)
+    }
+    gate_set = gate_set_of_circuit(circuit.names - bounded)
+    names = circuit.names - {name for name in bounded if not _can_fold_into(target, name, gate_set)}
+    entanglers = _entanglers_among(names, gate_set) or ("cx",)
+    rotations = tuple(name for name in PAIR_ROTATIONS if name in names)
     gates = dict.fromkeys((entanglers[0], *rotations), 0)
-    return Device(gate_set, entanglers, rotations, dict.fromkeys(circuit.pairs, gates))
+    links = dict.fromkeys(circuit.pairs, gates) if keeps_pairs else None
+    return Device(gate_set, entanglers, rotations, links, bounded=frozenset(bounded), target=target)
+
+
+def is_supported(dag: DAGCircuit, target: Target) -> bool:
+    """Whether the target has each instruction on its qubits, and with its angles if it has any."""
+    (check := GatesInBasis(target=target)).run(dag)
+    if not check.property_set["all_gates_in_basis"]:
+        return False
+    names = [
+        name for name in dag.count_ops(recurse=False) if name in STANDARD and STANDARD[name].params
+    ]
+    limited = [n for n in names if target.gate_has_angle_bounds(n) or not _is_standard(target, n)]
+    return all(
+        target.instruction_supported(node.name, parameters=node.params)
+        for node in dag.named_nodes(*limited)
+    )
 
 
 def _entanglers_among(names: Collection[str], gate_set: GateSet) -> tuple[str, ...]:
@@ -154,8 +182,10 @@ def _of_target(target: Target, num_qubits: int, translated: bool) -> Device:
         entanglers = tuple(name for name in entanglers if name in free)
         rotations = tuple(name for name in rotations if not target.qargs_for_operation_name(name))
     edges = None if free else {pair: gates for pair, gates in links.items() if pair}
-    sets = map(frozenset, (names, bounded, foreign))
-    return Device(gate_set, entanglers, rotations, edges, *sets)
+    device = Device(
+        gate_set, entanglers, rotations, edges, *map(frozenset, (names, bounded, foreign))
+    )
+    return device if foreign else device._replace(target=target)
 
 
 def _links(target: Target, names: list[str], num_qubits: int) -> dict[Pair | None, dict[str, int]]:

@@ -7,11 +7,12 @@ Whatever it changes, ``tests/transpiler/test_internals.py`` fails.
 from __future__ import annotations
 
 import inspect
+from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.passmanager.base_tasks import Task
-from qiskit.transpiler import StagedPassManager, TranspileLayout
+from qiskit.transpiler import PassManager, StagedPassManager, TranspileLayout
 from qiskit.transpiler.passes import UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
@@ -43,6 +44,15 @@ def set_layout(circuit: QuantumCircuit, layout: TranspileLayout | None) -> None:
 def input_circuit() -> QuantumCircuit | None:
     """The circuit that the pass manager above us was given. Its DAG does not have its layout."""
     return _held_by_qiskit(QuantumCircuit)
+
+
+def running_tasks() -> Iterator[Task]:
+    """All that the pass manager above us may run, in order."""
+    manager = _held_by_qiskit(PassManager)
+    waiting = [] if manager is None else [manager.to_flow_controller()]
+    while waiting:
+        yield (task := waiting.pop())
+        waiting += reversed(getattr(task, "tasks", ()))
 
 
 def approximation_degree() -> float | None:

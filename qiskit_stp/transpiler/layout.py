@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler import Layout, PropertySet, TranspileLayout
+from qiskit.transpiler.passes import (
+    ApplyLayout,
+    SabreLayout,
+    SetLayout,
+    Split2QUnitaries,
+    StarPreRouting,
+    VF2PostLayout,
+)
 
-from qiskit_stp.transpiler.internals import input_circuit
+from qiskit_stp.transpiler.internals import input_circuit, running_tasks
+
+_START_AFRESH = (ApplyLayout, SabreLayout, SetLayout, Split2QUnitaries, StarPreRouting)
 
 
 def may_await_layout(dag: DAGCircuit, properties: PropertySet) -> bool:
@@ -32,10 +44,19 @@ def record_permutation(dag: DAGCircuit, properties: PropertySet, ends: Sequence[
         properties["final_layout"] = Layout({qubit: ends[old[qubit]] for qubit in dag.qubits})
 
 
-def inherit_layout(dag: DAGCircuit, properties: PropertySet) -> None:
-    """Start from the layout that the input has, which Qiskit would drop, unless a pass set one."""
+def inherit_layout(dag: DAGCircuit, properties: PropertySet, task: Task) -> None:
+    """Start from the input's layout, which Qiskit would drop, unless another pass makes a new one.
+
+    Qiskit's passes would take an inherited layout for a half-made one of their own.
+    """
     circuit = input_circuit()
     if properties["layout"] is not None or circuit is None or circuit.layout is None:
+        return
+    later = itertools.dropwhile(lambda each: each != task, running_tasks())
+    first = next(
+        (each for each in later if isinstance(each, (*_START_AFRESH, VF2PostLayout))), None
+    )
+    if isinstance(first, _START_AFRESH) or circuit.qubits != dag.qubits:
         return
     since = TranspileLayout.from_property_set(dag, properties)
     circuit.layout.write_into_property_set(properties)

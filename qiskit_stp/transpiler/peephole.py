@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -12,14 +13,15 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState
 from qiskit.transpiler import PropertySet, Target, TransformationPass
 
+from qiskit_stp.circuit.gates import Freedom
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.optimize.schedule import may_need_networks
 from qiskit_stp.synthesis.options import check_options
-from qiskit_stp.transpiler.device import Device, find_device
+from qiskit_stp.transpiler.device import Device, find_device, is_supported
 from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.layout import inherit_layout, may_await_layout, record_permutation
-from qiskit_stp.transpiler.rewriting import rewrite
+from qiskit_stp.transpiler.rewriting import Rewritten, rewrite
 from qiskit_stp.transpiler.survey import Survey, count_gates, find_placement
 
 
@@ -42,8 +44,8 @@ class STPPeephole(TransformationPass):
         timeout: Seconds for each circuit, after which the best result so far is returned.
         method: The kernel for shards: ``"stp"``, ``"two-stage"``, ``"sat"`` or ``"portfolio"``.
         max_depth_increase: The fraction by which two-qubit depth may rise; ``None`` for any.
-        up_to_permutation: Whether outputs may end on other wires. The result's layout then
-            records where, composed with any layout that was there. They stay in place between
+        up_to_permutation: Whether outputs may end on other wires. The result has the input's
+            layout in any case, and that then records where. They stay in place between
             the passes that choose a layout and apply it.
 
     Raises:
@@ -100,20 +102,31 @@ class STPPeephole(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Optimize a circuit and the bodies of its control flow."""
         properties = self.property_set
-        device = find_device(Survey(dag, find_placement(dag, properties)), self._target)
         permutes = self._permutes and not may_await_layout(dag, properties)
+        inherit_layout(dag, properties, self)
+        device = find_device(Survey(dag, find_placement(dag, properties)), self._target)
         compile_ahead(may_need_networks(self._options["effort"], count_gates(dag), permutes))
         with open_context(**self._options, permutes=permutes) as context:
-            if self._permutes:
-                inherit_layout(dag, properties)
             return optimize(dag, properties, context, device)
 
 
 def optimize(
     dag: DAGCircuit, properties: PropertySet, context: Context, device: Device
 ) -> DAGCircuit:
-    """The work of the pass, wherever it stands."""
-    new = rewrite(dag, device, context)
+    """The work of the pass, wherever it stands. What the target supports stays supported.
+
+    The passes take all qubits to have the same instructions. Where they do not, less is moved.
+    """
+    ways = dict.fromkeys(
+        [(context.permutes, Freedom.FULL), (False, Freedom.FULL), (False, Freedom.NONE)]
+    )
+    for permutes, freedom in ways:
+        new = rewrite(dag, device, replace(context, permutes=permutes, freedom=freedom))
+        target = device.target
+        if target is None or is_supported(new.dag, target) or not is_supported(dag, target):
+            break
+    else:
+        new = Rewritten(dag, new.before, new.before, [])
     record_rewrite(dag, new.dag, new.ends, properties, context)
     properties["stp"] = {
         "two_qubit_before": new.before,

@@ -84,7 +84,7 @@ class Writer:
         self._circuit.clear()
         dag.name, dag.metadata = old.name, old.metadata
         phase = math.remainder(float(self._phase + Phase(plan.phase)), math.tau)
-        dag.global_phase = old.global_phase + (phase + write_phase(self._symbols, lost))
+        dag.global_phase = write_phase(self._symbols, lost, old.global_phase + phase)
         return dag
 
     def _write_chunk(

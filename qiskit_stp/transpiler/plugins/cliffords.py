@@ -15,7 +15,7 @@ from qiskit_stp.synthesis.clifford.solving import find_entanglers, unconnected_p
 from qiskit_stp.synthesis.clifford.target import Target, images_of
 from qiskit_stp.synthesis.clifford.writing import write_circuit
 from qiskit_stp.transpiler.errors import InputError
-from qiskit_stp.transpiler.plugins.circuits import OffMap, keeps_to
+from qiskit_stp.transpiler.plugins.circuits import keeps_to
 from qiskit_stp.transpiler.plugins.device import orient
 
 _STEPS = (50_000, 5_000_000, 100_000_000)
@@ -36,8 +36,8 @@ def clifford_circuit(
     except ValueError as error:
         raise InputError(f"cannot synthesize this Clifford: {error}") from None
     target = Target(images_of(clifford.symplectic_matrix), both_ways(edges, clifford.num_qubits))
-    if unconnected_pair(target):
-        raise OffMap
+    if unconnected_pair(target):  # Qiskit would raise, as a Clifford has no definition
+        return clifford_circuit(clifford, None, context)
     budget = Budget(
         _STEPS[context.effort], context.deadline.time, context.pool.workers, may_give_up=True
     )

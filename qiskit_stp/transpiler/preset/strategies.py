@@ -169,7 +169,8 @@ def _carefully(run: Compilation, width: int, seed: int) -> Iterable[Stages]:
 
 
 def _in_place(run: Compilation, width: int, seed: int) -> Iterable[Stages]:
-    layout = tasks_of(generate_embed_passmanager(run.pipeline.config.coupling_map))
+    config = run.pipeline.config  # whose target may have more qubits than its coupling map
+    layout = tasks_of(generate_embed_passmanager(config.target or config.coupling_map))
     return (stages | {"layout": layout} for stages in _carefully(run, width, seed))
 
 

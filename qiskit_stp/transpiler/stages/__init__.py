@@ -12,7 +12,7 @@ from qiskit.transpiler.passes import BasisTranslator, ConsolidateBlocks, HighLev
 from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q, is_clifford_t_basis
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
-from qiskit_stp.transpiler.device import find_device
+from qiskit_stp.transpiler.device import own_device
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks, tasks_of
 from qiskit_stp.transpiler.stages.optimization import Optimization
@@ -76,9 +76,10 @@ class _BeforeLayout(Branching):
         self._config = config
 
     def choose(self, start: Branch) -> Branch:
-        is_routed = bool(self._config.coupling_map)
-        placement = Placement.PHYSICAL if is_routed else find_placement(start.dag, start.properties)
-        start.optimize(find_device(Survey(start.dag, placement), None))
+        config, placement = self._config, find_placement(start.dag, start.properties)
+        keeps_pairs = bool(config.coupling_map) or placement is not Placement.VIRTUAL
+        target = config.target if config.basis_gates else None
+        start.optimize(own_device(Survey(start.dag, placement), target, keeps_pairs))
         return start
 
 

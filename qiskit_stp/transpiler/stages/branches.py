@@ -13,11 +13,13 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import FlowControllerLinear, PassManagerState, PropertySet
 from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler import Layout, PassManager, TranspilerError
+from qiskit.transpiler.passes import BasisTranslator
 
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.transpiler.device import Device
 from qiskit_stp.transpiler.peephole import STPPeephole, optimize
+from qiskit_stp.transpiler.stages.unbound import translate_unbound
 
 Tasks = tuple[Task, ...]
 
@@ -59,16 +61,19 @@ class Branch:
         started = time.perf_counter() - self.seconds
         for task in tasks:
             try:
+                if isinstance(task, BasisTranslator):
+                    translate_unbound(self.dag, task, self.dag, self.dag.qubits)
                 if isinstance(task, Branching):
                     winner = task.choose(replace(self, seconds=time.perf_counter() - started))
                     self.dag, self.state = winner.dag, winner.state
                 else:
                     self.dag, self.state = task.execute(self.dag, self.state, self.callback)
-            except KeyError as error:
-                if "WrapAngleRegistry" not in str(error):
-                    raise
-                # As Qiskit's own kind of error, it ends only this branch.
-                raise TranspilerError(f"an angle is out of the target's bounds: {error}") from error
+            except BaseException as error:
+                # Angles out of bounds, or a qubit without gates. As Qiskit's own kind of error,
+                # such a failure ends only this branch.
+                if type(error).__name__ == "PanicException" or "WrapAngleRegistry" in str(error):
+                    raise TranspilerError(f"Qiskit failed on this target: {error}") from error
+                raise
         self.seconds = time.perf_counter() - started
         return self
 

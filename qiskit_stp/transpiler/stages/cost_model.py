@@ -16,7 +16,7 @@ from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.coupling import DEAD, Coupling, Operation
 from qiskit_stp.circuit.depth import measure_levels
-from qiskit_stp.transpiler.device import coupling_of
+from qiskit_stp.transpiler.device import coupling_of, is_supported
 from qiskit_stp.transpiler.stages.branches import Branch
 from qiskit_stp.transpiler.survey import NOT_GATES, count_gates, count_t_gates
 
@@ -39,6 +39,8 @@ class CostModel:
     def best(self, rival: Candidate, others: Sequence[Candidate]) -> Candidate:
         """None with more gates than the rival, unless that is the price of avoiding dead parts."""
         field = [rival, *(c for c in others if not self.counts_t or c.t_count <= rival.t_count)]
+        if others and (target := self.target) and is_supported(rival.branch.dag, target):
+            field[1:] = [each for each in field[1:] if is_supported(each.branch.dag, target)]
         field = [each for each in field if not each.dead] or field
         limit = _ABOUT_EQUAL * min(each.count for each in field)
         if field[0] is rival:

@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 import rustworkx
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Measure, Parameter
+from qiskit.circuit import ForLoopOp, IfElseOp, Measure, Parameter, Reset
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.transpiler import InstructionProperties, Target, TranspilerError
@@ -59,6 +59,21 @@ def random_input(random, width):
     return circuit
 
 
+def random_dynamic_input(random, width):
+    """Pieces without parameters, and a measurement, a reset, a condition or a loop after each."""
+    circuit = QuantumCircuit(width, 1)
+    for _ in range(3):
+        piece, body = (oracles.bind(random_input(random, size)) for size in (width, 2))
+        circuit.compose(piece, inplace=True)
+        qubits, kind = random.permutation(width)[:2].tolist(), random.integers(4)
+        circuit.reset(qubits[0]) if kind == 0 else circuit.measure(qubits[1], 0)
+        if kind == 2:
+            circuit.if_test((circuit.clbits[0], 1), body, qubits, [])
+        elif kind == 3:
+            circuit.for_loop(range(2), None, body, qubits, [])
+    return circuit
+
+
 def random_target(random, size):
     """A connected device with uneven errors, some of whose edges may be dead."""
     doubles, singles = (names.split() for names in GATE_SETS[random.integers(len(GATE_SETS))])
@@ -80,8 +95,10 @@ def random_target(random, size):
     for name, properties in places.items():
         if properties:
             target.add_instruction(STANDARD[name], properties)
-    for gate in [*(STANDARD[name] for name in singles), Measure()]:
+    for gate in [*(STANDARD[name] for name in singles), Measure(), Reset()]:
         target.add_instruction(gate, {(q,): InstructionProperties(error=1e-4) for q in range(size)})
+    target.add_instruction(IfElseOp, name="if_else")
+    target.add_instruction(ForLoopOp, name="for_loop")
     return target
 
 
@@ -94,7 +111,7 @@ def dead_gates(circuit, target):
 def widest_live_part(target):
     graph = rustworkx.PyGraph()
     graph.add_nodes_from(range(target.num_qubits))
-    for places in target.values():
+    for places in (target[name] for name in target if target.qargs_for_operation_name(name)):
         graph.extend_from_edge_list([on for on, p in places.items() if on[1:] and p.error < 1])
     return max(map(len, rustworkx.connected_components(graph)))
 
@@ -102,7 +119,12 @@ def widest_live_part(target):
 def assert_same_through_layout(circuit, result, routing_method=None):
     """Global phase included, except after ``BasicSwap``, which loses it in older Qiskit."""
     assert list(result.parameters) == list(circuit.parameters)
-    wide = QuantumCircuit(result.num_qubits).compose(oracles.bind(circuit))
+    wide = QuantumCircuit(result.num_qubits, result.num_clbits).compose(oracles.bind(circuit))
+    if circuit.num_clbits:
+        starts = result.layout.initial_index_layout() if result.layout else None
+        placed = wide.copy_empty_like().compose(wide, starts)
+        oracles.assert_same_instrument(placed, oracles.unpermuted(result), 1e-6)
+        return
     found = Operator.from_circuit(oracles.bind(result))
     if routing_method == "basic":
         assert found.equiv(Operator(wide), atol=1e-6)
@@ -111,11 +133,12 @@ def assert_same_through_layout(circuit, result, routing_method=None):
 
 
 def check(seed):
-    """Returns the route that won."""
+    """Returns the strategy that won."""
     random = np.random.default_rng(seed)
-    width = int(random.integers(2, 6))
-    circuit = random_input(random, width)
-    target = random_target(random, int(random.integers(width, 7)))
+    is_dynamic = seed % 4 == 3  # on fewer qubits, since its channel is compared
+    width = int(random.integers(2, 4 if is_dynamic else 6))
+    circuit = (random_dynamic_input if is_dynamic else random_input)(random, width)
+    target = random_target(random, int(random.integers(width, 5 if is_dynamic else 7)))
     options = {"optimization_level": int(random.integers(4)), "seed_transpiler": seed}
     kind = random.choice(["target", "loose", "basis"], p=[0.7, 0.15, 0.15])
     # Between gates of equal error, Qiskit's choice varies from run to run whatever the seed.
