@@ -17,7 +17,11 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m qiskit_stp.precompile", description=main.__doc__)
     parser.parse_args()
     if (folder := writable_folder()) is None:
-        raise SystemExit("no cache folder can be written: set NUMBA_CACHE_DIR to one that can")
+        raise SystemExit(
+            "compiled code cannot be kept: either no cache folder can be written (set "
+            "NUMBA_CACHE_DIR to one that can), or the package's modules cannot be read, as in a "
+            "frozen program"
+        )
     compile_shares(optimizer.SHARES | kernels.SHARES | cliffords.SHARES, available_cores())
     print(f"the compiled code is in {folder}")
 
