@@ -28,6 +28,11 @@ from qiskit_stp.verification.verdict import Verdict
 JOURNAL_NAME = ".qiskit-stp-resume.jsonl"
 JOURNAL_FORMAT_VERSION = 1
 
+# An entry records the revision of the readers and writers, and one without it has revision 0. When
+# a format was misread or written wrongly, give it the next number here, and that work is redone.
+_MENDED_IN = {"qasm2": 0, "qasm3": 1, "qpy": 0}
+_REVISION = max(_MENDED_IN.values())
+
 _UNUSABLE = (OSError, UserError, LookupError, TypeError, ValueError)
 _REMEMBERED = ("message", "route", "two_qubit_qiskit")
 
@@ -39,7 +44,7 @@ class Journal:
         self.folder = folder
         self._path = folder / JOURNAL_NAME
         self._recipe, self._verifying = _digest_of(recipe), verifying
-        self._version = package_version()
+        self._version, self._format = package_version(), recipe.format
         self._entries: dict[str, dict[str, Any]] = {}
         self._claims: dict[str, set[str]] = defaultdict(set)
         with contextlib.suppress(OSError):
@@ -54,14 +59,14 @@ class Journal:
             if (entry["recipe"], entry["files"]) != (self._recipe, self._digests(name)):
                 return None
             verdict = entry["verdict"] and Verdict(*entry["verdict"])
+            formats = (source.format, self._format or source.format)
             # An input that its result has replaced can be neither compared nor checked again.
             if job.in_place:
                 verdict = verdict or Verdict("undecided", "the input has been overwritten")
             elif (
                 entry["input"] != digest(source.data)
                 or (self._verifying and not (verdict and verdict.result == "equivalent"))
-                # Release 0.1.0, which left no version, misread some OpenQASM 3.
-                or ("version" not in entry and source.format == "qasm3")
+                or any(entry.get("revision", 0) < _MENDED_IN[format] for format in formats)
             ):
                 return None
             return Summary(
@@ -109,7 +114,7 @@ class Journal:
                     "files": self._digests(name),
                 }
                 shown = ("qubits", "before", "after", "verdict", *_REMEMBERED)
-                run = {"version": self._version, "in_place": in_place}
+                run = {"version": self._version, "revision": _REVISION, "in_place": in_place}
                 self._add({"output": name} | files | {f: getattr(summary, f) for f in shown} | run)
 
     def tidy(self) -> None:

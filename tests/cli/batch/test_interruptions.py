@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import json
 import os
 import pty
 import resource
@@ -63,6 +64,34 @@ def test_resume_redoes_whatever_has_changed(command, write, statuses):
     ]:
         command(f"{line} {flags}")
         assert set(statuses().values()) == {status}
+
+
+@pytest.mark.parametrize(
+    ("flags", "redone"),
+    [
+        ("-o out", ["three"]),
+        ("-o out --format qpy", ["three"]),
+        ("-o out --format qasm3", ["three", "two"]),
+        ("-o in --format qpy", ["three"]),
+        ("-o in --overwrite-inputs", []),
+    ],
+)
+def test_resume_redoes_openqasm_3_from_before_it_was_mended(
+    command, write, statuses, flags, redone
+):
+    write("in/two.qasm")
+    Path("in/three.qasm").write_text("OPENQASM 3.0; qubit[1] q; h q[0];")
+    line = f"optimize in {flags} --report r.json --resume"
+    command(line)
+    journal = Path(flags.split()[1], ".qiskit-stp-resume.jsonl")
+    entries = [json.loads(text) for text in journal.read_text().splitlines()]
+    for entry in entries:
+        del entry["revision"]  # Release 0.2.0 wrote all but this.
+    journal.write_text("\n".join(map(json.dumps, entries)))
+    assert command(line).status == 0
+    assert [name for name, status in statuses().items() if status != "resumed"] == redone
+    command(line)
+    assert statuses() == {"three": "resumed", "two": "resumed"}
 
 
 def test_a_full_disk_leaves_whole_files_and_a_true_report(
