@@ -5,19 +5,17 @@ from __future__ import annotations
 import contextlib
 import math
 import uuid
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import (
     CircuitInstruction,
-    Clbit,
     ControlledGate,
     Gate,
     Instruction,
     Operation,
     Parameter,
-    Qubit,
 )
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
@@ -43,6 +41,7 @@ ROUNDING = 1e-13
 _SYNTHESIS_ROUNDING = 1e-10
 
 _ALWAYS_KEPT = {"cx"} | {name for name, gate in STANDARD_GATES.items() if gate.num_qubits == 1}
+_NOT_GATES = ("measure", "reset", "barrier", "delay")
 _Z_ROTATIONS = ("rz", "p", "u1")
 
 
@@ -77,6 +76,24 @@ def walk(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
         if instruction.is_control_flow():
             for body in instruction.operation.blocks:
                 yield from walk(body)
+
+
+def map_bodies(
+    step: CircuitInstruction, change: Callable[[QuantumCircuit], QuantumCircuit]
+) -> CircuitInstruction:
+    """The instruction, with each of its bodies changed if it is control flow."""
+    if not step.is_control_flow():
+        return step
+    bodies = [change(body) for body in step.operation.blocks]
+    return step.replace(operation=step.operation.replace_blocks(bodies))
+
+
+def inlined(body: QuantumCircuit, call: CircuitInstruction) -> Iterator[CircuitInstruction]:
+    """The instructions of a body or a definition, on the bits of the instruction that has it."""
+    outer = dict(zip(body.qubits + body.clbits, call.qubits + call.clbits, strict=True))
+    for inner in body.data:
+        qubits, clbits = [outer[bit] for bit in inner.qubits], [outer[bit] for bit in inner.clbits]
+        yield inner.replace(qubits=qubits, clbits=clbits)
 
 
 def stable_parameter(name: str) -> Parameter:
@@ -118,7 +135,6 @@ class _Lowering:
     def __init__(self, kept: set[str]) -> None:
         self._kept = kept
         self._written = 0
-        self._definitions: dict[str, QuantumCircuit] = {}
 
     def block(self, circuit: QuantumCircuit, depth: int) -> QuantumCircuit:
         """Lower a whole circuit, or the body of a branch or a loop."""
@@ -130,28 +146,24 @@ class _Lowering:
 
     def _emit(self, out: QuantumCircuit, instruction: CircuitInstruction, depth: int) -> None:
         if instruction.is_control_flow():
-            bodies = [self.block(body, depth + 1) for body in instruction.operation.blocks]
-            out._append(instruction.replace(operation=instruction.operation.replace_blocks(bodies)))
+            out._append(map_bodies(instruction, lambda body: self.block(body, depth + 1)))
             return
         if instruction.is_standard_gate():
             instruction = _with_plain_angles(instruction)
-            definition = None if instruction.name in self._kept else self._standard(instruction)
+            definition = (
+                None if instruction.name in self._kept else instruction.operation.definition
+            )
         else:
             definition = self._custom(instruction.operation)
         if definition is not None:
-            self._inline(out, definition, instruction.qubits, instruction.clbits, depth + 1)
+            self._inline(out, definition, instruction, depth + 1)
             return
         self._written += 1
         check_gates(self._written)
         out._append(instruction)
 
     def _inline(
-        self,
-        out: QuantumCircuit,
-        definition: QuantumCircuit,
-        qubits: Sequence[Qubit],
-        clbits: Sequence[Clbit],
-        depth: int,
+        self, out: QuantumCircuit, definition: QuantumCircuit, call: CircuitInstruction, depth: int
     ) -> None:
         # The standard gates at the bottom of a user's definitions nest a few levels themselves.
         check_limit(depth, 3 * MAX_NESTING, "levels of gate definitions and control flow")
@@ -161,27 +173,13 @@ class _Lowering:
             # `compose` also carries the conditions over to the outer circuit's bits.
             body = self.block(definition, depth)
             body.global_phase = 0
-            out.compose(body, qubits, clbits, inplace=True)
+            out.compose(body, call.qubits, call.clbits, inplace=True)
             return
-        outer = dict(zip(definition.qubits + definition.clbits, (*qubits, *clbits), strict=True))
-        for inner in definition.data:
-            placed = inner.replace(
-                qubits=[outer[bit] for bit in inner.qubits],
-                clbits=[outer[bit] for bit in inner.clbits],
-            )
-            self._emit(out, placed, depth)
-
-    def _standard(self, gate: CircuitInstruction) -> QuantumCircuit:
-        if gate.params:
-            return gate.operation.definition
-        if gate.name not in self._definitions:
-            self._definitions[gate.name] = gate.operation.definition
-        return self._definitions[gate.name]
+        for inner in inlined(definition, call):
+            self._emit(out, inner, depth)
 
     def _custom(self, operation: Operation) -> QuantumCircuit | None:
-        if operation.name in ("measure", "reset", "barrier", "delay") and not isinstance(
-            operation, Gate
-        ):
+        if operation.name in _NOT_GATES and not isinstance(operation, Gate):
             return None
         _check_width(operation)
         try:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from qiskit import QuantumCircuit, qpy
 
 from qiskit_stp.formats.errors import UserError, warn
-from qiskit_stp.formats.lowering import walk
+from qiskit_stp.formats.lowering import map_bodies, walk
 from qiskit_stp.formats.qasm2.writer import write_qasm2
 from qiskit_stp.formats.qasm3.writer import write_qasm3
 from qiskit_stp.formats.readback import difference
@@ -56,12 +56,9 @@ def _levels(circuit: QuantumCircuit) -> int:
 
 def _check_delays(circuit: QuantumCircuit) -> None:
     """QPY stores no unit, so that 10 ns would come back as 10 dt."""
-    for instruction in walk(circuit):
-        if instruction.name == "delay" and getattr(instruction.operation, "unit", "dt") not in (
-            "dt",
-            "expr",
-        ):
-            raise UserError("QPY cannot hold the unit of a delay; use --format qasm3")
+    delays = (each.operation for each in walk(circuit) if each.name == "delay")
+    if any(getattr(delay, "unit", "dt") not in ("dt", "expr") for delay in delays):
+        raise UserError("QPY cannot hold the unit of a delay; use --format qasm3")
 
 
 def _with_named_bodies(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -70,9 +67,5 @@ def _with_named_bodies(circuit: QuantumCircuit) -> QuantumCircuit:
         return circuit
     named = circuit.copy_empty_like()
     for instruction in circuit.data:
-        if instruction.is_control_flow():
-            operation = instruction.operation
-            bodies = [_with_named_bodies(body).copy("body") for body in operation.blocks]
-            instruction = instruction.replace(operation=operation.replace_blocks(bodies))
-        named._append(instruction)
+        named._append(map_bodies(instruction, lambda body: _with_named_bodies(body).copy("body")))
     return named

@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, ClassicalRegister, Clbit, IfElseOp, Register
 
 from qiskit_stp.formats.errors import UserError, warn
+from qiskit_stp.formats.lowering import inlined
 
 
 def split_conditions(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -48,16 +49,13 @@ def _conditioned(
         raise cannot_hold("an 'else' or a '!='")
     overwritten = False
     for body, wanted in zip(operation.blocks, (value, int(not value)), strict=False):
-        outer = dict(zip(body.qubits + body.clbits, branch.qubits + branch.clbits, strict=True))
-        for inner in body.data:
+        for inner in inlined(body, branch):
             if inner.is_control_flow():
                 raise cannot_hold("control flow inside an 'if'")
             if overwritten:
                 raise cannot_hold("an 'if' that measures into its own condition and goes on")
-            clbits = [outer[bit] for bit in inner.clbits]
-            overwritten = any(bit in tested for bit in clbits)
-            qubits = [outer[bit] for bit in inner.qubits]
-            yield (target, wanted), inner.replace(qubits=qubits, clbits=clbits)
+            overwritten = any(bit in tested for bit in inner.clbits)
+            yield (target, wanted), inner
 
 
 def tested_bits(branch: CircuitInstruction) -> tuple[Clbit, ...]:

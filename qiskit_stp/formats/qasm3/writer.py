@@ -9,7 +9,7 @@ from qiskit.circuit import CircuitInstruction, Gate, ParameterExpression
 
 from qiskit_stp.formats.dialects import STDGATES, with_typed_loops
 from qiskit_stp.formats.errors import UserError, describe, warn
-from qiskit_stp.formats.lowering import free_parameters, walk
+from qiskit_stp.formats.lowering import free_parameters, map_bodies, walk
 from qiskit_stp.formats.qasm2.writer import format_angle
 from qiskit_stp.formats.readback import INPUT, check_qasm, has_expressions
 from qiskit_stp.formats.registers import on_physical_qubits, partition
@@ -95,10 +95,7 @@ def _with_phase_gates(block: QuantumCircuit) -> QuantumCircuit:
     if phase != 0:
         spelled._append(CircuitInstruction(Gate(_PHASE, 0, [phase])))
     for each in block.data:
-        if each.is_control_flow():
-            bodies = map(_with_phase_gates, each.operation.blocks)
-            each = each.replace(operation=each.operation.replace_blocks(bodies))
-        spelled._append(each)
+        spelled._append(map_bodies(each, _with_phase_gates))
     return spelled
 
 
