@@ -16,7 +16,7 @@ from qiskit_stp.cli.errors import UsageError
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.limits import MAX_DEVICE_QUBITS, check_limit
 from qiskit_stp.formats.lowering import STANDARD_GATES
-from qiskit_stp.formats.source import read_text
+from qiskit_stp.formats.source import decode, read_bytes
 
 # Device descriptions list these among their gates, and Qiskit's pipeline always allows them.
 _NOT_GATES = {"measure", "reset", "delay", "barrier", "if_else"}
@@ -40,7 +40,7 @@ def check_gate_names(flag: str, names: Sequence[str]) -> tuple[str, ...]:
 def parse_coupling_map(text: str) -> tuple[tuple[int, int], ...]:
     """The directed edges of a shape, of links that go both ways, or of JSON pairs."""
     try:
-        text = read_text(Path(text)) if os.path.isfile(text) else text
+        text = decode(read_bytes(Path(text))) if os.path.isfile(text) else text
         edges = _edges(_COMMENT.sub("", text).strip())
         if not edges:
             raise UserError("it has no edges")

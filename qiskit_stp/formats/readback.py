@@ -16,7 +16,7 @@ from qiskit.quantum_info import Operator
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.limits import make_room_for_nesting
 from qiskit_stp.formats.lowering import STANDARD_GATES, free_parameters, walk
-from qiskit_stp.formats.qasm2.reader import parse_qasm2
+from qiskit_stp.formats.reading import parse_qasm
 
 INPUT = re.compile(r"\ninput \S+ (\w+);")
 _TOLERANCE = 1e-9
@@ -36,16 +36,11 @@ def check_qasm(circuit: QuantumCircuit, text: str, format: str) -> None:
     make_room_for_nesting()
     text = re.sub("//.*", "", text)
     try:
+        found, remarks = parse_qasm(text, format)
+        if remarks:
+            raise remarks[0]
         if format == "qasm2":
-            found = parse_qasm2(text)
             found.global_phase = circuit.global_phase
-        else:
-            # The OpenQASM 3 parser takes a while to import, and most batches do not need it.
-            from qiskit_stp.formats.qasm3.reader import parse_qasm3
-
-            found, remarks = parse_qasm3(text)
-            if remarks:
-                raise remarks[0]
         if cause := difference(circuit, found, INPUT.findall(text)):
             raise UserError(cause)
     except UserError as error:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import io
-import os
 import re
 import struct
-from pathlib import Path
 
 from qiskit import QuantumCircuit, qpy
 
@@ -21,15 +19,7 @@ from qiskit_stp.formats.limits import (
     make_room_for_nesting,
 )
 from qiskit_stp.formats.qasm2.reader import parse_qasm2
-from qiskit_stp.formats.source import Source, line_at, load_source
-
-
-def read_circuit(path: str | os.PathLike[str]) -> QuantumCircuit:
-    """The one circuit in a file. A bad file raises ``UserError`` with its line and cause."""
-    circuits = parse(load_source(Path(path)), Path(path).stem)
-    if len(circuits) != 1:
-        raise UserError(f"the file holds {len(circuits)} circuits, not one")
-    return circuits[0]
+from qiskit_stp.formats.source import Source, line_at
 
 
 def parse(source: Source, name: str) -> list[QuantumCircuit]:
@@ -39,18 +29,26 @@ def parse(source: Source, name: str) -> list[QuantumCircuit]:
     """
     make_room_for_nesting()
     try:
-        circuits = _parse_qpy(source.data) if source.format == "qpy" else [_parse_qasm(source)]
+        circuits = _read_qpy(source.data) if source.format == "qpy" else [_read_qasm(source, name)]
     except UserError as error:
         raise source.locate(error) from error
     for circuit in circuits:
         check_limit(circuit.num_qubits, MAX_BITS, "qubits")
         check_limit(circuit.num_clbits, MAX_BITS, "classical bits")
-        if source.format != "qpy":
-            circuit.name = name
     return circuits
 
 
-def _parse_qpy(data: bytes) -> list[QuantumCircuit]:
+def parse_qasm(text: str, format: str) -> tuple[QuantumCircuit, list[UserError]]:
+    """The circuit of a program without comments, and what its author should be told."""
+    if format == "qasm2":
+        return parse_qasm2(text), []
+    # The OpenQASM 3 parser takes a while to import, and most batches do not need it.
+    from qiskit_stp.formats.qasm3.reader import parse_qasm3
+
+    return parse_qasm3(text)
+
+
+def _read_qpy(data: bytes) -> list[QuantumCircuit]:
     _check_headers(data)
     try:
         circuits = qpy.load(io.BytesIO(data))
@@ -76,17 +74,13 @@ def _check_headers(data: bytes) -> None:
             check_limit(gates, MAX_GATES, "gates")
 
 
-def _parse_qasm(source: Source) -> QuantumCircuit:
+def _read_qasm(source: Source, name: str) -> QuantumCircuit:
     text = source.data.decode()
     _check_brackets(text)
-    if source.format == "qasm2":
-        return parse_qasm2(text)
-    # The OpenQASM 3 parser takes a while to import, and most batches do not need it.
-    from qiskit_stp.formats.qasm3.reader import parse_qasm3
-
-    circuit, remarks = parse_qasm3(text)
+    circuit, remarks = parse_qasm(text, source.format)
     for remark in remarks:
         warn(str(source.locate(remark)))
+    circuit.name = name
     return circuit
 
 

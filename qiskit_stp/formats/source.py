@@ -102,11 +102,6 @@ def read_bytes(path: Path | None) -> bytes:
         raise UserError(describe(error)) from error
 
 
-def read_text(path: Path | None) -> str:
-    """The text of a file, or of standard input for ``None``, however it was saved."""
-    return decode(read_bytes(path))
-
-
 def make_source(data: bytes, folder: Path) -> Source:
     """The source in ``data``, whose includes are in ``folder``."""
     if data.startswith(_QPY_MAGIC):
