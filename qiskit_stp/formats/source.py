@@ -18,7 +18,7 @@ from qiskit_stp.formats.limits import MAX_FILE_BYTES, MAX_INCLUDES, MAX_NESTING,
 BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
 """Their gates are in ``dialects``, which imports Qiskit. A batch is planned without that wait."""
 
-_QPY_MAGIC = b"QISKIT"
+QPY_MAGIC = b"QISKIT"
 _CHUNK_BYTES = 1 << 20
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -104,7 +104,7 @@ def read_bytes(path: Path | None) -> bytes:
 
 def make_source(data: bytes, folder: Path) -> Source:
     """The source in ``data``, whose includes are in ``folder``."""
-    if data.startswith(_QPY_MAGIC):
+    if data.startswith(QPY_MAGIC):
         return Source("qpy", data)
     paster = _Paster(folder)
     paster.paste(data, ())

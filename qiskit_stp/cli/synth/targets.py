@@ -16,13 +16,13 @@ from qiskit_stp.cli.synth.matrices import load_matrix, parse_matrix
 from qiskit_stp.cli.synth.polynomials import parse_polynomial
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.reading import parse
-from qiskit_stp.formats.source import decode, make_source, read_bytes
+from qiskit_stp.formats.source import QPY_MAGIC, decode, make_source, read_bytes
 from qiskit_stp.synthesis.arguments import Angle
 
 Matrix: TypeAlias = list[list[int]] | np.ndarray
 Target: TypeAlias = Matrix | dict[tuple[int, ...], Angle] | Clifford | QuantumCircuit
 
-_NPY_MAGIC, _QPY_MAGIC, _ZIP_MAGIC = b"\x93NUMPY", b"QISKIT", b"PK\x03\x04"
+_NPY_MAGIC, _ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
 # A spreadsheet's errors, such as #N/A and #REF!, start no comment: that would hide their row.
 _COMMENT = re.compile(r"(#(?!N/A\b|[A-Z/0]+[!?])|//).*")
 _QASM = re.compile(r"\bOPENQASM\s+\d|\b(qreg\s+\w+\s*|qubit\s*)\[\d+\][\s\w]*;")
@@ -39,7 +39,7 @@ def read_target(argument: str) -> Target:
     if data.startswith(_ZIP_MAGIC):
         raise UserError(f"{argument} is an archive: save the matrix with numpy.save, or as CSV")
     text = _COMMENT.sub("", decode(data))
-    if data.startswith(_QPY_MAGIC) or _QASM.search(text):
+    if data.startswith(QPY_MAGIC) or _QASM.search(text):
         folder = Path(argument).parent if os.path.isfile(argument) else Path()
         circuits = parse(make_source(data, folder), "circuit")
         if len(circuits) != 1:

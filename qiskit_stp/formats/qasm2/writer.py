@@ -6,6 +6,7 @@ write a condition on more than one gate.
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from fractions import Fraction
@@ -76,7 +77,7 @@ class _Writer:
         self.gates: dict[str, str] = {}
         self._taken = set(_RESERVED)
         self._names: dict[Bit | tuple[Bit, ...] | tuple[str, int, int], str] = {}
-        self._angles: dict[float, str] = {}
+        self._format_angle = functools.cache(format_angle)
 
     def declare(self, keyword: str, register: Register) -> str:
         """The declaration of a register, under its own name if OpenQASM 2 allows that."""
@@ -109,12 +110,8 @@ class _Writer:
         return f"if({name}=={value}) {self.statement(branch.params[0].data[0])}"
 
     def _arguments(self, gate: CircuitInstruction) -> str:
-        texts = []
-        for angle in map(float, gate.params):
-            if angle not in self._angles:
-                self._angles[angle] = format_angle(angle)
-            texts.append(self._angles[angle])
-        return f"({','.join(texts)})" if texts else ""
+        angles = ",".join([self._format_angle(float(angle)) for angle in gate.params])
+        return f"({angles})" if angles else ""
 
     def _standard(self, name: str) -> str:
         name = _SAME_MATRIX.get(name, name)

@@ -26,7 +26,7 @@ from qiskit_stp.formats.limits import (
     check_gates,
     check_limit,
 )
-from qiskit_stp.formats.qasm3.modifiers import controlled, power, repeats
+from qiskit_stp.formats.qasm3.modifiers import controlled, is_whole, power, repeats
 from qiskit_stp.formats.qasm3.scope import Scope, Value
 from qiskit_stp.formats.qasm3.syntax import turns_are_alike
 
@@ -53,6 +53,7 @@ class Call(NamedTuple):
     node: ast.QuantumGate | ast.QuantumPhase
     callee: Callee
     states: tuple[bool, ...]
+    width: int
     size: int
 
 
@@ -78,9 +79,7 @@ class Gates:
 
     def check(self, node: ast.QuantumGate | ast.QuantumPhase, scope: Scope) -> Call:
         """The call that a statement makes."""
-        name, callee = (
-            ("gphase", _PHASE) if isinstance(node, ast.QuantumPhase) else self._find(node)
-        )
+        name, callee = self._find(node)
         states: tuple[bool, ...] = ()
         size, width = callee.size, callee.type.num_qubits
         for modifier in reversed(node.modifiers):
@@ -99,7 +98,7 @@ class Gates:
         wanted, given = width + len(states), len(node.qubits)
         if given < wanted or (given > wanted and callee is not _PHASE):
             raise UserError(f"'{name}' takes {wanted} qubit{'s' * (wanted != 1)} here, not {given}")
-        return Call(node, callee, states, size * (1 + len(states)))
+        return Call(node, callee, states, wanted, size * (1 + len(states)))
 
     def build(self, call: Call, scope: Scope) -> Gate:
         """The gate of a call. Controls come last, since they commute with powers."""
@@ -114,7 +113,7 @@ class Gates:
                 gate = gate.inverse()
             elif modifier.modifier.name == "pow" and modifier.argument is not None:
                 exponent = scope.angle(modifier.argument)
-                shows_phase |= not (isinstance(exponent, float) and exponent.is_integer())
+                shows_phase |= not is_whole(exponent)
                 gate = power(gate, exponent, callee.size, scope.remarks)
         if shows_phase and callee.disputed and not self._follows_specification:
             scope.remarks.add("U", _PHASE_OF_U)
@@ -138,9 +137,8 @@ class Gates:
             bound, parts = outer.child(dict(zip(names, angles, strict=True))), []
             for call, on, counters in steps:
                 with scope.remarks.at(call.node):
-                    parts.append(
-                        (self.build(call, bound.child(counters) if counters else bound), on)
-                    )
+                    part = self.build(call, bound.child(counters) if counters else bound)
+                parts.append((part, on))
             return composite(name, len(qubits), parts, angles)
 
         depth = 1 + max((step.call.callee.depth for step in steps), default=0)
@@ -155,7 +153,9 @@ class Gates:
         self._callees[name] = Callee(gate._replace(make=cached), size, depth, disputed)
         self._own.add(name)
 
-    def _find(self, node: ast.QuantumGate) -> tuple[str, Callee]:
+    def _find(self, node: ast.QuantumGate | ast.QuantumPhase) -> tuple[str, Callee]:
+        if isinstance(node, ast.QuantumPhase):
+            return "gphase", _PHASE
         name = node.name.name
         if name not in self._callees:
             if name not in self._known:
@@ -194,9 +194,7 @@ class Gates:
                     on = [wires[scope.bits(qubit, Qubit)] for qubit in node.qubits]
                     if len(set(on)) < len(on):
                         raise UserError("a gate has the same qubit twice")
-                    yield _Step(
-                        call, on[: len(call.states) + call.callee.type.num_qubits], counters
-                    )
+                    yield _Step(call, on[: call.width], counters)
                 else:
                     raise UserError("a gate's definition can hold only gates, and loops over them")
 

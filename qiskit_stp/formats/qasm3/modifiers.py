@@ -28,9 +28,14 @@ _PERIODS = {
 _BRANCH_CUT = math.pi * 1e-12
 
 
+def is_whole(exponent: Angle) -> bool:
+    """Whether it is bound, and an integer."""
+    return isinstance(exponent, float) and exponent.is_integer()
+
+
 def repeats(exponent: Angle, num_qubits: int, size: int) -> int | None:
     """How often to repeat a gate of ``size`` parts, where that is shorter than its matrix."""
-    if not _is_whole(exponent):
+    if not is_whole(exponent):
         return None
     count = abs(int(exponent))
     shorter = num_qubits > MAX_POWER_QUBITS or (num_qubits > 2 and count * size <= 4**num_qubits)
@@ -41,7 +46,7 @@ def power(gate: Gate, exponent: Angle, size: int, remarks: Remarks) -> Gate:
     """The principal power, whose eigenvalues are those of phases above -pi and up to pi."""
     if period := _PERIODS.get(gate.base_class):
         angle, *rest = gate.params
-        if not _is_whole(exponent):
+        if not is_whole(exponent):
             angle = _principal(angle, period, remarks)
             # A full turn has the eigenvalue -1 twice, and a part of it would tell the two apart.
             if isinstance(angle, float) and angle > math.tau - 2 * _BRANCH_CUT:
@@ -49,7 +54,7 @@ def power(gate: Gate, exponent: Angle, size: int, remarks: Remarks) -> Gate:
         return gate.base_class(exponent * angle, *rest)
     exponent = constant(exponent)
     if _is_unbound(gate):
-        if not _is_whole(exponent):
+        if not is_whole(exponent):
             raise UserError(
                 "a gate with unbound angles has no fractional power, unless it is a rotation"
             )
@@ -100,10 +105,6 @@ def _principal(angle: Angle, period: float, remarks: Remarks) -> Angle:
         cause = "as the OpenQASM 3 specification says and Qiskit does not"
         remarks.add("power", f"'pow' takes the angle {written:.6g} as {angle:.6g}, {cause}")
     return angle
-
-
-def _is_whole(exponent: Angle) -> bool:
-    return isinstance(exponent, float) and exponent.is_integer()
 
 
 def _is_unbound(gate: Gate) -> bool:

@@ -146,11 +146,10 @@ class _Reader:
 
     def _gate(self, node: ast.QuantumGate | ast.QuantumPhase, scope: Scope) -> None:
         call = self._gates.check(node, scope)
-        width = len(call.states) + call.callee.type.num_qubits
-        operands = [scope.bits(operand, Qubit) for operand in node.qubits][:width]
+        operands = [scope.bits(operand, Qubit) for operand in node.qubits][: call.width]
         places = self._broadcast(operands, call.size)
         gate = self._gates.build(call, scope)
-        if width:
+        if call.width:
             self._append(gate, places)
         else:
             self._circuit.global_phase += gate.params[0]
