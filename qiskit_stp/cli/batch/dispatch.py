@@ -10,6 +10,7 @@ import contextlib
 import queue
 import sys
 import threading
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
@@ -42,14 +43,12 @@ class Batch:
         self._journal = request.journal
         folders = {job.output.parent for job in request.jobs if job.output}
         self._obstacles = {folder: _obstacle(folder) for folder in folders}
-        self._waiting: queue.SimpleQueue[Job] = queue.SimpleQueue()
+        self._waiting = deque(request.jobs)
         self._done: queue.Queue[tuple[Job, str, Outcome] | RunStopped] = queue.Queue()
         self.stopped: RunStopped | None = None
 
     def run(self, width: int, signals: list[int]) -> Iterator[tuple[Job, Summary]]:
         """Each job as it ends, ``width`` at a time, until all have or the run is stopped."""
-        for job in self._request.jobs:
-            self._waiting.put(job)
         left = len(self._request.jobs)
         for _ in range(min(width, left)):
             threading.Thread(target=self._work, daemon=True).start()
@@ -66,16 +65,14 @@ class Batch:
 
     def finish(self) -> None:
         """Start no more jobs, and put the journal in order."""
-        with contextlib.suppress(queue.Empty):
-            while True:
-                self._waiting.get_nowait()
+        self._waiting.clear()
         if self._journal:
             self._journal.tidy()
 
     def _work(self) -> None:
-        with contextlib.suppress(queue.Empty):
+        with contextlib.suppress(IndexError):  # No job is left.
             while True:
-                job = self._waiting.get_nowait()
+                job = self._waiting.popleft()
                 try:
                     self._done.put((job, *self._process(job)))
                 except RunStopped as error:

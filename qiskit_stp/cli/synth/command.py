@@ -68,10 +68,9 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _synthesize(arguments: argparse.Namespace) -> SynthesisResult:
     synthesize = _synthesis_of(arguments)
+    edges = None if arguments.coupling_map is None else parse_coupling_map(arguments.coupling_map)
     options = {
-        "coupling_map": None
-        if arguments.coupling_map is None
-        else parse_coupling_map(arguments.coupling_map),
+        "coupling_map": edges,
         "objective": arguments.objective,
         "up_to_permutation": arguments.up_to_permutation,
         "method": arguments.method,
