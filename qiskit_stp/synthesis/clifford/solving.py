@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from qiskit.quantum_info import Clifford
@@ -19,7 +19,7 @@ from qiskit_stp.optimize.schedule import SCHEDULES
 from qiskit_stp.synthesis.clifford.bounds import lower_bounds
 from qiskit_stp.synthesis.clifford.records import read_circuit
 from qiskit_stp.synthesis.clifford.target import Target
-from qiskit_stp.synthesis.heuristic.budgeted import connected_groups
+from qiskit_stp.synthesis.heuristic.budgeted import connected_pieces
 
 _GROUP_STEPS = 1 << 22
 """The most for each group that is solved apart. It is enough for five qubits."""
@@ -50,7 +50,7 @@ def unconnected_pair(target: Target) -> tuple[int, int] | None:
     """Two wires that the target ties together and no path of the map joins, if there are any."""
     if target.pairs is None:
         return None
-    pieces = _pieces(target.pairs, target.num_qubits)
+    pieces = connected_pieces(target.pairs, target.num_qubits)
     for tie in target.ties():
         if len(split := [qubits_of(tie & piece)[0] for piece in pieces if tie & piece]) > 1:
             return split[0], split[1]
@@ -87,14 +87,9 @@ def _solve_apart(
 
 def _groups(target: Target) -> list[int]:
     """Wires that can be solved apart: the ties, unless one needs a path through another."""
-    ties, pairs = target.ties(), target.pairs
+    ties, pairs, size = target.ties(), target.pairs, target.num_qubits
     if pairs is None:
         return ties
     tie_of = {qubit: tie for tie in ties for qubit in qubits_of(tie)}
     inner = [(a, b) for a, b in pairs if tie_of[a] == tie_of[b]]
-    return ties if _pieces(inner, target.num_qubits) == ties else _pieces(pairs, target.num_qubits)
-
-
-def _pieces(pairs: Iterable[tuple[int, int]], size: int) -> list[int]:
-    links = [1 << a | 1 << b for a, b in pairs]
-    return connected_groups(links + [1 << qubit for qubit in range(size)])
+    return ties if connected_pieces(inner, size) == ties else connected_pieces(pairs, size)

@@ -66,6 +66,12 @@ def connected_groups(masks: Iterable[int]) -> list[int]:
     return sorted(groups)
 
 
+def connected_pieces(pairs: Iterable[Cnot], num_qubits: int) -> list[int]:
+    """The masks of the qubits that the pairs connect. A qubit in no pair is a piece of its own."""
+    links = [1 << a | 1 << b for a, b in pairs]
+    return connected_groups(links + [1 << qubit for qubit in range(num_qubits)])
+
+
 def _restrict(problem: Problem, qubits: Sequence[int]) -> Problem:
     """The problem on one group, whose qubits are renumbered from zero."""
     if len(qubits) == problem.num_qubits:
@@ -108,23 +114,20 @@ def _shortest_guess(problem: Problem, context: Context) -> list[Cnot]:
 
 def _guesses(problem: Problem, context: Context) -> Iterator[list[Cnot]]:
     size, checkpoints = problem.num_qubits, problem.checkpoints()
+    must_stop = context.deadline.has_passed
     scale = max(size, len(checkpoints), _RESTART_SIZE) / _RESTART_SIZE
     restarts = math.ceil(_RESTARTS[context.effort] / scale)
     if size <= MAX_QUBITS:
         beam = _BEAM[context.effort] if len(checkpoints) <= _MAX_BEAM_CHECKPOINTS else 0
-        yield heuristic_cnots(problem, beam, context.deadline.has_passed)
+        yield heuristic_cnots(problem, beam, must_stop)
     if problem.pairs is not None:
         yield _along_edges(problem, context)
     elif not checkpoints:
-        yield from linear_circuits(
-            problem.rows, restarts, context.seed, context.deadline.has_passed
-        )
+        yield from linear_circuits(problem.rows, restarts, context.seed, must_stop)
     elif len(checkpoints) <= _MAX_GREEDY_CHECKPOINTS:
         rng = np.random.default_rng(context.seed)
         for _ in range(restarts):
-            if (
-                walk := greedy_walk(checkpoints, size, rng, context.deadline.has_passed)
-            ) is not None:
+            if (walk := greedy_walk(checkpoints, size, rng, must_stop)) is not None:
                 yield _finish(problem, walk, context)
 
 

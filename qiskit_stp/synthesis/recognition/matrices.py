@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qiskit_stp.kernel.problem import transpose
+
 #: Matrix entries and angles that differ by no more than this are equal up to rounding.
 TOLERANCE = 1e-12
 
@@ -40,7 +42,7 @@ def recognize_unitary(unitary: NDArray[np.complex128]) -> PhasedAffineMap | None
     if not np.array_equal(images, affine_images) or len(np.unique(images)) < len(images):
         return None
 
-    rows = tuple(sum((columns[j] >> i & 1) << j for j in qubits) for i in qubits)
+    rows = tuple(transpose(columns, len(columns)))
     return PhasedAffineMap(rows, flips, np.angle(unitary[images, states]))
 
 

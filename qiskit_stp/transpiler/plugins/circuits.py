@@ -19,7 +19,7 @@ from qiskit_stp.kernel.problem import Cnot, Problem, Solution, invert, is_soluti
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.synthesis import SynthesisResult
 from qiskit_stp.synthesis.arguments import both_ways
-from qiskit_stp.synthesis.heuristic.budgeted import connected_groups, find_cnots
+from qiskit_stp.synthesis.heuristic.budgeted import connected_groups, connected_pieces, find_cnots
 from qiskit_stp.synthesis.heuristic.linear import pack_rows
 from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.synthesis.recognition.matrices import PhasedAffineMap
@@ -92,7 +92,8 @@ def phased_circuit(
     """A circuit of ``cx``, ``rz`` and ``x`` gates for the map, global phase included."""
     size = len(phased.rows)
     pairs = both_ways(edges, size)
-    angles = choose_angles(phased, None if pairs is None else _spanning(pairs, size), context)
+    # The choice keeps to the pairs only if every parity can be made with them.
+    angles = choose_angles(phased, pairs if spans(edges, size) else None, context)
     problem = Problem(size, phased.rows, tuple(angles), pairs)
     _check_connected(problem)
     circuit = _build(problem, find_cnots(problem, context), angles, context)
@@ -110,18 +111,12 @@ def keeps_to(circuit: QuantumCircuit, pairs: Collection[Cnot] | None) -> bool:
     return pairs is None or used.issubset(pairs)
 
 
-def _spanning(pairs: tuple[Cnot, ...], size: int) -> tuple[Cnot, ...] | None:
-    """The pairs if every parity can be made with them, and otherwise no constraint."""
-    return pairs if spans(set(pairs), size) else None
-
-
 def _check_connected(problem: Problem) -> None:
     if problem.pairs is None:
         return
-    links = [1 << control | 1 << target for control, target in problem.pairs]
-    links += [1 << qubit for qubit in range(problem.num_qubits)]
+    pieces = connected_pieces(problem.pairs, problem.num_qubits)
     needs = [*problem.parities, *(row | 1 << qubit for qubit, row in enumerate(problem.rows))]
-    if connected_groups(links + needs) != connected_groups(links):
+    if connected_groups(pieces + needs) != pieces:
         raise OffMap
 
 

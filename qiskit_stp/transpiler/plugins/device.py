@@ -12,7 +12,7 @@ from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import BasisTranslator, GateDirection
 
 from qiskit_stp.kernel.problem import Cnot
-from qiskit_stp.synthesis.heuristic.budgeted import connected_groups
+from qiskit_stp.synthesis.heuristic.budgeted import connected_pieces
 from qiskit_stp.synthesis.recognition.matrices import TOLERANCE
 from qiskit_stp.transpiler.device import coupling_of
 
@@ -39,8 +39,7 @@ def edges_among(
 
 def spans(edges: set[Cnot] | None, num_qubits: int) -> bool:
     """Whether there is a map, and its edges connect all the qubits."""
-    links = [1, *(1 << a | 1 << b for a, b in edges or ())]
-    return edges is not None and connected_groups(links) == [(1 << num_qubits) - 1]
+    return edges is not None and connected_pieces(edges, num_qubits) == [(1 << num_qubits) - 1]
 
 
 def orient(circuit: QuantumCircuit, edges: set[Cnot] | None) -> QuantumCircuit:

@@ -32,38 +32,36 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
     def run(self, unitary: np.ndarray, **options: Any) -> DAGCircuit:
         """The shorter of our circuit and the default plugin's."""
         from qiskit_stp.synthesis.recognition.matrices import recognize_unitary
-        from qiskit_stp.transpiler.plugins import circuits as plugin_circuits
-        from qiskit_stp.transpiler.plugins import default as plugin_default
-        from qiskit_stp.transpiler.plugins import device as plugin_device
+        from qiskit_stp.transpiler.plugins import circuits, default, device
 
         config = options.get("config") or {}
-        known = (*plugin_circuits.OPTIONS, "use_coupling_map")
+        known = (*circuits.OPTIONS, "use_coupling_map")
         if unknown := [key for key in config if key not in known]:
             raise InputError(f"the stp plugin takes {known}, not {unknown[0]!r}")
         if (use_map := config.get("use_coupling_map", True)) not in (True, False):
             raise InputError(f"use_coupling_map must be True or False, not {use_map!r}")
-        opened = plugin_circuits.context_for(config)
+        opened = circuits.context_for(config)
         unitary = np.asarray(unitary, dtype=complex)
         options = _with_defaults(options, len(unitary).bit_length() - 1)
         phased = recognize_unitary(unitary)
         if phased is None:
-            default = plugin_default.synthesize(unitary, options)
-            return circuit_to_dag(plugin_default.holding(unitary)) if default is None else default
+            theirs = default.synthesize(unitary, options)
+            return circuit_to_dag(default.holding(unitary)) if theirs is None else theirs
 
         # Qiskit does not say whether layout has happened. A circuit on the map is right either way.
         coupling_map, qubits = options["coupling_map"]
-        edges = plugin_device.edges_among(coupling_map, qubits, options["target"])
-        if not use_map or not plugin_device.spans(edges, len(qubits)):
+        edges = device.edges_among(coupling_map, qubits, options["target"])
+        if not use_map or not device.spans(edges, len(qubits)):
             edges = None
         basis, target = options["basis_gates"], None if edges is None else options["target"]
         with opened as context:
-            ours = plugin_circuits.phased_circuit(phased, edges, context)
-        translated = plugin_device.translate(ours, basis, target, qubits)
-        if len(qubits) <= plugin_default.MAX_COMPARED_QUBITS:
+            ours = circuits.phased_circuit(phased, edges, context)
+        translated = device.translate(ours, basis, target, qubits)
+        if len(qubits) <= default.MAX_COMPARED_QUBITS:
             options["basis_gates"] = basis or _OWN_BASIS
-            default = plugin_default.synthesize(unitary, options)
-            if default is not None and plugin_default.wins(default, ours, translated, edges):
-                return default
+            theirs = default.synthesize(unitary, options)
+            if theirs is not None and default.wins(theirs, ours, translated, edges):
+                return theirs
         return circuit_to_dag(ours if translated is None else translated)
 
 
