@@ -17,7 +17,7 @@ from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.network.cliffords import shorten_clifford
 from qiskit_stp.optimize.schedule import SCHEDULES
 from qiskit_stp.synthesis.clifford.bounds import lower_bounds
-from qiskit_stp.synthesis.clifford.records import read_circuit
+from qiskit_stp.synthesis.clifford.reading import read_circuit
 from qiskit_stp.synthesis.clifford.target import Target
 from qiskit_stp.synthesis.heuristic.budgeted import connected_pieces
 

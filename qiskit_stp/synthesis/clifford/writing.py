@@ -14,7 +14,7 @@ from qiskit_stp.circuit.replay import UNEQUAL, replay
 from qiskit_stp.compiled.types import IntArray
 from qiskit_stp.kernel.clifford.problem import Entangler
 from qiskit_stp.kernel.problem import Cnot
-from qiskit_stp.synthesis.clifford.records import Original
+from qiskit_stp.synthesis.clifford.reading import Original
 from qiskit_stp.synthesis.clifford.target import images_after, images_of
 from qiskit_stp.synthesis.writing import write_gates
 

@@ -21,8 +21,7 @@ from qiskit_stp.kernel.problem import (
 )
 from qiskit_stp.kernel.solve import solve
 from qiskit_stp.optimize.context import Context
-from qiskit_stp.synthesis.heuristic.linear import linear_circuits
-from qiskit_stp.synthesis.heuristic.parities import greedy_walk
+from qiskit_stp.synthesis.heuristic.linear import greedy_walk, linear_circuits
 
 _PROBE_STEPS = 50_000
 # The next four have one entry for each level of effort.

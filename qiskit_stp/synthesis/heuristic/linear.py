@@ -1,7 +1,7 @@
-"""Short CNOT circuits for a matrix of any size, when every pair of qubits is coupled.
+"""Short CNOT circuits for a matrix or for parities, at any width, when every pair is coupled.
 
-Both methods follow de Brugière et al., "Gaussian elimination versus greedy methods for the
-synthesis of linear reversible circuits". Descending a cost is best on small or sparse matrices,
+Both methods for a matrix follow de Brugière et al., "Gaussian elimination versus greedy methods for
+the synthesis of linear reversible circuits". Descending a cost is best on small or sparse matrices,
 and it hands what it cannot reduce to an elimination that is best on large dense ones.
 """
 
@@ -40,13 +40,39 @@ def linear_circuits(
         yield _absorb_swaps(cnots, [rows.index(parity) for parity in wires])
 
 
+def greedy_walk(
+    parities: Sequence[int], width: int, rng: np.random.Generator, must_stop: Callable[[], bool]
+) -> list[Cnot] | None:
+    """Gates that show each parity and leave the wires in any state, unless it must stop first.
+
+    Each gate brings the nearest parity one step closer. Of the gates that do, it is the one that
+    helps the others most, the near ones counting more.
+    """
+    pending = _unpack(parities, width).reshape(-1, width)
+    cnots: list[Cnot] = []
+    while len(pending := pending[pending.sum(axis=1) > 1]):
+        if must_stop():
+            return None
+        weights = pending.sum(axis=1)
+        nearest = pending[weights == weights.min()]
+        # CNOT(c, t) flips entry c of every parity that has entry t.
+        closer, farther = 1 / (weights - 1) - 1 / weights, 1 / (weights + 1) - 1 / weights
+        gains = np.where(pending, closer[:, None], farther[:, None]).T @ pending
+        gains[nearest.T @ nearest == 0] = -np.inf
+        np.fill_diagonal(gains, -np.inf)
+        control, target = divmod(int((gains + rng.random(gains.shape) / 16).argmax()), width)
+        pending[:, control] = pending[:, control] != pending[:, target]
+        cnots.append((control, target))
+    return cnots
+
+
 def pack_rows(matrix: np.ndarray) -> tuple[int, ...]:
     """Each row as an integer, whose bit ``j`` says whether entry ``j`` is set."""
     packed = np.packbits(matrix != 0, axis=1, bitorder="little")
     return tuple(int.from_bytes(row.tobytes(), "little") for row in packed)
 
 
-def unpack(rows: Sequence[int], width: int) -> Bits:
+def _unpack(rows: Sequence[int], width: int) -> Bits:
     """The matrix of zeros and ones, as floats for fast products."""
     return np.array([[row >> j & 1 for j in range(width)] for row in rows], np.float32)
 
@@ -64,7 +90,7 @@ def _descend(
     inverse, which is zero just for a permutation.
     """
     size = len(rows)
-    matrix, dual = unpack(rows, size), unpack(inverse, size).T
+    matrix, dual = _unpack(rows, size), _unpack(inverse, size).T
     sides = ((matrix, dual), (matrix.T, dual.T))
     additions: tuple[list[Cnot], list[Cnot]] = ([], [])
     while not must_stop():
