@@ -13,9 +13,9 @@ from qiskit.circuit import Parameter, ParameterExpression
 from qiskit.circuit.library import LinearFunction
 from qiskit.transpiler import CouplingMap
 
+from qiskit_stp.convert.angles import Angle
 from qiskit_stp.kernel.problem import MAX_QUBITS, Cnot
 
-Angle: TypeAlias = float | ParameterExpression
 Edges: TypeAlias = CouplingMap | Iterable[tuple[int, int]]
 
 _POWERS = [1 << np.arange(size, dtype=np.int64) for size in range(MAX_QUBITS + 1)]

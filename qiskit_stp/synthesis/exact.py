@@ -9,10 +9,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 from qiskit.circuit.library import LinearFunction
 
+from qiskit_stp.convert.angles import Angle
 from qiskit_stp.kernel.problem import MAX_QUBITS, Problem
 from qiskit_stp.kernel.solve import solve
 from qiskit_stp.synthesis.arguments import (
-    Angle,
     Edges,
     check_width,
     is_integer,

@@ -9,8 +9,8 @@ from typing import Any
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import CXGate
 
+from qiskit_stp.convert.angles import Angle
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, cnot_depth, output_wires
-from qiskit_stp.synthesis.arguments import Angle
 
 
 class SynthesisResult:

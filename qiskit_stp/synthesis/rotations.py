@@ -14,23 +14,16 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.angles import Symbols
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import X, Y, Z
+from qiskit_stp.convert.angles import Angle, split_angle
+from qiskit_stp.convert.writer import write_plainly
 from qiskit_stp.kernel.problem import Cnot
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.optimize.schedule import SCHEDULES
-from qiskit_stp.synthesis.angles import split_angle, write_phase
-from qiskit_stp.synthesis.arguments import (
-    Angle,
-    Edges,
-    both_ways,
-    is_integer,
-    pack_edges,
-    read_angle,
-)
+from qiskit_stp.synthesis.arguments import Edges, both_ways, is_integer, pack_edges, read_angle
 from qiskit_stp.synthesis.ladders import Ladders, Product
 from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.synthesis.result import SynthesisResult
-from qiskit_stp.synthesis.writing import write_gates
 
 Rotation = tuple[str, Sequence[int], Angle]
 
@@ -92,20 +85,20 @@ def synthesize(
     if not context.keeps_order:
         first: dict[Product, int] = {}
         terms.sort(key=lambda term: first.setdefault(term[0], len(first)))  # so that twins merge
-    ladders, symbols, phases = Ladders(pairs := both_ways(edges, size)), Symbols(), []
+    ladders, symbols = Ladders(pairs := both_ways(edges, size)), Symbols()
     for product, angle in terms:
+        symbol, number = split_angle(symbols, angle)
         if product := tuple((wire, axis) for wire, axis in product if axis):
-            ladders.add(product, *split_angle(symbols, angle))
+            ladders.add(product, symbol, number)
         else:
-            phases.append(-angle / 2)
+            symbols.add_phase(symbol, -0.5)
+            symbols.phase[None] -= number / 2
     if pairs is not None:
         context = replace(context, edges=g.Edges.of(dict.fromkeys(pairs, 0), size))
     circuit = Circuit(ladders.gates(), np.arange(size), symbols=symbols)
     circuit = context.run(SCHEDULES[context.effort].for_ladders, circuit)
-    result = write_gates(circuit.gates, size, edges, circuit.symbols)
     given = (angle.parameters for _, angle in terms if isinstance(angle, ParameterExpression))
-    lost = set().union(*given).difference(result.parameters)
-    result.global_phase += sum(phases, write_phase(circuit.symbols, lost) + float(circuit.phase))
+    result = write_plainly(circuit, edges, set().union(*given))
     return SynthesisResult.from_circuit(result, circuit.ends, optimal=circuit.count == 0)
 
 

@@ -7,7 +7,7 @@ Whatever it changes, ``tests/transpiler/test_internals.py`` fails.
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
 from qiskit.circuit import QuantumCircuit
@@ -49,10 +49,14 @@ def input_circuit() -> QuantumCircuit | None:
 def running_tasks() -> Iterator[Task]:
     """All that the pass manager above us may run, in order."""
     manager = _held_by_qiskit(PassManager)
-    waiting = [] if manager is None else [manager.to_flow_controller()]
-    while waiting:
-        yield (task := waiting.pop())
-        waiting += reversed(getattr(task, "tasks", ()))
+    return nested_tasks([] if manager is None else [manager.to_flow_controller()])
+
+
+def nested_tasks(tasks: Iterable[Task]) -> Iterator[Task]:
+    """Each task, and after a controller those that it holds."""
+    for task in tasks:
+        yield task
+        yield from nested_tasks(getattr(task, "tasks", ()))
 
 
 def approximation_degree() -> float | None:

@@ -14,12 +14,13 @@ from qiskit.passmanager import PassManagerState
 from qiskit.transpiler import PropertySet, Target, TransformationPass
 
 from qiskit_stp.circuit.gates import Freedom
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.errors import InputError
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.optimize.schedule import may_need_networks
 from qiskit_stp.synthesis.options import check_options
-from qiskit_stp.transpiler.device import Device, find_device, is_supported
-from qiskit_stp.transpiler.errors import InputError
+from qiskit_stp.transpiler.device import find_device, is_supported
 from qiskit_stp.transpiler.layout import inherit_layout, may_await_layout, record_permutation
 from qiskit_stp.transpiler.rewriting import Rewritten, rewrite
 from qiskit_stp.transpiler.survey import Survey, count_gates, find_placement

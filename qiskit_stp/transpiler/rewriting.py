@@ -17,15 +17,15 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import Z
 from qiskit_stp.circuit.expansion import native_costs, with_cz_as_entanglers
+from qiskit_stp.convert.contraction import contract
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.gate_set import PAIR_ROTATIONS
+from qiskit_stp.convert.naming import spell
+from qiskit_stp.convert.reader import Source, read
+from qiskit_stp.convert.writer import Writer
 from qiskit_stp.optimize.blocks.splicing import Cost, accepts
 from qiskit_stp.optimize.context import NO_DEPTH_LIMIT, Context
 from qiskit_stp.optimize.schedule import MERGING, SCHEDULES
-from qiskit_stp.transpiler.convert.contraction import contract
-from qiskit_stp.transpiler.convert.naming import spell
-from qiskit_stp.transpiler.convert.reader import Source, read
-from qiskit_stp.transpiler.convert.writer import Writer
-from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.gate_set import PAIR_ROTATIONS
 from qiskit_stp.transpiler.survey import count_t_gates, two_qubit_gates
 
 _REMEMBERED_BODY = 256  # the most gates in one
@@ -138,7 +138,7 @@ class _Attempts:
             return False
         if not gained and spelled.size(device) >= len(source.numbers) - 1:
             return True
-        new = Writer(circuit, source, device).write(spelled)
+        new = Writer(circuit, source, device).write_dag(spelled, old)
         if count_t_gates(new) > count_t_gates(old):
             return False
         if natively is None:

@@ -1,13 +1,15 @@
-"""With ``up_to_permutation``, the layout says where each output went."""
+"""The layout of a result says where each qubit starts, and where its output went."""
+
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
-from qiskit.transpiler.passes import ApplyLayout, ElidePermutations, SetLayout
+from qiskit.transpiler.passes import ApplyLayout, ElidePermutations, RemoveBarriers, SetLayout
 
-from qiskit_stp import STPPeephole
+from qiskit_stp import STPPeephole, generate_stp_pass_manager
 from tests import oracles
 from tests.random_circuits import long_circuit
 
@@ -99,3 +101,35 @@ def test_measurements_and_wide_gates_follow_their_qubits():
 def test_the_flag_is_checked():
     with pytest.raises(ValueError, match="up_to_permutation must be True or False"):
         STPPeephole(up_to_permutation="yes")
+
+
+@pytest.mark.parametrize("after", [[], [RemoveBarriers()], [STPPeephole(seed=1)]])
+def test_without_a_permutation_the_input_keeps_its_layout(after):
+    routed = transpile(sample(), initial_layout=[3, 1, 5, 0, 2], seed_transpiler=1, **LINE)
+    for result in (PassManager([STPPeephole(), *after]).run(routed), STPPeephole()(routed)):
+        assert (result.layout, result.metadata) == (routed.layout, routed.metadata)
+        assert_same_observables(sample(), result)
+
+
+def test_one_circuits_layout_does_not_pass_to_the_next():
+    shared = STPPeephole()
+    assert shared(transpile(sample(), seed_transpiler=1, **LINE)).layout is not None
+    assert shared(sample()).layout is None
+
+
+@pytest.mark.parametrize("permutes", [False, True])
+@pytest.mark.parametrize("device", [LINE, {"basis_gates": LINE["basis_gates"]}])
+@pytest.mark.parametrize("generate", [generate_preset_pass_manager, generate_stp_pass_manager])
+def test_before_a_new_layout_it_starts_afresh_as_qiskit_does(generate, device, permutes):
+    routed = transpile(sample(), initial_layout=[3, 1, 5, 0, 2], seed_transpiler=1, **LINE)
+    manager = generate(2, seed_transpiler=1, **device)
+    manager.pre_init = PassManager([STPPeephole(up_to_permutation=permutes)])
+    assert Operator.from_circuit(manager.run(routed)).equiv(Operator(routed))
+
+
+def test_threads_may_share_a_permuting_pass():
+    circuits, shared = list(map(sample, range(12))), STPPeephole(workers=1, up_to_permutation=True)
+    with ThreadPoolExecutor(3) as threads:
+        for run in (shared, lambda circuit: PassManager([shared]).run(circuit)):
+            for circuit, result in zip(circuits, threads.map(run, circuits), strict=True):
+                assert Operator.from_circuit(result) == Operator(circuit)

@@ -9,9 +9,9 @@ import operator
 import re
 from collections.abc import Callable
 
+from qiskit_stp.convert.angles import Angle
 from qiskit_stp.formats.errors import UserError, describe
 from qiskit_stp.formats.lowering import stable_parameter
-from qiskit_stp.synthesis.arguments import Angle
 
 _TERM_START = re.compile(r",(?=\s*[(\[][\d\s,]*[)\]]\s*:)")
 _PARITY = re.compile(r"[xq]?\d{1,9}(?:[\s,+^\u2295]+[xq]?\d{1,9})*")

@@ -14,10 +14,10 @@ from qiskit.quantum_info import Clifford, PauliList
 from qiskit_stp.cli.batch.inputs import STANDARD_STREAM
 from qiskit_stp.cli.synth.matrices import load_matrix, parse_matrix
 from qiskit_stp.cli.synth.polynomials import parse_polynomial
+from qiskit_stp.convert.angles import Angle
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.reading import parse
 from qiskit_stp.formats.source import QPY_MAGIC, decode, make_source, read_bytes
-from qiskit_stp.synthesis.arguments import Angle
 
 Matrix: TypeAlias = list[list[int]] | np.ndarray
 Target: TypeAlias = Matrix | dict[tuple[int, ...], Angle] | Clifford | QuantumCircuit

@@ -42,17 +42,25 @@ def shorten_clifford(
         (moves,) = find_networks([Entry(problem, 2 * width**2, seed)], portfolio, context)
         if moves is not None:
             return list(map(unpack_move, moves.tolist()))
-    return _eliminate(axes.reshape(width, -1).copy(), tree)
+    return _eliminate(axes.reshape(width, -1), tree)
 
 
 def _eliminate(axes: np.ndarray, tree: Tree | None) -> list[Entangler]:
     """Bring one output after another home to a leaf. It is quick, and takes no account of cost."""
     moves: list[Entangler] = []
+    # For each wire, the set of the rows that have an X there, and of those that have a Z.
+    xs, zs = (
+        [int.from_bytes(np.packbits(wire & bit, bitorder="little"), "little") for wire in axes]
+        for bit in (X, Z)
+    )
+
+    def axis(wire: int, row: int) -> int:
+        return X * (xs[wire] >> row & 1) | Z * (zs[wire] >> row & 1)
 
     def place(a: int, p: int, b: int, q: int) -> None:
-        at_a, at_b = (axes[a] != 0) & (axes[a] != p), (axes[b] != 0) & (axes[b] != q)
-        axes[a, at_b] ^= p
-        axes[b, at_a] ^= q
+        at_a, at_b = zs[a] * (p != Z) ^ xs[a] * (p != X), zs[b] * (q != Z) ^ xs[b] * (q != X)
+        xs[a], zs[a] = xs[a] ^ at_b * (p != Z), zs[a] ^ at_b * (p != X)
+        xs[b], zs[b] = xs[b] ^ at_a * (q != Z), zs[b] ^ at_a * (q != X)
         moves.append((a, p, b, q))
 
     left = list(range(len(axes)) if tree is None else tree.order)
@@ -61,10 +69,10 @@ def _eliminate(axes: np.ndarray, tree: Tree | None) -> list[Entangler]:
         links = [(wire, home) for wire in left] if tree is None else tree.towards(home, left)
         for row in (2 * home, 2 * home + 1):
             for wire, nearer in links:
-                if own := int(axes[wire, row]):
-                    if not axes[nearer, row]:
+                if own := axis(wire, row):
+                    if not axis(nearer, row):
                         place(wire, own % Y + 1, nearer, Z)
                     # The second row must leave the first, which by now is on its home alone.
-                    other = int(axes[nearer, row - 1]) if row % 2 else 0
-                    place(wire, own, nearer, other or int(axes[nearer, row]) % Y + 1)
+                    other = axis(nearer, row - 1) if row % 2 else 0
+                    place(wire, own, nearer, other or axis(nearer, row) % Y + 1)
     return moves

@@ -19,8 +19,8 @@ from qiskit_stp.circuit.frames import absorb_cliffords
 from qiskit_stp.circuit.tableau import MAX_WIRES
 from qiskit_stp.kernel.clifford.problem import Entangler
 from qiskit_stp.synthesis.arguments import binary_array
+from qiskit_stp.synthesis.clifford.target import clifford_of
 from qiskit_stp.synthesis.recognition.matrices import TOLERANCE
-from qiskit_stp.synthesis.writing import write_gates
 
 CliffordLike: TypeAlias = Clifford | QuantumCircuit | Operation | ArrayLike
 
@@ -61,7 +61,7 @@ def read_clifford(given: CliffordLike) -> tuple[Clifford, Original | None]:
         given = QuantumCircuit(given.num_qubits, given.num_clbits).compose(given)
     original = read_circuit(given)
     gates = g.join([original.entanglers, original.closing])
-    return Clifford(write_gates(gates, given.num_qubits, None)), original
+    return clifford_of(gates, given.num_qubits), original
 
 
 def read_tableau(given: ArrayLike) -> Clifford:

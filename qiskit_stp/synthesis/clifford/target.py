@@ -6,11 +6,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from qiskit.quantum_info import Clifford
 
+from qiskit_stp.circuit import clifford as c
+from qiskit_stp.circuit import gates as g
 from qiskit_stp.kernel.clifford.problem import Entangler, X, Z
 from qiskit_stp.kernel.problem import Cnot, Problem, qubits_of
 from qiskit_stp.synthesis.heuristic.budgeted import connected_groups
 from qiskit_stp.synthesis.heuristic.linear import pack_rows
+
+_OTHERS = {c.X: (c.Y, c.Z), c.Y: (c.Z, c.X), c.Z: (c.X, c.Y)}
 
 
 class Target(NamedTuple):
@@ -69,14 +74,38 @@ def images_of(symplectic: np.ndarray) -> np.ndarray:
 
 
 def images_after(images: np.ndarray, gates: Sequence[Entangler]) -> np.ndarray:
-    """What is left to do after the gates."""
-    images = images.copy()
-
-    def image(wire: int, axis: int) -> np.ndarray:
-        return images[wire, 0] * (axis != Z) ^ images[wire, 1] * (axis != X)
-
+    """What is left to do after the gates. Rows are added as integers, which is far quicker."""
+    xs, zs = ([int.from_bytes(row.tobytes(), "big") for row in images[:, k]] for k in (0, 1))
     for a, p, b, q in gates:
-        for wire, kept, factor in ((a, p, image(b, q)), (b, q, image(a, p))):
-            images[wire, 0] ^= factor * (kept != X)
-            images[wire, 1] ^= factor * (kept != Z)
-    return images
+        of_p, of_q = xs[a] * (p != Z) ^ zs[a] * (p != X), xs[b] * (q != Z) ^ zs[b] * (q != X)
+        xs[a], zs[a] = xs[a] ^ of_q * (p != X), zs[a] ^ of_q * (p != Z)
+        xs[b], zs[b] = xs[b] ^ of_p * (q != X), zs[b] ^ of_p * (q != Z)
+    rows = (row.to_bytes(len(images), "big") for pair in zip(xs, zs, strict=True) for row in pair)
+    return np.frombuffer(b"".join(rows), np.uint8).reshape(images.shape)
+
+
+def clifford_of(gates: g.GateArray, size: int) -> Clifford:
+    """That of entanglers and one-qubit Cliffords, far more quickly than by way of a circuit.
+
+    For each wire and axis, one integer is the set of the tableau's rows that anticommute with it.
+    """
+    clashes = [[0, 1 << size + w, 1 << w, 1 << size + w | 1 << w] for w in range(size)]
+    signs, images = 0, c.PUSH.tolist()
+    for kind, a, p, b, q in gates[["kind", "a", "p", "b", "q"]].tolist():
+        at_a, at_b = clashes[a], clashes[b]
+        if kind == g.CLIFFORD:
+            clashes[a] = new = [0] * 4
+            for axis, (one, other) in _OTHERS.items():
+                new[images[p][axis] & c.AXIS] = at_a[axis]
+                signs ^= at_a[one] & at_a[other] * (images[p][axis] > c.AXIS)
+            continue
+        with_p, with_q = at_a[p & c.AXIS], at_b[q & c.AXIS]
+        beside_p, beside_q = _OTHERS[p & c.AXIS], _OTHERS[q & c.AXIS]
+        signs ^= with_p & with_q & (at_a[beside_p[0]] ^ at_b[beside_q[0]])
+        signs ^= with_p * (q > c.AXIS) ^ with_q * (p > c.AXIS)
+        for of_a, of_b in zip(beside_p, beside_q, strict=True):
+            at_a[of_a] ^= with_q
+            at_b[of_b] ^= with_p
+    columns = [*(each[axis] for axis in (c.Z, c.X) for each in clashes), signs]
+    bits = [[column >> row & 1 for column in columns] for row in range(2 * size)]
+    return Clifford(np.array(bits, bool), validate=False)

@@ -10,13 +10,14 @@ from qiskit.quantum_info import Clifford
 
 from qiskit_stp.circuit import clifford as c
 from qiskit_stp.circuit import gates as g
+from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.replay import UNEQUAL, replay
 from qiskit_stp.compiled.types import IntArray
+from qiskit_stp.convert.writer import write_plainly
 from qiskit_stp.kernel.clifford.problem import Entangler
 from qiskit_stp.kernel.problem import Cnot
 from qiskit_stp.synthesis.clifford.reading import Original
-from qiskit_stp.synthesis.clifford.target import images_after, images_of
-from qiskit_stp.synthesis.writing import write_gates
+from qiskit_stp.synthesis.clifford.target import clifford_of, images_after, images_of
 
 _FAULT = "the entanglers do not make the Clifford; please report this fault"
 _PAULIS = c.TURN[:4, 2] * (np.arange(4) > 0)
@@ -46,14 +47,14 @@ def write_circuit(
     else:
         closing = c.INVERSE[c.WITH_AXES[rest[wires, 0, outputs], rest[wires, 1, outputs]]]
         gates, phase = _signed(clifford, g.join([sketch, _layer(closing)])), None
-    circuit = write_gates(gates, size, edges)
+    circuit = write_plainly(Circuit(gates, np.arange(size)), edges)
     circuit.global_phase = 0 if phase is None else circuit.global_phase + phase
     return circuit, ends.tolist()
 
 
 def _signed(clifford: Clifford, gates: g.GateArray) -> g.GateArray:
     """A Pauli at the start of a wire flips the signs of the two other axes' images."""
-    signs = Clifford(write_gates(gates, clifford.num_qubits, None)).phase
+    signs = clifford_of(gates, clifford.num_qubits).phase
     flip_x, flip_z = np.split(signs ^ clifford.phase, 2)
     return g.join([_layer(_PAULIS[c.Z * flip_x | c.X * flip_z]), gates])
 

@@ -15,6 +15,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
+from qiskit_stp.convert.errors import InputError
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, invert, is_solution, qubits_of
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.synthesis import SynthesisResult
@@ -25,7 +26,6 @@ from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.synthesis.recognition.matrices import PhasedAffineMap
 from qiskit_stp.synthesis.recognition.search import choose_angles
 from qiskit_stp.transpiler.device import find_device
-from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.plugins.device import orient, spans
 from qiskit_stp.transpiler.rewriting import rewrite
 from qiskit_stp.transpiler.survey import Placement, Survey

@@ -6,6 +6,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_clifford_full, synth_permutation_basic
 
+from qiskit_stp.convert.errors import InputError
 from qiskit_stp.kernel.clifford.deepening import Budget
 from qiskit_stp.kernel.problem import Cnot
 from qiskit_stp.optimize.context import Context
@@ -14,7 +15,6 @@ from qiskit_stp.synthesis.clifford.reading import read_tableau
 from qiskit_stp.synthesis.clifford.solving import find_entanglers, unconnected_pair
 from qiskit_stp.synthesis.clifford.target import Target, images_of
 from qiskit_stp.synthesis.clifford.writing import write_circuit
-from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.plugins.circuits import keeps_to
 from qiskit_stp.transpiler.plugins.device import orient
 

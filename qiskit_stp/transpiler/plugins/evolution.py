@@ -11,11 +11,12 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparseObservable
 from qiskit.synthesis import ProductFormula, SuzukiTrotter
 
+from qiskit_stp.convert.angles import Angle
+from qiskit_stp.convert.errors import InputError
 from qiskit_stp.kernel.problem import Cnot
 from qiskit_stp.optimize.context import Context
-from qiskit_stp.synthesis.arguments import Angle, both_ways
+from qiskit_stp.synthesis.arguments import both_ways
 from qiskit_stp.synthesis.rotations import read_rotations, synthesize
-from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.plugins.circuits import OffMap
 from qiskit_stp.transpiler.plugins.device import orient, spans
 

@@ -12,7 +12,7 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
-from qiskit_stp.transpiler.errors import InputError
+from qiskit_stp.convert.errors import InputError
 
 _OWN_BASIS = ("cx", "rz", "u", "x")
 

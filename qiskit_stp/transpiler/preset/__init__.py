@@ -17,8 +17,8 @@ from qiskit.transpiler import (
 )
 from tqdm.auto import tqdm
 
+from qiskit_stp.convert.errors import InputError
 from qiskit_stp.synthesis.options import check_options
-from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.internals import OneTaskManager
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.preset.portfolio import Portfolio

@@ -7,8 +7,10 @@ from collections.abc import Collection, Iterator
 from functools import cached_property
 
 from qiskit.transpiler import CouplingMap, PassManagerConfig, Target
+from qiskit.transpiler.passes import VF2Layout
 
 from qiskit_stp.circuit.coupling import Pair
+from qiskit_stp.transpiler.internals import nested_tasks
 from qiskit_stp.transpiler.stages import is_clifford_t, plugin_tasks
 from qiskit_stp.transpiler.stages.branches import Tasks
 from qiskit_stp.transpiler.stages.optimization import Optimization
@@ -18,6 +20,9 @@ Stages = dict[str, Tasks]
 
 MAPPING = ("layout", "routing")
 _HEEDING_LEVEL = 2  # the first at which the layout heeds the device; the next is slower
+# Qiskit's search for a perfect layout heeds neither a deadline nor Ctrl-C. These steps take it
+# about a third of a second on a hundred qubits.
+_VF2_STEPS = (500_000, 10_000)
 
 
 class Layouts:
@@ -42,12 +47,12 @@ class Layouts:
         elif region := self._region(width):
             live = self._keeping(region)
         for each in sorted({level, _HEEDING_LEVEL}) if live else ():
-            stages = self._stages(live, each, seed)
+            stages = _bounded(self._stages(live, each, seed))
             # An edge may be dead for one of its gates, or in one direction.
             if any(len(on) > 1 for _, on in coupling.dead) and not is_clifford_t(live):
                 stages["translation"] = plugin_tasks("translation", live, each) + translation
             yield stages
-        yield self._stages(self._config, level, seed)
+        yield _bounded(self._stages(self._config, level, seed))
 
     @cached_property
     def _live(self) -> PassManagerConfig:
@@ -89,3 +94,11 @@ class Layouts:
         if config.seed_transpiler is not None:
             config.seed_transpiler += seed
         return {name: plugin_tasks(name, config, level) for name in MAPPING}
+
+
+def _bounded(stages: Stages) -> Stages:
+    for task in nested_tasks(stages["layout"]):
+        if isinstance(task, VF2Layout):  # older versions have one limit, and later ones two
+            is_pair = isinstance(task.call_limit, tuple)
+            task.call_limit = min(task.call_limit, _VF2_STEPS if is_pair else _VF2_STEPS[0])
+    return stages

@@ -8,14 +8,14 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PropertySet, TranspilerError
 
 from qiskit_stp.circuit.gates import Freedom
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.gate_set import PAIR_ROTATIONS
+from qiskit_stp.convert.naming import spell
+from qiskit_stp.convert.reader import read
+from qiskit_stp.convert.writer import Writer
 from qiskit_stp.mapping.networks import NetworkMapping
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.schedule import FOLDED
-from qiskit_stp.transpiler.convert.naming import spell
-from qiskit_stp.transpiler.convert.reader import read
-from qiskit_stp.transpiler.convert.writer import Writer
-from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.gate_set import PAIR_ROTATIONS
 from qiskit_stp.transpiler.peephole import record_rewrite
 
 
@@ -42,7 +42,7 @@ def lay_out_as_network(
     if mapping.qubits is None and len(starts) + len(free) < width:
         raise TranspilerError("the device has too few qubits that work")
     qubits = mapping.qubits or [starts[w] if w in starts else free.pop() for w in range(width)]
-    new = Writer(circuit, source, device).write(spelled)
+    new = Writer(circuit, source, device).write_dag(spelled, dag)
     record_rewrite(dag, new, circuit.ends[:width].tolist(), properties, context)
     layout = properties["layout"] = Layout(dict(zip(dag.qubits, qubits, strict=True)))
     for register in dag.qregs.values():

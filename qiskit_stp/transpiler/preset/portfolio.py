@@ -14,8 +14,8 @@ from typing import Any
 from qiskit.exceptions import QiskitError
 from tqdm.auto import tqdm
 
+from qiskit_stp.convert.errors import InputError
 from qiskit_stp.optimize.context import logger
-from qiskit_stp.transpiler.errors import InputError
 from qiskit_stp.transpiler.preset.layout import Stages
 from qiskit_stp.transpiler.preset.strategies import (
     BASELINE,
@@ -51,7 +51,7 @@ class Portfolio(Branching):
                 f"the circuit has '{min(names)}', which the device lacks and Qiskit cannot "
                 "translate. Compile for a Target that has this instruction, or without a device"
             )
-        run = _Run(Compilation(self._pipeline, self._stages, start.context.effort), start)
+        run = _Run(Compilation(self._pipeline, self._stages, start.context), start)
         steps = run.steps()
         for _ in (
             tqdm(steps, start.dag.name, run.most_steps, None, unit="step")
@@ -73,7 +73,10 @@ class _Run:
 
     def __init__(self, compilation: Compilation, start: Branch) -> None:
         self._compilation, self._context = compilation, start.context
-        self._model, self._schedule = compilation.pipeline.cost_model, SCHEDULES[compilation.effort]
+        self._model, self._schedule = (
+            compilation.pipeline.cost_model,
+            SCHEDULES[start.context.effort],
+        )
         self._rows = [(row, seed) for seed in range(self._schedule.seeds) for row in STRATEGIES]
         self.most_steps = 2 + len(self._rows) + self._schedule.leaders
         stages, names = compilation.stages, list(compilation.stages)

@@ -15,9 +15,11 @@ from qiskit.transpiler.preset_passmanagers.common import (
     generate_translation_passmanager,
 )
 
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.gate_set import gate_set_of_device
 from qiskit_stp.mapping.networks import NetworkMapping
-from qiskit_stp.transpiler.device import Device, find_device
-from qiskit_stp.transpiler.gate_set import gate_set_of_device
+from qiskit_stp.optimize.context import Context
+from qiskit_stp.transpiler.device import find_device
 from qiskit_stp.transpiler.preset.layout import MAPPING, Layouts, Stages
 from qiskit_stp.transpiler.preset.network import lay_out_as_network
 from qiskit_stp.transpiler.stages import is_clifford_t, split_init, synthesis_options
@@ -86,7 +88,7 @@ class Compilation:
 
     pipeline: Pipeline
     stages: Stages  # as they are now, with a user's changes
-    effort: int
+    context: Context
     baseline: Candidate | None = None  # once it is finished
     bound: int = 0  # its count, from before optimization if it has to be given up as dead
 
@@ -146,7 +148,7 @@ def _on_all_pairs(run: Compilation, branch: Branch) -> None:
 
 
 def _as_network(run: Compilation, branch: Branch) -> None:
-    pipeline, schedule, qubits = run.pipeline, SCHEDULES[run.effort], None
+    pipeline, schedule, qubits = run.pipeline, SCHEDULES[run.context.effort], None
     if (given := pipeline.config.initial_layout) is not None:
         layout = branch.fork().run([SetLayout(given)]).properties["layout"]
         qubits = [layout[qubit] for qubit in branch.dag.qubits]
@@ -179,13 +181,13 @@ def _if_dead_or_reseeded(run: Compilation, seed: int) -> bool:
 
 
 def _if_anything_follows(run: Compilation, seed: int) -> bool:
-    return run.may_map if seed else run.effort > 0 and (run.pipeline.lowers or run.routes)
+    return run.may_map if seed else run.context.effort > 0 and (run.pipeline.lowers or run.routes)
 
 
 def _if_no_method_is_named(run: Compilation, seed: int) -> bool:
     methods = {run.pipeline.config.layout_method, run.pipeline.config.routing_method}
     return (
-        bool(run.effort and run.baseline and not seed)
+        bool(run.context.effort and run.baseline and not seed)
         and run.may_map
         and methods <= {None, "default"}
     )

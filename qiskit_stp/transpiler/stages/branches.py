@@ -15,9 +15,9 @@ from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler import Layout, PassManager, TranspilerError
 from qiskit.transpiler.passes import BasisTranslator
 
+from qiskit_stp.convert.device import Device
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
-from qiskit_stp.transpiler.device import Device
 from qiskit_stp.transpiler.peephole import STPPeephole, optimize
 from qiskit_stp.transpiler.stages.unbound import translate_unbound
 

@@ -12,8 +12,8 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler.passes import BasisTranslator
 
 from qiskit_stp.circuit.angles import Symbols
-from qiskit_stp.synthesis.angles import split_angle, write_phase
-from qiskit_stp.transpiler.gate_set import STANDARD
+from qiskit_stp.convert.angles import split_angle, write_phase
+from qiskit_stp.convert.gate_set import STANDARD
 
 _WIDE = {name for name, gate in STANDARD.items() if gate.params and gate.num_qubits > 1}
 

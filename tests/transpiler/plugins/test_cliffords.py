@@ -29,9 +29,10 @@ def test_after_layout_it_keeps_to_the_edges_and_their_directions(size):
     assert pairs_used(result) <= set(edges)
 
 
-def test_qubits_that_the_map_leaves_apart_go_to_the_next_method():
+def test_qubits_that_the_map_leaves_apart_get_a_circuit_to_be_routed():
     plugin, line = STPCliffordSynthesis(), CouplingMap.from_line(3)
-    assert plugin.run(random_clifford(2, seed=1), line, qubits=[0, 2]) is None
+    clifford = random_clifford(2, seed=1)
+    assert Clifford(plugin.run(clifford, line, qubits=[0, 2])) == clifford
     assert plugin.run(Clifford.from_label("HS"), line, qubits=[0, 2]).size() == 2
 
 

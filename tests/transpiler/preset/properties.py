@@ -133,7 +133,7 @@ def assert_same_through_layout(circuit, result, routing_method=None):
 
 
 def check(seed):
-    """Returns the strategy that won."""
+    """Returns the names of the candidates."""
     random = np.random.default_rng(seed)
     is_dynamic = seed % 4 == 3  # on fewer qubits, since its channel is compared
     width = int(random.integers(2, 4 if is_dynamic else 6))
@@ -154,7 +154,7 @@ def check(seed):
     try:
         rivals = [transpile(circuit, optimization_method=None, **options)]
     except TranspilerError:  # Qiskit cannot turn every gate round
-        return None
+        return set()
     rivals.append(transpile(circuit, optimization_method="stp", **options))
     manager = generate_stp_pass_manager(
         effort=effort, up_to_permutation=permutes, workers=1, **options
@@ -179,7 +179,7 @@ def check(seed):
     if kind == "target":
         oracles.assert_fits(result, target)
         assert not dead[2] or widest_live_part(target) < width or options["layout_method"]
-    return statistics["route"]
+    return {each["name"] for each in statistics["candidates"]}
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, PropertySet, TranspilerError
 
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.gate_set import gate_set_of_device
 from qiskit_stp.mapping.networks import NetworkMapping
 from qiskit_stp.optimize.context import open_context
-from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.gate_set import gate_set_of_device
 from qiskit_stp.transpiler.preset.network import lay_out_as_network
 from tests import oracles
 from tests.random_circuits import add_gates

@@ -40,7 +40,8 @@ LINE = CouplingMap.from_line(5)
 
 
 def test_random_circuits_on_random_devices():
-    assert {"routed", "before layout", "network"} <= set(map(properties.check, range(20)))
+    names = set().union(*map(properties.check, range(24)))
+    assert names == {"qiskit", "routed", "before layout", "network"}
 
 
 @pytest.mark.parametrize(

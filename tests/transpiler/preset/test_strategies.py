@@ -174,9 +174,13 @@ def test_a_named_method_is_not_passed_over_for_a_network(method):
 
 @pytest.mark.parametrize("edges", [None, CouplingMap.from_line(6)])
 def test_it_starts_afresh_from_an_input_that_has_a_layout_as_qiskit_does(edges):
+    """Its last gates make SWAPs, so that moving the outputs wins by far."""
     placed = transpile(
         fourier(6), basis_gates=CX, coupling_map=CouplingMap.from_ring(6), seed_transpiler=1
     )
+    for qubit in [*range(5), *range(4), *range(3)]:
+        placed.cx([qubit, qubit + 1, qubit], [qubit + 1, qubit, qubit + 1])
+        placed.rz(0.1, qubit)
     result, _ = run(placed, basis_gates=CX, coupling_map=edges, up_to_permutation=True)
     assert result.layout.final_index_layout() != result.layout.initial_index_layout()
     assert Operator.from_circuit(result) == Operator(placed)
@@ -223,3 +227,11 @@ def test_a_new_row_of_the_table_competes_and_sees_the_users_own_gates(monkeypatc
     result, route = run(circuit, backend=backend())
     assert (route, oracles.two_qubit_count(result)) == ("mine", 1)
     assert_same_through_layout(circuit, result)
+
+
+@pytest.mark.filterwarnings("ignore:Providing `coupling_map`")
+@pytest.mark.usefixtures("network_wins")
+def test_a_network_is_as_wide_as_a_backend_that_has_more_qubits_than_the_coupling_map():
+    options = {"backend": backend(size=7), "coupling_map": CouplingMap.from_line(5)}
+    result, route = run(fourier(4), **options)
+    assert (route, result.num_qubits) == ("network", transpile(fourier(4), **options).num_qubits)

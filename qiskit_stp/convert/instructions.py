@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 
-from qiskit_stp.transpiler.gate_set import STANDARD, rotation_gate
+from qiskit_stp.convert.gate_set import STANDARD, rotation_gate
 
 Maker = Callable[..., CircuitInstruction]
 """Takes the keywords ``qubits`` and ``params``."""

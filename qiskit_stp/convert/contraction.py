@@ -15,10 +15,10 @@ import numpy as np
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import AXIS, MINUS, TURN, TURN_PHASE, Z
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.gate_set import PAIR_ROTATIONS
+from qiskit_stp.convert.reader import Source
 from qiskit_stp.optimize.folding.shallow import merge_rotations
-from qiskit_stp.transpiler.convert.reader import Source
-from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.gate_set import PAIR_ROTATIONS
 
 _End = tuple[int, int]  # a wire and a signed axis on it
 

@@ -13,9 +13,9 @@ from qiskit_stp.circuit.clifford import NUM_CLIFFORDS, Z
 from qiskit_stp.circuit.spelling import planning
 from qiskit_stp.circuit.spelling.orientation import orient
 from qiskit_stp.compiled.types import IntArray, integers
-from qiskit_stp.transpiler.convert.reader import Source
-from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.gate_set import EIGHTHS, ENTANGLERS, PAIR_ROTATIONS, ROTATIONS, GateSet
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.gate_set import EIGHTHS, ENTANGLERS, PAIR_ROTATIONS, ROTATIONS, GateSet
+from qiskit_stp.convert.reader import Source
 
 FIXED_ANGLES = ""  # in place of a name, for a rotation that is written as a word of phase gates
 _NO_EIGHTHS = 8  # in place of their number, for any other angle

@@ -1,4 +1,4 @@
-"""From flat gates back to a ``DAGCircuit``, in the device's gates.
+"""From flat gates back to a circuit, in the device's gates.
 
 Each record gives up to three *pieces*: a word on each of its wires, then the gate itself. Words
 and entanglers recur, so the instructions of each are made once for each place.
@@ -9,9 +9,10 @@ from __future__ import annotations
 import functools
 import math
 import operator
+from collections.abc import Collection, Iterable
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import CircuitInstruction, Parameter, QuantumCircuit
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer
@@ -20,21 +21,24 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.angles import Phase
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import NUM_CLIFFORDS
+from qiskit_stp.circuit.coupling import Pair
 from qiskit_stp.circuit.spelling.planning import NEGATED, QUARTERS, WORD
-from qiskit_stp.compiled.types import IntArray
-from qiskit_stp.synthesis.angles import write_angle, write_phase
-from qiskit_stp.transpiler.convert.instructions import maker, turn
-from qiskit_stp.transpiler.convert.naming import FIXED_ANGLES, Name, Native, Spelled
-from qiskit_stp.transpiler.convert.reader import CHUNK, RETURNING, Source
-from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.gate_set import (
+from qiskit_stp.compiled.types import IntArray, integers
+from qiskit_stp.convert.angles import write_angle, write_phase
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.gate_set import (
     ENTANGLERS,
+    FIXED_CLIFFORDS,
     STANDARD,
     UNIVERSAL,
     GateSet,
     Word,
+    gate_set_of_device,
     rotation_gate,
 )
+from qiskit_stp.convert.instructions import maker, turn
+from qiskit_stp.convert.naming import FIXED_ANGLES, Name, Native, Spelled, spell
+from qiskit_stp.convert.reader import CHUNK, RETURNING, Source
 
 _EULER = OneQubitEulerDecomposer("U")
 _REMEMBERED_PIECES = 1 << 15
@@ -50,12 +54,12 @@ _ABSENT = Word((), 0.0, 0)
 
 
 class Writer:
-    """Builds the DAG, by way of a circuit: only that takes an instruction without its ``Gate``."""
+    """Builds a circuit, since unlike a DAG that takes an instruction without its ``Gate``."""
 
     def __init__(self, circuit: Circuit, source: Source, device: Device) -> None:
         self._source, self._symbols, gate_set = source, circuit.symbols, device.gate_set
         self._circuit = source.blank.copy_empty_like()
-        self._qubits = [(qubit,) for qubit in source.dag.qubits]
+        self._qubits = [(qubit,) for qubit in source.blank.qubits]
         self._words, self._piece_phases = _words_of(gate_set)
         self._placed: dict[tuple[int, int, int], list[CircuitInstruction]] = {}
         self._phase = circuit.phase  # that the written gates lack
@@ -66,7 +70,7 @@ class Writer:
         self._runs = [[] if self._merges else self._ready for _ in range(circuit.num_wires)]
         self._chains: dict[int, list[int]] = {}  # the wires of a fence so far, under the last
 
-    def write(self, spelled: Spelled) -> DAGCircuit:
+    def write(self, spelled: Spelled) -> QuantumCircuit:
         """The circuit, from the spelling of its gates."""
         gates, numbers, names, plan = spelled
         for start in range(0, len(gates), CHUNK):
@@ -79,12 +83,16 @@ class Writer:
                 self._terms.append(self._piece_phases[clifford])
             self._flush(wire)
         self._commit()
-        dag = circuit_to_dag(self._circuit, copy_operations=False)
-        old, lost = self._source.dag, self._source.parameters.difference(self._circuit.parameters)
+        circuit, lost = self._circuit, self._source.parameters.difference(self._circuit.parameters)
+        phase = math.remainder(float(self._phase + Phase(plan.phase)), math.tau)
+        circuit.global_phase = write_phase(self._symbols, lost, circuit.global_phase + phase)
+        return circuit
+
+    def write_dag(self, spelled: Spelled, old: DAGCircuit) -> DAGCircuit:
+        """The same, to take the place of the DAG that was read."""
+        dag = circuit_to_dag(self.write(spelled), copy_operations=False)
         self._circuit.clear()
         dag.name, dag.metadata = old.name, old.metadata
-        phase = math.remainder(float(self._phase + Phase(plan.phase)), math.tau)
-        dag.global_phase = write_phase(self._symbols, lost, old.global_phase + phase)
         return dag
 
     def _write_chunk(
@@ -212,3 +220,15 @@ def _own_pieces(
     fixed = np.take([name == FIXED_ANGLES for name in names], numbers)
     pieces[fixed] = _FIRST_EIGHTH + np.rint(angles[fixed] / g.EIGHTH).astype(int) % 8
     return pieces
+
+
+def write_plainly(
+    circuit: Circuit, edges: Collection[Pair] | None, parameters: Iterable[Parameter] = ()
+) -> QuantumCircuit:
+    """A circuit that was not read from any, in ``cx``, ``rz`` and Cliffords without angles."""
+    links = None if edges is None else {edge: {"cx": 0} for edge in edges}
+    device = Device(gate_set_of_device({"rz", *FIXED_CLIFFORDS}), ("cx",), (), links)
+    source = Source(QuantumCircuit(circuit.num_wires), {*parameters}, [None], integers(1), (), True)
+    spelled = spell(circuit, {}, source, device)
+    assert spelled is not None  # every Clifford has a word
+    return Writer(circuit, source, device).write(spelled)

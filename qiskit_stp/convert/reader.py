@@ -24,8 +24,8 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.angles import Phase, Symbols
 from qiskit_stp.circuit.circuit import Circuit
-from qiskit_stp.transpiler.convert.shapes import Shape, Shaper, checked_angle, fence
-from qiskit_stp.transpiler.device import Device
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.shapes import Shape, Shaper, checked_angle, fence
 
 RETURNING = 1
 """The ``p`` of a link that leads back down a fence's chain."""
@@ -41,7 +41,6 @@ _REMEMBERED_GATES = 1 << 14
 class Source(NamedTuple):
     """What the records of a circuit refer to. A record's ``source`` is an instruction's place."""
 
-    dag: DAGCircuit
     blank: QuantumCircuit  # the circuit without any instruction
     parameters: set[Parameter]
     names: list[str | None]  # of the instructions, each once
@@ -69,7 +68,7 @@ def read(
     gates, phase = _instantiate(list(scan.shapes), uses, scales)
     is_needed = ((gates["kind"] == g.OPAQUE) | (gates["kind"] >= g.COMPOSITE)).any()
     source = Source(
-        dag, circuit.copy_empty_like(), set(circuit.parameters), names, numbers,
+        circuit.copy_empty_like(), set(circuit.parameters), names, numbers,
         circuit.data if is_needed else (), scan.has_only_pairs,
     )  # fmt: skip
     return Circuit(gates, np.arange(len(scan.wires)), phase, symbols), source

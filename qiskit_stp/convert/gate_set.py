@@ -28,9 +28,9 @@ ROTATIONS = {
     Y: ("ry", *UNIVERSAL, "r"),
 }
 EIGHTHS = {"t": 1, "s": 2, "z": 4, "sdg": -2, "tdg": -1}
-_FIXED_CLIFFORDS = ("x", "y", "z", "h", "s", "sdg", "sx", "sxdg")
+FIXED_CLIFFORDS = ("x", "y", "z", "h", "s", "sdg", "sx", "sxdg")
 _MOVES_ALONE = {"x": g.Freedom.PAULI, "h": g.Freedom.REAL}
-_ONE_QUBIT = {*_FIXED_CLIFFORDS, *EIGHTHS, *itertools.chain(*ROTATIONS.values()), "u2"}
+_ONE_QUBIT = {*FIXED_CLIFFORDS, *EIGHTHS, *itertools.chain(*ROTATIONS.values()), "u2"}
 
 # A Z rotation is done in software on most devices, so it is a little cheaper than other gates.
 _DIAGONAL_PRICE, _PRICE, _T_PRICE, _BORROWED_PRICE = 12, 16, 100, 40

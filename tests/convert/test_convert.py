@@ -10,9 +10,9 @@ from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit_stp import STPPeephole
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.angles import Phase
+from qiskit_stp.convert import reader, writer
+from qiskit_stp.convert.instructions import maker
 from qiskit_stp.transpiler import rewriting
-from qiskit_stp.transpiler.convert import reader, writer
-from qiskit_stp.transpiler.convert.instructions import maker
 from qiskit_stp.transpiler.device import find_device
 from qiskit_stp.transpiler.survey import Placement, Survey
 from tests import properties

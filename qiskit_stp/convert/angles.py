@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import TypeAlias
 
 from qiskit.circuit import Parameter, ParameterExpression
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.angles import Symbols, Terms
-from qiskit_stp.synthesis.arguments import Angle
+
+Angle: TypeAlias = float | ParameterExpression
 
 _MAX_TERMS = 16  # in the angle of one gate
 

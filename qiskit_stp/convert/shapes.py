@@ -16,11 +16,10 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.angles import Symbols
 from qiskit_stp.circuit.clifford import X, Y, Z
 from qiskit_stp.circuit.frames import MOVABLE
-from qiskit_stp.synthesis.angles import can_be_added, split_angle
-from qiskit_stp.synthesis.arguments import Angle
-from qiskit_stp.transpiler.device import Device
-from qiskit_stp.transpiler.errors import InputError
-from qiskit_stp.transpiler.gate_set import EIGHTHS, ENTANGLERS, PAIR_ROTATIONS, STANDARD
+from qiskit_stp.convert.angles import Angle, can_be_added, split_angle
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.errors import InputError
+from qiskit_stp.convert.gate_set import EIGHTHS, ENTANGLERS, PAIR_ROTATIONS, STANDARD
 
 # For each rotation, its axis and the share of its angle that it adds as a global phase.
 _ROTATIONS = {"rz": (Z, 0.0), "p": (Z, 0.5), "u1": (Z, 0.5), "rx": (X, 0.0), "ry": (Y, 0.0)}
