@@ -7,6 +7,8 @@ import nbclient
 import nbformat
 import pytest
 
+from tests.drawings import drawing, stages
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -44,3 +46,10 @@ def test_a_notebook_runs_and_draws(path):
     nbclient.NotebookClient(notebook, timeout=600).execute(cwd=path.parent)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("image/png" in output.get("data", {}) for output in outputs)
+
+
+def test_the_drawings_of_the_passes_are_what_they_make():
+    shown = re.findall(
+        r"^```text\n(.*?)\n```", (ROOT / "docs/optimizer.md").read_text(), re.S | re.M
+    )
+    assert shown == list(dict.fromkeys(drawing(circuit) for circuit, _ in stages()))

@@ -41,7 +41,7 @@ class STPPeephole(TransformationPass):
             layout gets no gate on a pair that had none.
         seed: The same seed gives the same circuit, on any number of workers.
         workers: The number of threads. The default is one for each core.
-        executor: Runs the parts of a circuit in place of those threads.
+        executor: Runs the blocks of a circuit in place of those threads.
         timeout: Seconds for each circuit, after which the best result so far is returned.
         method: The kernel for shards: ``"stp"``, ``"two-stage"``, ``"sat"`` or ``"portfolio"``.
         max_depth_increase: The fraction by which two-qubit depth may rise; ``None`` for any.

@@ -186,13 +186,13 @@ def _fold(
         last[gate.a] = last[gate.b] = index
     steps = plain(_STEPS_AT_FIRST)
     phase = count = 0
-    for part in range(len(ranges)):
-        for index in range(ranges[part, 0], ranges[part, 1]):
+    for block in range(len(ranges)):
+        for index in range(ranges[block, 0], ranges[block, 1]):
             gate = gates[index]
             if gate.kind != g.ROTATION or (gate.symbol and not whole):
                 continue
             steps += _STEPS_PER_ROTATION
-            found, sign, steps = _trace(gates, before, support, index, ranges[part, 0], steps)
+            found, sign, steps = _trace(gates, before, support, index, ranges[block, 0], steps)
             if found >= 0 and (whole or gates[found].symbol == 0):
                 earlier = gates[found]
                 earlier.kind = _GONE

@@ -29,7 +29,7 @@ _MAX_KEY = 255
 
 
 class ScoreTables(Record):
-    """The score, as tables. ``tactics.py`` says what they mean."""
+    """The score, as tables. ``weights.py`` says what they mean."""
 
     window: int
     targets: int
