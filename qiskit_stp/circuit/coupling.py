@@ -1,4 +1,4 @@
-"""A device: its edges, its error rates, what of it is dead, and a region of a huge one."""
+"""A device: its edges, errors and times, what of it is dead, and a region of a huge one."""
 
 from __future__ import annotations
 
@@ -27,6 +27,8 @@ class Coupling:
     size: int = 0
     edges: Collection[Pair] = ()
     errors: Mapping[Operation, float] = field(default_factory=dict)
+    durations: Mapping[Operation, float] = field(default_factory=dict)  # in seconds, where known
+    decay: Mapping[int, float] = field(default_factory=dict)  # the error of a second of waiting
 
     @cached_property
     def dead(self) -> set[Operation]:

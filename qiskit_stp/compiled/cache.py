@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 PACKAGE = Path(__file__).parents[1]
-COMPILED_LAYERS = ("compiled", "kernel", "circuit", "optimize")
+COMPILED_LAYERS = ("compiled", "kernel", "circuit", "optimize", "mapping")
 
 _DIGITS = 16
 _KEPT_SECONDS = 30 * 24 * 3600

@@ -47,6 +47,7 @@ class Context:
     effort: int = 1
     seed: int | None = 0
     method: str = "stp"  # the kernel for shards
+    objective: str = "gates"  # or "depth"
 
     permutes: bool = False  # whether outputs may end on other wires
     keeps_order: bool = True  # if not, a network may reorder rotations, and so change the unitary

@@ -139,14 +139,21 @@ def _links(target: Target, names: list[str], num_qubits: int) -> dict[Pair | Non
 
 
 def coupling_of(target: Target | None, edges: CouplingMap | None = None) -> Coupling:
-    """A target's error rates, on the edges of a map."""
-    errors = {
-        (name, on): (properties and properties.error) or 0.0
-        for name, places in (target or {}).items()
-        for on, properties in places.items()
-        if on
+    """What a target knows of its operations and qubits, on the edges of a map."""
+    known = {
+        (n, on): each for n, places in (target or {}).items() for on, each in places.items() if on
     }
-    return Coupling(0, (), errors) if edges is None else Coupling(edges.size(), list(edges), errors)
+    errors = {operation: (each and each.error) or 0.0 for operation, each in known.items()}
+    durations = {
+        operation: each.duration for operation, each in known.items() if each and each.duration
+    }
+    decay = {  # averaged over all states, and to first order
+        qubit: 1 / (6 * each.t1) + 1 / (3 * each.t2)
+        for qubit, each in enumerate((target and target.qubit_properties) or ())
+        if each and each.t1 and each.t2
+    }
+    size = 0 if edges is None else max(edges.size(), (target and target.num_qubits) or 0)
+    return Coupling(size, list(edges or ()), errors, durations, decay)
 
 
 def _is_standard(target: Target, name: str) -> bool:

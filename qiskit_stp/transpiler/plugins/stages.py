@@ -1,4 +1,4 @@
-"""The stages behind ``init_method="stp"`` and ``optimization_method="stp"``.
+"""The stages behind ``init_method="stp"``, and the same for layout, routing and optimization.
 
 Every ``transpile`` call imports this file, so the pass and numba load only when a stage is built.
 """
@@ -18,6 +18,28 @@ class STPInitPlugin(PassManagerStagePlugin):
         from qiskit_stp.transpiler.stages import init_stage
 
         return init_stage(pass_manager_config, optimization_level)
+
+
+class STPLayoutPlugin(PassManagerStagePlugin):
+    """Our mapper's layout, and its routing too unless another method is named."""
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
+        from qiskit_stp.transpiler.stages import layout_stage
+
+        return layout_stage(pass_manager_config, optimization_level)
+
+
+class STPRoutingPlugin(PassManagerStagePlugin):
+    """Our router, from the layout that the circuit has."""
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
+        from qiskit_stp.transpiler.stages import routing_stage
+
+        return routing_stage(pass_manager_config, optimization_level)
 
 
 class STPOptimizationPlugin(PassManagerStagePlugin):

@@ -39,6 +39,7 @@ def generate_stp_pass_manager(
     method: str = "stp",
     max_depth_increase: float | None = 0.25,
     up_to_permutation: bool | None = None,
+    objective: str = "gates",
     progress: bool = False,
     **kwargs: Any,
 ) -> StagedPassManager:
@@ -66,6 +67,8 @@ def generate_stp_pass_manager(
             f"optimization_method must be None or 'stp', not {arguments['optimization_method']!r}: "
             "that stage is where this pass manager differs from Qiskit's"
         )
+    if objective not in ("gates", "depth"):
+        raise InputError(f"objective must be 'gates' or 'depth', not {objective!r}")
     if not isinstance(up_to_permutation, bool | None):
         raise InputError(
             f"up_to_permutation must be None, True or False, not {up_to_permutation!r}"
@@ -75,7 +78,7 @@ def generate_stp_pass_manager(
     if (last := qiskit.stages[-2]) != "optimization":
         stages[last] = optimization_stage(_config(arguments), None, tasks_of(stages[last]))
     (optimization,) = tasks_of(stages[last])
-    optimization.pass_options |= options
+    optimization.pass_options |= options | {"objective": objective}
     pipeline = Pipeline(
         {n: tasks_of(each) for n, each in stages.items()}, optimization, up_to_permutation
     )

@@ -28,9 +28,10 @@ from qiskit_stp.transpiler.preset.strategies import (
 from qiskit_stp.transpiler.stages import split_init
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks
 from qiskit_stp.transpiler.stages.cost_model import Candidate
-from qiskit_stp.transpiler.stages.optimization import ROUTED
+from qiskit_stp.transpiler.stages.optimization import QISKIT, ROUTED
 from qiskit_stp.transpiler.survey import count_two_qubit_gates
 
+_COSTLY = (1.25, 20)  # a detour is, beyond this factor on Qiskit's gates and so many more
 _NAMED = 12  # dead parts in a warning
 _JUMPS = {"break_loop", "continue_loop"}
 
@@ -51,7 +52,8 @@ class Portfolio(Branching):
                 f"the circuit has '{min(names)}', which the device lacks and Qiskit cannot "
                 "translate. Compile for a Target that has this instruction, or without a device"
             )
-        run = _Run(Compilation(self._pipeline, self._stages, start.context), start)
+        is_flat = not start.dag.control_flow_op_nodes()
+        run = _Run(Compilation(self._pipeline, self._stages, start.context, is_flat), start)
         steps = run.steps()
         for _ in (
             tqdm(steps, start.dag.name, run.most_steps, None, unit="step")
@@ -62,7 +64,7 @@ class Portfolio(Branching):
         for summary in run.summaries:
             logger.debug("candidate: %s", summary)
         run.best.branch.properties["stp"] = run.statistics | run.best.report(run.summaries)
-        _warn_of_dead(run.best.dead)
+        _warn(run.best, run.baseline, run.statistics["two_qubit_qiskit"] or math.inf)
         return run.best.branch.run(run.closing)
 
 
@@ -70,6 +72,7 @@ class _Run:
     """The portfolio on one circuit."""
 
     best: Candidate
+    baseline: Candidate
 
     def __init__(self, compilation: Compilation, start: Branch) -> None:
         self._compilation, self._context = compilation, start.context
@@ -95,16 +98,14 @@ class _Run:
         compilation, schedule, effort = self._compilation, self._schedule, self._context.effort
         self._start_all()
         mapped = self._map(BASELINE, 0, self._lower(BASELINE.lowering))
-        self.best = baseline = self._finish(mapped, min(effort, 1), False)
+        self.best = self.baseline = baseline = self._finish(mapped, min(effort, 1), False)
         self.statistics = dict.fromkeys(("two_qubit_before", "gates_before", "two_qubit_qiskit"))
         self.statistics |= baseline.branch.properties["stp"] or {}
         inner = self.statistics.get("candidates") or ()
         self.summaries += [*(c for c in inner if c["name"] != baseline.name), baseline.summary()]
-        compilation.baseline, increase = baseline, self._context.max_depth_increase
+        compilation.baseline = baseline
         compilation.bound = mapped.count if baseline.dead else baseline.count
-        self._deepest = (
-            math.inf if increase is None else max((1 + increase) * mapped.depth, baseline.depth)
-        )
+        self._depth = next((c["depth"] for c in inner if c["name"] == QISKIT), baseline.depth)
         self._start_all()
         yield
         entries = []
@@ -116,12 +117,12 @@ class _Run:
             ):
                 with contextlib.suppress(QiskitError):  # only the baseline has to work
                     entries.append(
-                        self._enter(strategy, seed, baseline.count / max(mapped.count, 1))
+                        self._enter(strategy, seed, baseline.size / max(mapped.merged_size(), 1))
                     )
             yield
         entries.sort(key=lambda entry: entry[0])
         for _ in range(schedule.leaders):
-            if entries and entries[0][0] < (bool(self.best.dead), self.best.count):
+            if entries and entries[0][0] < (bool(self.best.dead), self.best.size):
                 self._compete(entries.pop(0)[1], min(effort, 1))
             yield
         self.summaries += [candidate.summary() for _, candidate in entries]
@@ -167,15 +168,12 @@ class _Run:
         return self._rewritten[key]
 
     def _enter(self, strategy: Strategy, seed: int, share: float) -> tuple[tuple, Candidate]:
-        """A mapped circuit and its rank. Optimizing left this ``share`` of the baseline's gates."""
+        """A mapped circuit and its rank. Optimizing left this ``share`` of the baseline."""
         mapped = self._map(strategy, seed, branch := self._start(strategy)())
-        estimate, schedule = share * mapped.count, self._schedule
         if strategy.rewriting is not None:
-            own = min(count_two_qubit_gates(branch.dag), mapped.count)
-            estimate = schedule.left_of_rewritten * own + schedule.left_of_routing * (
-                mapped.count - own
-            )
-        return (bool(mapped.dead), estimate), mapped
+            own = min(count_two_qubit_gates(branch.dag) / max(mapped.count, 1), 1)
+            share = self._schedule.left_of_rewritten * own + strategy.left_of_routing * (1 - own)
+        return (bool(mapped.dead), share * mapped.merged_size()), mapped
 
     def _map(self, strategy: Strategy, seed: int, branch: Branch) -> Candidate:
         """By the first stages that keep off dead parts, or else by the first that work."""
@@ -207,27 +205,28 @@ class _Run:
         return Candidate(name, branch, self._model)
 
     def _compete(self, mapped: Candidate, effort: int) -> None:
-        baseline = self._compilation.baseline or self.best
         with contextlib.suppress(QiskitError):
-            mapped = self._finish(mapped, effort, self._compilation.permutes)
-            if (baseline.dead and not mapped.dead) or mapped.depth <= self._deepest:
-                self._finished.append(mapped)
+            self._finished.append(
+                mapped := self._finish(mapped, effort, self._compilation.permutes)
+            )
         self.summaries.append(mapped.summary())
-        self.best = self._model.best(baseline, self._finished)
+        self.best = self._model.best(self.baseline, self._finished, self._depth)
 
 
 def _joined(stages: Iterable[Tasks]) -> Tasks:
     return tuple(itertools.chain(*stages))
 
 
-def _warn_of_dead(parts: set[tuple[int, ...]]) -> None:
+def _warn(best: Candidate, baseline: Candidate, qiskit: float) -> None:
+    """Of dead parts that the result uses, or that it has gone a long way round."""
+    dead = "parts of the device that have an error rate of 0.5 or more"
+    if parts := best.dead:
+        message = f"found no way to place the circuit without {dead}, so its output may be noise"
+    elif (parts := baseline.dead) and best.count > _COSTLY[0] * qiskit + _COSTLY[1]:
+        message = f"takes {best.count} two-qubit gates where Qiskit takes {qiskit}, to avoid {dead}"
+    else:
+        return
     names = [f"edge {on[0]}-{on[-1]}" if on[1:] else f"qubit {on[0]}" for on in sorted(parts)]
     if len(names) > _NAMED:
         names[_NAMED:] = [f"and {len(names) - _NAMED} more"]
-    if names:
-        warnings.warn(
-            "qiskit-stp found no way to place the circuit without parts of the device that have "
-            f"an error rate of 0.5 or more, so its output may be noise: {', '.join(names)}",
-            RuntimeWarning,
-            stacklevel=2,
-        )
+    warnings.warn(f"qiskit-stp {message}: {', '.join(names)}", RuntimeWarning, stacklevel=2)

@@ -8,27 +8,19 @@ from functools import cached_property
 from typing import NamedTuple
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
-from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler.passes import SetLayout
-from qiskit.transpiler.preset_passmanagers.common import (
-    generate_embed_passmanager,
-    generate_translation_passmanager,
-)
+from qiskit.transpiler.passes import ConsolidateBlocks, SetLayout, Split2QUnitaries
+from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
-from qiskit_stp.convert.device import Device
-from qiskit_stp.convert.gate_set import gate_set_of_device
 from qiskit_stp.mapping.networks import NetworkMapping
 from qiskit_stp.optimize.context import Context
-from qiskit_stp.transpiler.device import find_device
 from qiskit_stp.transpiler.preset.layout import MAPPING, Layouts, Stages
 from qiskit_stp.transpiler.preset.network import lay_out_as_network
-from qiskit_stp.transpiler.stages import is_clifford_t, split_init, synthesis_options
+from qiskit_stp.transpiler.stages import split_init, synthesis_options
 from qiskit_stp.transpiler.stages.branches import Branch, Tasks, tasks_of
-from qiskit_stp.transpiler.stages.cost_model import Candidate
+from qiskit_stp.transpiler.stages.cost_model import PLAIN, Candidate
+from qiskit_stp.transpiler.stages.mapping import Mapping, embedding
 from qiskit_stp.transpiler.stages.optimization import ROUTED, Optimization
-from qiskit_stp.transpiler.survey import Placement, Survey
 
-_PLAIN = {"rz", "sx", "x"}
 _ALWAYS = {"cx", "measure", "reset", "delay", *CONTROL_FLOW_OP_NAMES}
 
 
@@ -39,10 +31,9 @@ class Schedule(NamedTuple):
     leaders: int  # the most that are optimized beside the baseline: each takes about as long
     shuffles: int = 0  # further places for a network, each of which is a whole search
     polishes: bool = False  # whether the winner is optimized again, at the full effort
-    # What the optimization stage may leave of a rewritten circuit, and of routing's gates. Both
-    # are on the low side, since a strategy that is estimated too high is never finished.
+    # What the optimization stage may leave of a rewritten circuit's own gates. It is on the low
+    # side, since a strategy that is estimated too high is never finished.
     left_of_rewritten: float = 0.9
-    left_of_routing: float = 0.4
     # A network may overrun the baseline by as much as the optimization stage may take off, and
     # its first stretches their share of that, since the stretches of a circuit differ.
     network_reach: float = 1.2
@@ -61,25 +52,16 @@ class Pipeline:
         self.built, self.up_to_permutation = stages, permutation
         self.config, self.cost_model = optimization.config, optimization.cost_model
         self.layouts, self.options = Layouts(optimization), optimization.pass_options
-        # Without a basis, or with Clifford+T, a circuit keeps the gates that it came with.
-        self.lowers = self.cost_model.target is not None and not is_clifford_t(self.config)
 
     @cached_property
     def to_plain_gates(self) -> Tasks:
         """Brings an unplaced circuit down to ``cx``, one-qubit gates and the target's own."""
-        if not self.lowers:
+        if not self.cost_model.lowers:
             return ()
-        basis = sorted({*_PLAIN, *_ALWAYS, *self.config.basis_gates})
+        basis = sorted({*PLAIN, *_ALWAYS, *self.config.basis_gates})
         return tasks_of(
             generate_translation_passmanager(None, basis, **synthesis_options(self.config))
         )
-
-    def unplaced_device(self, dag: DAGCircuit) -> Device:
-        """The gates that Qiskit routes best and the target's two-qubit rotations, on any pair."""
-        if not self.lowers:
-            return find_device(Survey(dag, Placement.VIRTUAL), None)
-        real = find_device(Survey(DAGCircuit(), Placement.PHYSICAL), self.cost_model.target)
-        return Device(gate_set_of_device(_PLAIN), ("cx",), real.rotations, bounded=real.bounded)
 
 
 @dataclass
@@ -89,6 +71,7 @@ class Compilation:
     pipeline: Pipeline
     stages: Stages  # as they are now, with a user's changes
     context: Context
+    is_flat: bool  # whether the circuit is free of control flow
     baseline: Candidate | None = None  # once it is finished
     bound: int = 0  # its count, from before optimization if it has to be given up as dead
 
@@ -104,6 +87,12 @@ class Compilation:
             [*map(id, self.stages[name])] == [*map(id, self.pipeline.built[name])]
             for name in MAPPING
         )
+
+    @property
+    def is_free(self) -> bool:
+        """Whether, on top of that, the user has named no method for either."""
+        methods = {self.pipeline.config.layout_method, self.pipeline.config.routing_method}
+        return self.may_map and methods <= {None, "default", "stp"}
 
     @property
     def permutes(self) -> bool:
@@ -127,6 +116,7 @@ class Strategy(NamedTuple):
     rewriting: Callable[[Compilation, Branch], None] | None
     mapping: Callable[[Compilation, int, int], Iterable[Stages]]
     applies: Callable[[Compilation, int], bool] = lambda run, seed: True
+    left_of_routing: float = 0.4  # likewise of the gates that its mapping adds; Sabre merges none
 
 
 def _init(run: Compilation) -> Tasks:
@@ -141,7 +131,7 @@ def _on_all_pairs(run: Compilation, branch: Branch) -> None:
     # Routing sets the depth, which the portfolio judges. A user's layout may not be applied yet.
     increase = branch.context.max_depth_increase
     branch.optimize(
-        run.pipeline.unplaced_device(branch.dag),
+        run.pipeline.cost_model.unplaced_device(branch.dag),
         max_depth_increase=increase if run.pipeline.config.coupling_map is None else None,
         permutes=run.permutes and branch.properties["layout"] is None,
     )
@@ -154,7 +144,7 @@ def _as_network(run: Compilation, branch: Branch) -> None:
         qubits = [layout[qubit] for qubit in branch.dag.qubits]
     goal, live = int(schedule.network_reach * run.bound), pipeline.cost_model.coupling.live
     mapping = NetworkMapping(live, qubits, goal, schedule.network_leeway, schedule.shuffles)
-    device = pipeline.unplaced_device(branch.dag)
+    device = pipeline.cost_model.unplaced_device(branch.dag)
     branch.rewrite(lay_out_as_network, device, mapping, permutes=run.permutes)
 
 
@@ -171,35 +161,44 @@ def _carefully(run: Compilation, width: int, seed: int) -> Iterable[Stages]:
 
 
 def _in_place(run: Compilation, width: int, seed: int) -> Iterable[Stages]:
-    config = run.pipeline.config  # whose target may have more qubits than its coupling map
-    layout = tasks_of(generate_embed_passmanager(config.target or config.coupling_map))
+    layout = embedding(run.pipeline.config)
     return (stages | {"layout": layout} for stages in _carefully(run, width, seed))
+
+
+def _by_our_mapper(run: Compilation, width: int, seed: int) -> Iterable[Stages]:
+    """Runs of gates stay as they are, since a matrix would hide what they commute with."""
+    late = split_init(run.stages["init"])[1]
+    init = tuple(
+        task for task in late if not isinstance(task, ConsolidateBlocks | Split2QUnitaries)
+    )
+    layout = SetLayout(run.pipeline.config.initial_layout), Mapping(run.pipeline.cost_model)
+    return [{**next(iter(_carefully(run, width, seed))), "init": init, "layout": layout}]
 
 
 def _if_dead_or_reseeded(run: Compilation, seed: int) -> bool:
     return run.may_map and (seed > 0 or bool(run.baseline and run.baseline.dead))
 
 
-def _if_anything_follows(run: Compilation, seed: int) -> bool:
-    return run.may_map if seed else run.context.effort > 0 and (run.pipeline.lowers or run.routes)
+def _if_only_sabre_may_map(run: Compilation, seed: int) -> bool:
+    """Or with further seeds. On one, our mapper nearly always does better from the same circuit."""
+    if seed:
+        return run.may_map
+    has_use = run.pipeline.cost_model.lowers or run.routes
+    return run.context.effort > 0 and has_use and not (run.is_free and run.is_flat)
 
 
-def _if_no_method_is_named(run: Compilation, seed: int) -> bool:
-    methods = {run.pipeline.config.layout_method, run.pipeline.config.routing_method}
-    return (
-        bool(run.context.effort and run.baseline and not seed)
-        and run.may_map
-        and methods <= {None, "default"}
-    )
+def _if_ours_may_map(run: Compilation, seed: int) -> bool:
+    return bool(run.context.effort and run.baseline and not seed) and run.is_free
 
 
 BASELINE = Strategy(ROUTED, (_init,), None, _as_given)
 """Exactly what ``optimization_method="stp"`` does, and so a bound for the rest."""
 
+_PLAINLY = _init, _plain_gates
 STRATEGIES = (
     Strategy(ROUTED, (_init,), None, _carefully, _if_dead_or_reseeded),
-    Strategy(
-        "before layout", (_init, _plain_gates), _on_all_pairs, _carefully, _if_anything_follows
-    ),
-    Strategy("network", (_init, _plain_gates), _as_network, _in_place, _if_no_method_is_named),
+    Strategy("before layout", _PLAINLY, _on_all_pairs, _carefully, _if_only_sabre_may_map),
+    Strategy("network", _PLAINLY, _as_network, _in_place, _if_ours_may_map),
+    Strategy("mapper", _PLAINLY, None, _by_our_mapper, _if_ours_may_map),
+    Strategy("before mapper", _PLAINLY, _on_all_pairs, _by_our_mapper, _if_ours_may_map, 0.75),
 )

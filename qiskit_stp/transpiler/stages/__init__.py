@@ -8,13 +8,27 @@ from typing import Any
 from qiskit import __version__ as qiskit_version
 from qiskit.circuit import SessionEquivalenceLibrary
 from qiskit.transpiler import PassManager, PassManagerConfig, generate_preset_pass_manager
-from qiskit.transpiler.passes import BasisTranslator, ConsolidateBlocks, HighLevelSynthesis
-from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q, is_clifford_t_basis
+from qiskit.transpiler.passes import (
+    BasisTranslator,
+    ConsolidateBlocks,
+    HighLevelSynthesis,
+    SabreSwap,
+    SetLayout,
+)
+from qiskit.transpiler.preset_passmanagers.common import (
+    generate_routing_passmanager,
+    generate_unroll_3q,
+    get_vf2_limits,
+    is_clifford_t_basis,
+)
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from qiskit_stp.transpiler.device import own_device
+from qiskit_stp.transpiler.internals import nested_tasks
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks, tasks_of
+from qiskit_stp.transpiler.stages.cost_model import CostModel
+from qiskit_stp.transpiler.stages.mapping import Mapping
 from qiskit_stp.transpiler.stages.optimization import Optimization
 from qiskit_stp.transpiler.survey import Placement, Survey, find_placement
 
@@ -81,6 +95,30 @@ class _BeforeLayout(Branching):
         target = config.target if config.basis_gates else None
         start.optimize(own_device(Survey(start.dag, placement), target, keeps_pairs))
         return start
+
+
+def layout_stage(config: PassManagerConfig, level: int | None) -> PassManager:
+    """As Sabre does, it also routes, unless another method is named for that."""
+    given = SetLayout(config.initial_layout)
+    if not config.coupling_map:
+        return PassManager(list(plugin_tasks("layout", config, level, "default")))
+    routes = config.routing_method in (None, "default", "stp")
+    sabre = plugin_tasks("layout", config, level, "sabre")
+    return PassManager([given, Mapping(CostModel(config), False, routes, sabre)])
+
+
+def routing_stage(config: PassManagerConfig, level: int | None) -> PassManager:
+    """Qiskit's own stage, with our router in the place of Sabre."""
+    level = _DEFAULT_LEVEL if level is None else level
+    sabre = nested_tasks(plugin_tasks("routing", config, level, "sabre"))
+    router = Mapping(
+        CostModel(config), True, True, tuple(t for t in sabre if isinstance(t, SabreSwap))
+    )
+    limits = get_vf2_limits(level, config.layout_method, config.initial_layout)
+    return generate_routing_passmanager(
+        router, config.target, config.coupling_map, limits.call_limit, limits.max_trials,
+        config.seed_transpiler, check_trivial=level == 1,
+    )  # fmt: skip
 
 
 def synthesis_options(config: PassManagerConfig) -> dict[str, Any]:

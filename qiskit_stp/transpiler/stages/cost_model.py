@@ -10,43 +10,73 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.coupling import DEAD, Coupling, Operation
 from qiskit_stp.circuit.depth import measure_levels
-from qiskit_stp.transpiler.device import coupling_of, is_supported
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.gate_set import gate_set_of_device
+from qiskit_stp.optimize.context import Context
+from qiskit_stp.transpiler.device import coupling_of, find_device, is_supported
 from qiskit_stp.transpiler.stages.branches import Branch
-from qiskit_stp.transpiler.survey import NOT_GATES, count_gates, count_t_gates
+from qiskit_stp.transpiler.survey import NOT_GATES, Placement, Survey, count_gates, count_t_gates
 
-_ABOUT_EQUAL = 1.02  # counts within this factor are told apart by their estimated success
+PLAIN = {"rz", "sx", "x"}
+
+_ABOUT_EQUAL = 1.02  # counts within this factor are told apart by their layers and their success
+_AS_REGULAR = 1.25  # and so are numbers of distinct layers within this one, by success alone
 
 
 class CostModel:
-    """Dead parts count first, then two-qubit gates, then the chance of success."""
+    """Dead parts count first, then the objective, then distinct layers, then success."""
 
     def __init__(self, config: PassManagerConfig) -> None:
         # With a coupling map alone the target has no gates, and the circuit's own must serve.
-        self.target, self._map = config.target if config.basis_gates else None, config.coupling_map
+        self.config, self.target = config, config.target if config.basis_gates else None
         self.counts_t = self.target is not None and is_clifford_t_basis(self.target.operation_names)
+        # Without a basis, or with Clifford+T, a circuit keeps the gates that it came with.
+        self.lowers = self.target is not None and not self.counts_t
+
+    def unplaced_device(self, dag: DAGCircuit) -> Device:
+        """The gates that route best and the target's two-qubit rotations, on any pair."""
+        if not self.lowers:
+            return find_device(Survey(dag, Placement.VIRTUAL), None)
+        real = find_device(Survey(DAGCircuit(), Placement.PHYSICAL), self.target)
+        return Device(gate_set_of_device(PLAIN), ("cx",), real.rotations, bounded=real.bounded)
 
     @cached_property
     def coupling(self) -> Coupling:
         """The device, if there is one."""
-        return coupling_of(self.target, self._map)
+        return coupling_of(self.target, self.config.coupling_map)
 
-    def best(self, rival: Candidate, others: Sequence[Candidate]) -> Candidate:
-        """None with more gates than the rival, unless that is the price of avoiding dead parts."""
+    def best(self, rival: Candidate, others: Sequence[Candidate], depth: int) -> Candidate:
+        """None that is worse than the rival, or too much deeper than Qiskit's own ``depth``.
+
+        Either is allowed as the price of avoiding dead parts.
+        """
+        context = rival.branch.context
         field = [rival, *(c for c in others if not self.counts_t or c.t_count <= rival.t_count)]
         if others and (target := self.target) and is_supported(rival.branch.dag, target):
             field[1:] = [each for each in field[1:] if is_supported(each.branch.dag, target)]
         field = [each for each in field if not each.dead] or field
-        limit = _ABOUT_EQUAL * min(each.count for each in field)
         if field[0] is rival:
-            limit = min(limit, rival.count)
-        close = (each for each in field if each.count <= limit)
-        return min(close, key=lambda each: (each.risk, each.count, each.operations.total()))
+            deepest = deepest_allowed(depth, context)
+            field[1:] = [c for c in field[1:] if c.size <= rival.size and c.depth <= deepest]
+        least = min(each.size for each in field)
+        field = [each for each in field if each.size <= _ABOUT_EQUAL * least]
+        if field[1:]:
+            fewest = min(each.layers for each in field)
+            field = [each for each in field if each.layers <= _AS_REGULAR * fewest]
+        return min(field, key=lambda each: (each.risk, each.count, len(each.operations)))
+
+
+def deepest_allowed(depth: int, context: Context) -> float:
+    """For a result, where Qiskit's own has this depth."""
+    increase = context.max_depth_increase
+    return math.inf if increase is None else (1 + increase) * depth
 
 
 class Candidate:
@@ -54,36 +84,75 @@ class Candidate:
 
     def __init__(self, name: str, branch: Branch, cost_model: CostModel) -> None:
         self.name, self.branch, self._seconds = name, branch, branch.seconds
-        dag, coupling = branch.dag, cost_model.coupling
-        found = _operations(dag_to_circuit(dag, copy_operations=False), range(dag.num_qubits()))
-        self.operations, self.t_count = Counter(found), count_t_gates(dag)
-        self.pairs = [on for name, on in found if len(on) == 2 and name not in NOT_GATES]
-        self.count, gates = len(self.pairs), g.on_pairs(self.pairs)
-        self._levels, self.depth = measure_levels(gates, dag.num_qubits())
-        self.dead = {  # the edges and qubits
+        dag, self._coupling = branch.dag, cost_model.coupling
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        self.operations, self.t_count = (
+            _operations(circuit, range(dag.num_qubits())),
+            count_t_gates(dag),
+        )
+        self.pairs = [on for name, on in self.operations if len(on) == 2 and name not in NOT_GATES]
+        self._levels, self.depth = measure_levels(g.on_pairs(self.pairs), dag.num_qubits())
+        self.count = len(self.pairs)
+        self.size = self.depth if branch.context.objective == "depth" else self.count
+
+    def merged_size(self) -> int:
+        """What it would come to if no run on one pair had more than three gates."""
+        latest: dict[int, list[int]] = {}  # the length of the run on each qubit
+        costs = []
+        for a, b in self.pairs:
+            if a not in latest or latest[a] is not latest.get(b):
+                latest[a] = latest[b] = [0]
+            latest[a][0] += 1
+            costs.append(latest[a][0] <= 3)
+        if self.branch.context.objective == "depth":
+            return measure_levels(g.on_pairs(self.pairs, costs), self.branch.dag.num_qubits())[1]
+        return sum(costs)
+
+    @cached_property
+    def dead(self) -> set[tuple[int, ...]]:
+        """The dead edges and qubits that it uses."""
+        coupling = self._coupling
+        return {
             part
-            for name, on in self.operations
+            for name, on in (set(self.operations) if coupling.dead else ())
             if coupling.is_dead(name, on) and name not in ("barrier", "delay")
             for part in (*zip(coupling.dead_qubits.intersection(on)), tuple(sorted(on)))
             if len(part) == 1 or name not in NOT_GATES
         }
-        self.risk = -math.fsum(  # minus the logarithm of the chance that no operation fails
-            uses * math.log1p(-min(coupling.errors.get(operation, 0.0), DEAD))
-            for operation, uses in self.operations.items()
-        )
+
+    @cached_property
+    def layers(self) -> int:
+        """The distinct layers of two-qubit gates, with each gate as early as it can be."""
+        layers, levels = defaultdict(set), self._levels["before"].max(axis=1).tolist()
+        for level, pair in zip(levels, self.pairs, strict=True):
+            layers[level].add(frozenset(pair))
+        return len(set(map(frozenset, layers.values())))
+
+    @cached_property
+    def risk(self) -> float:
+        """Minus the logarithm of the chance that nothing fails, in an operation or while waiting.
+
+        Each operation is as late as it can be, and a qubit cannot decay before its first.
+        """
+        coupling, uses = self._coupling, Counter(self.operations)
+        risks = [-n * math.log1p(-min(coupling.errors.get(op, 0), DEAD)) for op, n in uses.items()]
+        left: dict[int, float] = defaultdict(float)  # the time from each qubit's next start on
+        for operation in reversed(self.operations if coupling.decay else ()):
+            if len(on := operation[1]) == 1:
+                left[on[0]] += coupling.durations.get(operation, 0)
+            elif on and (operation[0] != "barrier" or (on := tuple(left.keys() & on))):
+                start = max(left[qubit] for qubit in on)
+                risks += [(start - left[q]) * coupling.decay.get(q, 0) for q in on if left[q]]
+                left.update(dict.fromkeys(on, start + coupling.durations.get(operation, 0)))
+        return math.fsum(risks)
 
     def summary(self) -> dict[str, Any]:
-        """Layers are of two-qubit gates, each as early as it can be. Equal ones count once."""
-        layers = defaultdict(set)
-        for level, pair in zip(
-            self._levels["before"].max(axis=1).tolist(), self.pairs, strict=True
-        ):
-            layers[level].add(frozenset(pair))
+        """For the report."""
         return {
             "name": self.name,
             "two_qubit": self.count,
             "depth": self.depth,
-            "layers": len(set(map(frozenset, layers.values()))),
+            "layers": self.layers,
             "success": math.exp(-self.risk),
             "seconds": self._seconds,
         }

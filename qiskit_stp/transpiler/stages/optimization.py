@@ -7,7 +7,7 @@ from qiskit.transpiler import PassManagerConfig, TranspilerError
 from qiskit_stp.transpiler.device import find_device
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks
-from qiskit_stp.transpiler.stages.cost_model import Candidate, CostModel
+from qiskit_stp.transpiler.stages.cost_model import Candidate, CostModel, deepest_allowed
 from qiskit_stp.transpiler.survey import Survey, count_gates, count_two_qubit_gates, find_placement
 
 QISKIT, ROUTED = "qiskit", "routed"
@@ -31,11 +31,12 @@ class Optimization(Branching):
         count, size = count_two_qubit_gates(start.dag), count_gates(start.dag)
         others = self._improved(start)
         alone = Candidate(QISKIT, start.run(self._qiskit), self.cost_model)
-        best = self.cost_model.best(alone, others)
+        best = self.cost_model.best(alone, others, alone.depth)
         before = count if best is alone else best.branch.properties["stp"]["two_qubit_after"]
-        if best.count < _HEADWAY * before:
+        is_too_deep = bool(others) and others[0].depth > deepest_allowed(alone.depth, start.context)
+        if best.count < _HEADWAY * before or is_too_deep:
             others += self._improved(best.branch)
-            best = self.cost_model.best(alone, others)
+            best = self.cost_model.best(alone, others, alone.depth)
         best.branch.properties["stp"] = {
             "two_qubit_before": count,
             "gates_before": size,
@@ -54,7 +55,8 @@ class Optimization(Branching):
             branch.run(self._translation)
         survey = Survey(branch.dag, find_placement(branch.dag, branch.properties))
         device = find_device(survey, self.cost_model.target, translated=True)
-        if not branch.optimize(device):
+        limit = {"max_depth_increase": 0} if branch.context.objective == "depth" else {}
+        if not branch.optimize(device, **limit):
             return []
         try:
             branch.run((self._translation if device.foreign else ()) + self._qiskit)

@@ -1,0 +1,134 @@
+"""Our own layout and routing, as a task of a pass manager."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+
+import rustworkx
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PassManagerState, WorkflowStatus
+from qiskit.transpiler import Layout, PassManagerConfig, PropertySet, TranspilerError
+from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
+
+from qiskit_stp.circuit.circuit import Circuit
+from qiskit_stp.circuit.coupling import Coupling
+from qiskit_stp.circuit.expansion import expand, with_cz_as_entanglers
+from qiskit_stp.circuit.gates import Freedom
+from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.errors import InputError
+from qiskit_stp.convert.gate_set import PAIR_ROTATIONS
+from qiskit_stp.convert.naming import spell
+from qiskit_stp.convert.reader import read
+from qiskit_stp.convert.writer import Writer
+from qiskit_stp.mapping.first_run import compile_mapper
+from qiskit_stp.mapping.mapper import Mapper
+from qiskit_stp.mapping.schedule import budget_for
+from qiskit_stp.optimize.context import Context
+from qiskit_stp.optimize.schedule import absorb, drop_swaps
+from qiskit_stp.transpiler.peephole import record_rewrite
+from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks, tasks_of
+from qiskit_stp.transpiler.stages.cost_model import CostModel
+from qiskit_stp.transpiler.survey import two_qubit_gates
+
+
+class Mapping(Branching):
+    """Lays a circuit out unless it ``is_placed`` or has a layout, and ``routes`` it.
+
+    What the mapper cannot take, such as control flow, is left to the ``fallback``, if there is one.
+    """
+
+    def __init__(
+        self, model: CostModel, is_placed: bool = False, routes: bool = True, fallback: Tasks = ()
+    ) -> None:
+        super().__init__(fallback, {"seed": model.config.seed_transpiler or 0})
+        self._model, self._is_placed, self._routes = model, is_placed, routes
+
+    def choose(self, start: Branch) -> Branch:
+        compile_mapper()
+        check_room(start.dag, self._model.coupling)
+        is_given = not self._is_placed and start.properties["layout"] is not None
+        if is_given and not self._routes:
+            return start.run(embedding(self._model.config))
+        branch = start.fork()
+        try:
+            branch.run(embedding(self._model.config) if is_given else ())
+            return branch.rewrite(self._map, self._is_placed or is_given)
+        except TranspilerError:
+            if not self.tasks:
+                raise
+            return start.run(self.tasks)
+
+    def _map(
+        self, dag: DAGCircuit, properties: PropertySet, context: Context, is_placed: bool
+    ) -> DAGCircuit:
+        device, width = self._model.unplaced_device(dag), dag.num_qubits()
+        is_full = device.gate_set.freedom == Freedom.FULL
+        freedom = Freedom.FULL if is_full else Freedom.NONE
+        circuit, source = read(dag, device, freedom, PAIR_ROTATIONS if is_full else ())
+        if not source.has_only_pairs:
+            raise TranspilerError("the mapper takes no control flow, and no gate on three qubits")
+        context = replace(context, freedom=freedom, permutes=context.permutes and self._routes)
+        budget = budget_for(context.effort, context.objective)
+        mapper = Mapper(self._model.coupling, width, is_placed, budget)
+        circuit = context.run([drop_swaps, _write_out, absorb, mapper], circuit)
+        if circuit.starts is None:
+            raise TranspilerError("the coupling map does not connect the circuit, or time is up")
+        if not is_placed:
+            layout = properties["layout"] = Layout(
+                {dag.qubits[w]: q for w, q in circuit.starts.items()}
+            )
+            for register in dag.qregs.values():
+                layout.add_register(register)
+            state = PassManagerState(WorkflowStatus(), properties)
+            dag = (
+                Branch(copy.copy(dag), state, None, context).run(embedding(self._model.config)).dag
+            )
+        if not self._routes:
+            return dag
+        source = source._replace(blank=dag_to_circuit(dag.copy_empty_like()))
+        if (spelled := spell(circuit, {}, source, _with_cnots(device))) is None:
+            raise TranspilerError("the circuit's gates cannot write a bridge")
+        new = Writer(circuit, source, device).write_dag(spelled, dag)
+        record_rewrite(dag, new, circuit.ends[: new.num_qubits()].tolist(), properties, context)
+        return new
+
+
+def _write_out(circuit: Circuit, context: Context) -> Circuit | None:
+    """Where every Clifford can move, native gates become entanglers, whose axes the router sees."""
+    if context.freedom < Freedom.FULL:
+        return None
+    gates, _, phases = expand(with_cz_as_entanglers(circuit.gates))
+    return circuit.with_gates(gates, 0, float(phases.sum()))
+
+
+def _with_cnots(device: Device) -> Device:
+    return device._replace(entanglers=("cx",))
+
+
+def embedding(config: PassManagerConfig) -> Tasks:
+    """Applies a layout. The target may have more qubits than the coupling map."""
+    return tasks_of(generate_embed_passmanager(config.target or config.coupling_map))
+
+
+def check_room(dag: DAGCircuit, coupling: Coupling) -> None:
+    """Refuse a circuit that no layout can fit on the device."""
+    if dag.num_qubits() > coupling.size:
+        raise InputError(
+            f"the circuit has {dag.num_qubits()} qubits, and the device {coupling.size}"
+        )
+    sizes = []
+    for size, pairs in (
+        (dag.num_qubits(), {pair for _, pair in two_qubit_gates(dag)}),
+        (coupling.size, coupling.edges),
+    ):
+        graph: rustworkx.PyGraph = rustworkx.PyGraph()
+        graph.add_nodes_from(range(size))
+        graph.add_edges_from_no_data(list(pairs))
+        sizes.append(max(map(len, rustworkx.connected_components(graph)), default=0))
+    if sizes[0] > sizes[1]:
+        raise InputError(
+            f"the circuit's gates tie {sizes[0]} qubits together, and the coupling map connects "
+            f"no more than {sizes[1]}"
+        )
