@@ -5,16 +5,21 @@ from __future__ import annotations
 import multiprocessing
 import resource
 import sys
-from collections import defaultdict
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.quantum_info import Statevector, random_statevector
 from qiskit.synthesis import synth_permutation_basic
 
+from qiskit_stp.formats.records import Layout
 from qiskit_stp.verification.equality import Check, compare
+from qiskit_stp.verification.paths import Pair
 from qiskit_stp.verification.rotations.check import check_by_rotations
 from qiskit_stp.verification.simulation import MAX_QUBITS, check_by_simulation
+from qiskit_stp.verification.verdict import Verdict
 
 WIDE_SIMULATION = "simulation without the phase"
 SIMULATION, QCEC, ROTATIONS, UNDECIDED = "simulation", "mqt.qcec", "Pauli rotations", "undecided"
@@ -23,23 +28,47 @@ _QCEC_BYTES = 6 << 30
 _PROVEN = 17  # as an exit status
 
 
-def check(before: QuantumCircuit, after: QuantumCircuit, qcec_seconds: float = 10) -> str:
+def check(
+    before: QuantumCircuit,
+    after: QuantumCircuit,
+    qcec_seconds: float = 10,
+    ends: Sequence[int] | None = None,
+) -> str:
     """The first method that shows the two equal. Simulation also compares the global phase.
 
-    A layout that only the result has tells where its qubits start and end.
+    A layout that only the result has tells where its qubits start and end. Without one,
+    ``ends`` may tell the wire on which each ends.
     """
-    if after.layout is not None and before.layout is None:
+    if ends is not None:
+        # Only a comparison that knows of the permutation looks for a reset on another wire.
+        layout = Layout(tuple(range(len(ends))), tuple(ends), len(ends))
+        if not is_unitary(before) and _is_equal(before, after, check_by_rotations, layout):
+            return ROTATIONS
+        after = after.compose(synth_permutation_basic(ends))
+    elif after.layout is not None and before.layout is None:
         after = unpermuted(after)
-    if before.num_qubits <= MAX_SIMULATED:
+    if before.num_qubits <= MAX_SIMULATED and is_unitary(before):
         state = random_statevector(2**before.num_qubits, seed=1)
         if distance(state.evolve(before), state.evolve(after)) > 1e-9:
             raise SystemExit(f"WRONG: {before.name} and its result differ")
         return SIMULATION
     if cancels(before, after):
         return ROTATIONS
-    if before.num_qubits <= MAX_QUBITS and _is_equal(before, after, check_by_simulation):
+    if _is_equal(before, after, _simulate_if_narrow):
         return WIDE_SIMULATION
-    return QCEC if qcec_seconds and proven_by_qcec(before, after, qcec_seconds) else UNDECIDED
+    may_ask = qcec_seconds and is_unitary(before)
+    return QCEC if may_ask and proven_by_qcec(before, after, qcec_seconds) else UNDECIDED
+
+
+def is_unitary(circuit: QuantumCircuit) -> bool:
+    return circuit.count_ops().keys().isdisjoint({"measure", "reset", *CONTROL_FLOW_OP_NAMES})
+
+
+def _simulate_if_narrow(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verdict:
+    """Only the qubits in use count, which on a device are few."""
+    if pair.width > MAX_QUBITS:
+        return Verdict(UNDECIDED, "it is too wide")
+    return check_by_simulation(pair, rng, rounded)
 
 
 def cancels(before: QuantumCircuit, after: QuantumCircuit) -> bool:
@@ -47,8 +76,10 @@ def cancels(before: QuantumCircuit, after: QuantumCircuit) -> bool:
     return _is_equal(before, after, check_by_rotations)
 
 
-def _is_equal(before: QuantumCircuit, after: QuantumCircuit, method: Check) -> bool:
-    result = compare(before, after, check=method).result
+def _is_equal(
+    before: QuantumCircuit, after: QuantumCircuit, method: Check, layout: Layout | None = None
+) -> bool:
+    result = compare(before, after, layout, check=method).result
     if result == "different":
         raise SystemExit(f"WRONG: {before.name} and its result differ")
     return result == "equivalent"
@@ -86,11 +117,11 @@ def _qcec(before: QuantumCircuit, after: QuantumCircuit) -> None:
     sys.exit(_PROVEN if answer in ("equivalent", "equivalent_up_to_global_phase") else 0)
 
 
-def print_verdicts(title: str, verdicts: dict[str, str]) -> None:
-    """How many circuits each method decided, and which ones none did."""
-    groups = defaultdict(list)
-    for name, method in verdicts.items():
-        groups[method].append(name)
-    for method in (SIMULATION, ROTATIONS, WIDE_SIMULATION, QCEC, UNDECIDED):
-        names = groups[method] if method == UNDECIDED else []
-        print(f"{title}, {method}: {len(groups[method])}", *names, flush=True)
+def print_verdicts(title: str, verdicts: Iterable[tuple[object, str]]) -> None:
+    """From names and verdicts: how many results each method decided, and which ones none did."""
+    verdicts = [(name, method) for name, method in verdicts if method]
+    counts = Counter(method for _, method in verdicts if method != UNDECIDED)
+    names = [name for name, method in verdicts if method == UNDECIDED]
+    if verdicts:
+        decided = (f"{method}: {number};" for method, number in counts.most_common())
+        print(f"checks of {title}:", *decided, f"{UNDECIDED}: {len(names)}", *names, flush=True)

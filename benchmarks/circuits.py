@@ -40,7 +40,10 @@ def load_folder(folder: Path) -> dict[str, QuantumCircuit]:
     paths = sorted([*folder.glob("*.qasm"), *folder.glob("*.json")])
     if not paths:
         raise SystemExit(f"{folder} holds no .qasm or .json file")
-    return {path.stem: load(path) for path in paths}
+    circuits = {path.stem: load(path) for path in paths}
+    for name, circuit in circuits.items():
+        circuit.name = name
+    return circuits
 
 
 def load_terms(path: Path) -> SparsePauliOp:

@@ -13,19 +13,21 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
-from benchmarks.checks import check, print_verdicts
+from benchmarks.checks import print_verdicts
 from benchmarks.circuits import Counts, count, ratio
 from benchmarks.peers import Elsewhere, Source, Timed
 from benchmarks.tables import print_table
 from qiskit_stp import STPPeephole
 
 Optimizer = Callable[[QuantumCircuit], QuantumCircuit | Timed | None]  # None passes over it
+Checker = Callable[[QuantumCircuit, QuantumCircuit, float], str]  # like ``check``
 
 
 class Outcome(NamedTuple):
     circuit: QuantumCircuit
     counts: Counts
     seconds: float
+    check: str = ""
 
 
 Results = dict[str, dict[str, Outcome]]  # by optimizer, then by circuit
@@ -142,19 +144,22 @@ def store(results: Results, path: Path | None) -> None:
         return
     with path.open("w", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
-        table.writerow(["optimizer", "circuit", *Counts._fields, "seconds"])
+        table.writerow(["optimizer", "circuit", *Counts._fields, "seconds", "check"])
         for title, outcomes in results.items():
-            for name, outcome in outcomes.items():
-                table.writerow([title, name, *outcome.counts, f"{outcome.seconds:.4f}"])
+            for name, (_, counts, seconds, verdict) in outcomes.items():
+                table.writerow([title, name, *counts, f"{seconds:.4f}", verdict])
 
 
-def finish(results: Results, arguments: argparse.Namespace) -> None:
-    """Store the figures if asked to, and check every output of the pass."""
-    store(results, arguments.csv)
+def check_all(results: Results, checkers: dict[str, Checker], qcec_seconds: float = 10) -> None:
+    """Give a verdict to each outcome of the optimizers that have a checker."""
     for title, outcomes in results.items():
-        if title.startswith("effort") and not arguments.no_check:
-            verdicts = {
-                name: check(results["input"][name].circuit, outcome.circuit, arguments.qcec_seconds)
-                for name, outcome in outcomes.items()
-            }
-            print_verdicts(title, verdicts)
+        for name, outcome in outcomes.items() if title in checkers else ():
+            verdict = checkers[title](results["input"][name].circuit, outcome.circuit, qcec_seconds)
+            outcomes[name] = outcome._replace(check=verdict)
+        print_verdicts(title, ((name, outcome.check) for name, outcome in outcomes.items()))
+
+
+def finish(results: Results, arguments: argparse.Namespace, checkers: dict[str, Checker]) -> None:
+    """Check our results, and only then store the figures, if asked to."""
+    check_all(results, {} if arguments.no_check else checkers, arguments.qcec_seconds)
+    store(results, arguments.csv)

@@ -6,6 +6,7 @@ import csv
 import math
 from pathlib import Path
 
+from benchmarks.checks import check
 from benchmarks.circuits import level_3, load_folder, ratio
 from benchmarks.comparison import Results, compare, finish, parser_for, peephole, print_results
 from benchmarks.peers import Elsewhere, full_peephole
@@ -66,6 +67,7 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     optimizers = {f"effort {effort}": peephole(effort=effort) for effort in arguments.efforts}
+    checkers = dict.fromkeys([*optimizers, "baseline"], check)
     optimizers |= {"level 3": level_3, "tket": lambda c: full_peephole(c, arguments.tket_cnots)}
     if arguments.baseline:
         optimizers["baseline"] = Elsewhere(arguments.baseline)
@@ -77,7 +79,7 @@ def main() -> None:
         print_against(title, counts, cnots)
     if arguments.chart:
         draw(arguments.chart, cnots | stored)
-    finish(results, arguments)
+    finish(results, arguments, checkers)
 
 
 if __name__ == "__main__":

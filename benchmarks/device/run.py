@@ -15,11 +15,10 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from benchmarks.checks import UNDECIDED
+from benchmarks.checks import print_verdicts
 from benchmarks.circuits import count, load_folder, ratio
 from benchmarks.device.devices import DEAD, NAMES, error_rates, make_target
-from benchmarks.device.placement import check_placed
-from benchmarks.device.ways import KEYWORD, PRESET, QISKIT, TKET, WAYS, Compiler
+from benchmarks.device.ways import PRESET, QISKIT, TKET, WAYS, Compiler
 from benchmarks.tables import print_table
 from qiskit_stp.optimize.first_run import compile_ahead
 
@@ -53,7 +52,7 @@ def score(
     rates = error_rates(result, target)
     dead = sum(rate >= DEAD for rate in rates)
     success = float(f"{math.prod(1 - rate for rate in rates):.4g}")
-    verdict = check_placed(circuit, result, compiler) if is_checked else ""
+    verdict = compiler.check(circuit, result) if is_checked else ""
     return *count(result)[:3], dead, success, seconds, route, verdict
 
 
@@ -66,8 +65,7 @@ def run_device(
         ways = {w: Compiler(w, target, seed, arguments.effort) for w in (QISKIT, *arguments.ways)}
         for name, circuit in circuits.items():
             for way, compiler in ways.items():
-                is_checked = way in (KEYWORD, PRESET) and not arguments.no_check
-                figures = score(compiler, target, circuit, is_checked)
+                figures = score(compiler, target, circuit, not arguments.no_check)
                 own = Score(device, way, name, seed, *figures)
                 if way == TKET and (alone := scores[QISKIT][-1]).two_qubit < own.two_qubit:
                     own = alone._replace(way=way, seconds=round(alone.seconds + own.seconds, 3))
@@ -92,8 +90,9 @@ def report(device: str, scores: dict[str, list[Score]]) -> None:
     print_table(_HEADER, [[device, w, *summary(own, scores[QISKIT])] for w, own in scores.items()])
     rows = [row for own in scores.values() for row in own]
     print("routes of the preset:", dict(Counter(row.route for row in rows if row.way == PRESET)))
-    print("checks:", dict(Counter(row.check for row in rows if row.check)))
-    print("undecided:", *sorted({row.circuit for row in rows if row.check == UNDECIDED}), "\n")
+    for way, own in scores.items():
+        print_verdicts(way, ((row.circuit, row.check) for row in own))
+    print()
 
 
 def store(path: Path, scores: dict[str, list[Score]]) -> None:

@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.transpiler import Target, generate_preset_pass_manager
 from qiskit.transpiler.passes import RemoveBarriers
 
+from benchmarks.pipelines import check_repeatable
 from qiskit_stp import generate_stp_pass_manager
 
 QISKIT, TKET, KEYWORD, PRESET = "level 3", "tket", "keyword", "preset"
@@ -28,6 +29,11 @@ class Compiler:
         """The result, and the route that won if there were several."""
         result = self._manager.run(greedy_pauli_simp(circuit) if self._way == TKET else circuit)
         return result, (self._manager.property_set["stp"] or {}).get("route", "")
+
+    def check(self, circuit: QuantumCircuit, result: QuantumCircuit) -> str:
+        """The verdict on a result of ours, and none on that of a peer."""
+        is_ours = self._way in (KEYWORD, PRESET)
+        return check_repeatable(self._manager.run, circuit, result) if is_ours else ""
 
 
 def greedy_pauli_simp(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -6,14 +6,17 @@ import functools
 from pathlib import Path
 
 from qiskit import QuantumCircuit
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.synthesis import synth_permutation_basic
 from qiskit.transpiler import PassManager
-from qiskit.transpiler.passes import HLSConfig, RemoveBarriers
+from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, RemoveBarriers
 
-from benchmarks.checks import check, print_verdicts
 from benchmarks.circuits import LEVEL_3, evolution, level_3, load_folder, ratio
-from benchmarks.comparison import Results, compare, parser_for, print_circuits, store
+from benchmarks.comparison import Results, compare, finish, parser_for, print_circuits
 from benchmarks.device.ways import greedy_pauli_simp
 from benchmarks.peers import Elsewhere
+from benchmarks.pipelines import Rewritings, check_compiled, check_repeatable
 from benchmarks.tables import print_table
 from qiskit_stp import STPPeephole
 
@@ -25,12 +28,31 @@ def tket(circuit: QuantumCircuit, max_cnots: int) -> QuantumCircuit | None:
     return level_3(greedy_pauli_simp(circuit)) if is_small else None
 
 
-def plugin(circuit: QuantumCircuit, method: str, folder: Path) -> QuantumCircuit | None:
+def plugin(
+    circuit: QuantumCircuit, method: str, folder: Path, **options: object
+) -> QuantumCircuit | None:
     """Level 3 on the evolution gate from which the circuit was lowered."""
     path = folder / f"{circuit.name}.json"
     if not path.exists():
         return None
-    return level_3(evolution(path), hls_config=HLSConfig(PauliEvolution=[method]))
+    return level_3(evolution(path), hls_config=HLSConfig(PauliEvolution=[method]), **options)
+
+
+def check_plugin(
+    folder: Path, circuit: QuantumCircuit, result: QuantumCircuit, seconds: float
+) -> str:
+    """Its rewriting is from Qiskit's plain ladders to what ``HighLevelSynthesis`` returns."""
+
+    def retrace() -> tuple[QuantumCircuit, Rewritings]:
+        rewritings = []
+
+        def record(pass_: object, dag: DAGCircuit, **_: object) -> None:
+            if isinstance(pass_, HighLevelSynthesis) and not rewritings:
+                rewritings.append((circuit, dag_to_circuit(dag), None))
+
+        return plugin(circuit, "stp", folder, callback=record), rewritings
+
+    return check_compiled(circuit, result, retrace, seconds)
 
 
 class Permuted:
@@ -38,11 +60,20 @@ class Permuted:
 
     def __init__(self, **options: object) -> None:
         self._manager = PassManager([STPPeephole(up_to_permutation=True, **options)])
-        self.outputs: dict[str, QuantumCircuit] = {}
+        self._outputs: dict[str, QuantumCircuit] = {}
 
     def __call__(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        self.outputs[circuit.name] = self._manager.run(circuit)
-        return level_3(self.outputs[circuit.name])
+        self._outputs[circuit.name] = self._manager.run(circuit)
+        return level_3(self._outputs[circuit.name])
+
+    def check(self, circuit: QuantumCircuit, result: QuantumCircuit, seconds: float) -> str:
+        """Level 3 forgets the pass's layout, so the input is given that permutation too."""
+        output, moved = self._outputs[circuit.name], circuit
+        if output.layout is not None:
+            swaps = synth_permutation_basic(output.layout.final_index_layout())
+            moved = circuit.compose(swaps.inverse())
+        rewritings = [(circuit, output, None)]
+        return check_compiled(moved, result, lambda: (level_3(output), rewritings), seconds)
 
 
 def print_summary(results: Results) -> None:
@@ -69,8 +100,6 @@ def main() -> None:
     parser.add_argument("--plugins", nargs="*", default=["rustiq", "mcts", "stp"])
     arguments = parser.parse_args()
     circuits = {name: RemoveBarriers()(c) for name, c in load_folder(arguments.folder).items()}
-    for name, circuit in circuits.items():
-        circuit.name = name
     optimizers = {QISKIT: level_3, TKET: functools.partial(tket, max_cnots=arguments.tket_cnots)}
     for method in arguments.plugins:
         optimizers[f"plugin {method}"] = functools.partial(
@@ -84,10 +113,11 @@ def main() -> None:
     results = compare(circuits, optimizers | permuted)
     print_circuits(results)
     print_summary(results)
-    store(results, arguments.csv)
-    for title, own in () if arguments.no_check else permuted.items():
-        seconds = arguments.qcec_seconds
-        print_verdicts(title, {n: check(c, own.outputs[n], seconds) for n, c in circuits.items()})
+    checkers = {title: own.check for title, own in permuted.items()}
+    checkers["keyword"] = functools.partial(check_repeatable, optimizers["keyword"])
+    checkers["plugin stp"] = functools.partial(check_plugin, arguments.folder)
+    checkers["baseline"] = lambda circuit, result, _: check_compiled(circuit, result, None)
+    finish(results, arguments, checkers)
 
 
 if __name__ == "__main__":

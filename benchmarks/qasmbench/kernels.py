@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from benchmarks.checks import check
 from benchmarks.circuits import load_folder, ratio
-from benchmarks.comparison import compare, peephole
+from benchmarks.comparison import check_all, compare, peephole
 from benchmarks.tables import print_table
 
 
@@ -15,6 +16,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="a folder of .qasm files")
     parser.add_argument("--seconds", type=float, default=5, help="for each circuit and kernel")
     parser.add_argument("--methods", nargs="+", default=["two-stage", "sat", "portfolio"])
+    parser.add_argument("--no-check", action="store_true", help="skip the equivalence checks")
     arguments = parser.parse_args()
     limit = arguments.seconds
     methods = ["stp", *arguments.methods]
@@ -38,6 +40,7 @@ def main() -> None:
         )
     header = ["kernel", "CNOTs", "seconds", "time-outs", "20% faster than STP on", "fewer CNOTs on"]
     print_table(header, rows)
+    check_all(results, {} if arguments.no_check else dict.fromkeys(methods, check))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from benchmarks.checks import check
+from benchmarks.checks import check, print_verdicts
 from benchmarks.circuits import LEVEL_3, load
 from benchmarks.comparison import add_baseline, alone, warm_up
 from benchmarks.peers import Source, Timed, tzap
@@ -56,9 +56,10 @@ def main() -> None:
     parser.add_argument("--toffoli-gates", type=int, default=180_000)
     parser.add_argument("--efforts", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument(
-        "--all-up-to", type=int, default=10**5, help="gates; for other efforts, level 3 and checks"
+        "--all-up-to", type=int, default=10**5, help="gates; for other efforts and level 3"
     )
     parser.add_argument("--chart", type=Path, help="draw those circuits into this image file")
+    parser.add_argument("--no-check", action="store_true", help="skip the equivalence checks")
     add_baseline(parser)
     arguments = parser.parse_args()
     sources = [partial(load, path) for path in arguments.files]
@@ -76,11 +77,13 @@ def main() -> None:
             panels[name] = before, points
         for title, (seconds, after) in points.items():
             result, _, peak = results[title]
-            verdict = check(circuit, result, 0) if is_small and title.startswith("effort") else ""
+            is_checked = title.startswith(("effort", "baseline")) and not arguments.no_check
+            verdict = check(circuit, result, 0) if is_checked else ""
             counts = (f"{number:,}" for number in (len(circuit), before, after))
             rows.append([name, title, *counts, f"{seconds:.2f}", peak or "", verdict])
     header = ["circuit", "optimizer", "gates", "CNOTs in", "CNOTs out", "seconds", "peak MB"]
     print_table([*header, "shown equal by"], rows)
+    print_verdicts("the pass", ((f"{row[0]} ({row[1]})", row[-1]) for row in rows))
     if arguments.chart:
         draw(arguments.chart, panels)
 

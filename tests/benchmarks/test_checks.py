@@ -30,9 +30,11 @@ def test_other_methods_are_asked_where_the_rotations_differ():
         for other in others:
             nest.cx(other, wire)
     assert checks.check(nest, QuantumCircuit(20), 0) == checks.WIDE_SIMULATION
-    nest = QuantumCircuit(30).compose(nest)
-    assert checks.check(nest, QuantumCircuit(30), 0) == checks.UNDECIDED
-    assert checks.check(nest, QuantumCircuit(30), 60) == checks.QCEC
+    wide = QuantumCircuit(30)
+    wide.h(range(30))
+    nest = wide.compose(nest)
+    assert checks.check(nest, wide, 0) == checks.UNDECIDED
+    assert checks.check(nest, wide, 60) == checks.QCEC
 
 
 def test_a_wrong_result_is_never_passed():
