@@ -112,6 +112,7 @@ def _returns(trip: QuantumCircuit, method: str) -> bool:
     from qiskit_aer import AerSimulator
 
     simulator = AerSimulator(method=method, matrix_product_state_max_bond_dimension=_MAX_BOND)
+    simulator.set_options(max_memory_mb=-1)  # Aer's estimate ignores the limit on the bond
     trip.save_amplitudes([0])
     (amplitude,) = simulator.run(trip, shots=1).result().data()["amplitudes"]
     return abs(1 - abs(amplitude) ** 2) < INFIDELITY

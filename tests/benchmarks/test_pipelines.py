@@ -44,6 +44,13 @@ def test_a_wide_result_with_a_wrong_gate_is_not_passed():
     assert pipelines.check_compiled(circuit, result, None) == UNDECIDED
 
 
+def test_a_wide_circuit_of_rxx_gates_is_simulated():
+    circuit = QuantumCircuit(80)
+    for _ in range(40):
+        circuit.rxx(1e-3, range(79), range(1, 80))
+    assert pipelines.check_compiled(circuit, circuit, None) == pipelines.PRODUCT_STATE
+
+
 @pytest.mark.usefixtures("_no_simulation")
 def test_a_wrong_rewriting_stops_the_benchmark(monkeypatch):
     place = NetworkMapping.__call__
