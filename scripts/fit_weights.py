@@ -17,6 +17,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from qiskit.quantum_info import random_clifford
 from qiskit.transpiler import CouplingMap
+from qiskit_stp.synthesis.angles import split_angle
 
 from qiskit_stp.circuit.angles import Symbols
 from qiskit_stp.circuit.clifford import X, Y, Z
@@ -28,7 +29,6 @@ from qiskit_stp.optimize.network.reading import rows_of_outputs
 from qiskit_stp.optimize.network.search.running import Problem, search_network
 from qiskit_stp.optimize.network.weights import Weights
 from qiskit_stp.optimize.pool import Deadline
-from qiskit_stp.synthesis.angles import split_angle
 from qiskit_stp.synthesis.ladders import Ladders, Product
 
 Random = np.random.Generator

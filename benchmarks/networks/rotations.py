@@ -56,7 +56,13 @@ def check_reordered(terms: SparsePauliOp, result: QuantumCircuit) -> str:
         if item.name in ("rx", "ry", "rz", *_TURNS):
             axis, angle = (item.name[1], *item.params) if item.params else ("z", _TURNS[item.name])
             pauli = Pauli(axis.upper()).apply_layout(on, result.num_qubits).evolve(frame)
-            left[pauli.to_label().lstrip("-")] -= -angle if pauli.phase else angle
+            label, sign = pauli.to_label().lstrip("-"), -1 if pauli.phase else 1
+            # The quarter turns of a Clifford beside it may have been written into its angle.
+            quarters = round((angle - sign * left[label]) / (math.pi / 2))
+            left[label] -= sign * (angle - quarters * math.pi / 2)
+            turn = QuantumCircuit(1)
+            getattr(turn, f"r{axis}")(quarters * math.pi / 2, 0)
+            frame = frame.compose(turn, on)
         else:
             frame = frame.compose(item.operation, on)
     left.pop("I" * result.num_qubits, None)

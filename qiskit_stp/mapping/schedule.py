@@ -1,32 +1,43 @@
-"""The thresholds of the mapper, for each effort."""
+"""The thresholds of the mapper, for each effort and objective."""
 
 from __future__ import annotations
 
 from qiskit_stp.mapping.mapper import Budget
 from qiskit_stp.mapping.routing.running import Weights
 
-_DEFAULT = Budget(
-    Weights(distance=2, decay=0.6, levels=8, depth=0.1, price=1.5),
-    annealed=8,
-    grown=2,
-    haste=(0, 3, 10),
-    annealing=1000,
-    growing=128,
-    beam=4,
-    finalists=3,
-    final_beam=32,
-    work=50_000,
-    toll=0.02,
-    region=160,
+# Half as much again or a third less of any of these changes the count by about one per cent.
+_WEIGHTS = Weights(
+    distance=2,  # about what a SWAP costs, if every other one merges
+    decay=0.6,
+    levels=8,  # the next would weigh under two per cent
+    depth=0.1,  # it takes a twelfth off the depth, and costs no gate
+    price=1.5,  # only a first guess: later passes take the mean price of the one before
 )
-BUDGETS = (_DEFAULT, _DEFAULT, _DEFAULT._replace(annealed=24, grown=6, final_beam=128))
+_DEFAULT = Budget(
+    _WEIGHTS,
+    annealed=8,  # starts differ by more than any other threshold gains
+    grown=2,
+    haste=(0, 3, 10),  # all gates alike, the first third, and the first tenth
+    annealing=1_000,  # a third of that leaves 3% more gates, and three times as much none fewer
+    growing=128,
+    beam=4,  # enough to rank the starts
+    finalists=3,
+    final_beam=32,  # half of it leaves 1% more gates
+    work=50_000,  # so the time is about level from 500 blocks on 100 qubits, and then linear
+    toll=0.02,  # small, so that errors decide only between routings that are about as long
+    region=160,  # all of a device of today, and of a larger one no more, since states are copied
+)
+BUDGETS = (
+    _DEFAULT,
+    _DEFAULT,
+    _DEFAULT._replace(annealed=32, grown=8, finalists=6, final_beam=128, work=200_000),
+)
+
+_DEPTH = 1.0
+"""The gates that a layer is worth if depth is the objective. More takes off no more layers."""
 
 
 def budget_for(effort: int, objective: str) -> Budget:
-    """For ``"depth"``, a layer is worth more than a gate."""
-    budget = BUDGETS[effort]
-    return (
-        budget._replace(weights=budget.weights._replace(depth=2))
-        if objective == "depth"
-        else budget
-    )
+    """With the weights for that objective."""
+    weights = _WEIGHTS._replace(depth=_DEPTH) if objective == "depth" else _WEIGHTS
+    return BUDGETS[effort]._replace(weights=weights)

@@ -88,5 +88,7 @@ def test_a_circuit_may_measure_and_reset_in_the_middle(way):
     circuit.measure(2, 0)
     circuit.reset([2, 4])
     circuit.compose(CIRCUIT, inplace=True)
-    compiler = Compiler(way, LINE, seed=1)
+    compiler = Compiler(
+        way, LINE, seed=1, effort=0
+    )  # the check cannot follow a reset through SWAPs
     assert compiler.check(circuit, compiler.run(circuit)[0]) == pipelines.REWRITINGS

@@ -39,4 +39,4 @@ def test_inside_qiskits_processes_no_thread_starts(monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", lambda _: pytest.fail("a thread was started"))
     manager = generate_stp_pass_manager(2, backend(), seed_transpiler=1)
     manager.run(TOFFOLIS)
-    assert "before layout" in [each["name"] for each in manager.reports[0]["candidates"]]
+    assert "before mapper" in [each["name"] for each in manager.reports[0]["candidates"]]

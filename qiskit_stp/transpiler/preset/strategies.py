@@ -129,10 +129,10 @@ def _plain_gates(run: Compilation) -> Tasks:
 
 def _on_all_pairs(run: Compilation, branch: Branch) -> None:
     # Routing sets the depth, which the portfolio judges. A user's layout may not be applied yet.
-    increase = branch.context.max_depth_increase
+    increase = None if run.pipeline.config.coupling_map else branch.context.max_depth_increase
     branch.optimize(
         run.pipeline.cost_model.unplaced_device(branch.dag),
-        max_depth_increase=increase if run.pipeline.config.coupling_map is None else None,
+        max_depth_increase=0 if branch.context.objective == "depth" else increase,
         permutes=run.permutes and branch.properties["layout"] is None,
     )
 

@@ -116,8 +116,8 @@ def routing_stage(config: PassManagerConfig, level: int | None) -> PassManager:
     )
     limits = get_vf2_limits(level, config.layout_method, config.initial_layout)
     return generate_routing_passmanager(
-        router, config.target, config.coupling_map, limits.call_limit, limits.max_trials,
-        config.seed_transpiler, check_trivial=level == 1,
+        router, config.target, config.coupling_map, vf2_call_limit=limits.call_limit,
+        vf2_max_trials=limits.max_trials, check_trivial=level == 1,
     )  # fmt: skip
 
 

@@ -174,7 +174,7 @@ def check(seed):
     assert count <= alone or dead[0] > dead[2]
     assert count <= keyword or dead[1] > dead[2]
     messages = [str(each.message) for each in caught if each.category is RuntimeWarning]
-    assert len(messages) == dead[2]
+    assert sum("no way" in message for message in messages) == dead[2]
     assert all("0.5 or more" in message for message in messages)
     if kind == "target":
         oracles.assert_fits(result, target)

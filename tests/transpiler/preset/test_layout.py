@@ -75,3 +75,21 @@ def test_a_circuit_that_only_idle_qubits_make_wider_than_the_live_part(method):
     result = compile_with("preset", circuit, 2, target=target, layout_method=method)
     assert_fits(result, target)
     assert_same_through_layout(circuit, result)
+
+
+def test_a_long_way_round_a_dead_edge_gets_a_warning_that_names_it():
+    target = device(CouplingMap.from_ring(12), *both_ways(1, 2))
+    circuit = build(
+        12,
+        *[
+            gate
+            for _ in range(4)
+            for q in range(12)
+            for gate in (("cx", q, (q + 1) % 12), ("ry", 0.3, q), ("rz", 0.4, q))
+        ],
+    )
+    with pytest.warns(
+        RuntimeWarning, match=r"takes \d+ two-qubit gates where Qiskit takes 48.*: edge 1-2$"
+    ):
+        result = compile_with("preset", circuit, target=target)
+    assert not dead_gates(result, target)

@@ -4,6 +4,7 @@ import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import QFTGate
@@ -28,7 +29,7 @@ from tests.oracles import (
     two_qubit_depth,
     two_qubit_gates,
 )
-from tests.random_circuits import long_circuit
+from tests.random_circuits import add_gates, long_circuit
 from tests.transpiler.devices import TOFFOLIS, backend, compile_with
 from tests.transpiler.preset import properties
 
@@ -41,7 +42,7 @@ LINE = CouplingMap.from_line(5)
 
 def test_random_circuits_on_random_devices():
     names = set().union(*map(properties.check, range(24)))
-    assert names == {"qiskit", "routed", "before layout", "network"}
+    assert names == {"qiskit", "routed", "before layout", "network", "mapper", "before mapper"}
 
 
 @pytest.mark.parametrize(
@@ -237,6 +238,8 @@ def test_bad_options_are_named():
         generate_stp_pass_manager(timeout=0)
     with pytest.raises(ValueError, match="progress must be True or False"):
         generate_stp_pass_manager(progress="yes")
+    with pytest.raises(ValueError, match="objective must be 'gates' or 'depth', not 'count'"):
+        generate_stp_pass_manager(objective="count")
 
 
 @pytest.mark.parametrize(
@@ -257,10 +260,11 @@ def test_it_keeps_its_strategies_inside_another_manager(nest):
 
 def test_the_candidates_describe_each_strategy_and_the_result():
     device = backend(size=6)
+    device.target.qubit_properties = None  # so that waiting costs nothing
     manager = generate_stp_pass_manager(2, device, seed_transpiler=1)
     result, report = manager.run(FOURIER), manager.property_set["stp"]
     candidates = {each["name"]: each for each in report["candidates"]}
-    assert candidates.keys() == {"qiskit", "routed", "before layout", "network"}
+    assert candidates.keys() == {"qiskit", "routed", "network", "mapper", "before mapper"}
     assert candidates["qiskit"]["two_qubit"] == report["two_qubit_qiskit"]
     winner = candidates[report["route"]]
     assert list(winner) == ["name", "two_qubit", "depth", "layers", "success", "seconds"]
@@ -297,3 +301,24 @@ def test_the_log_tells_what_each_pass_gained(caplog):
     assert {"Shards", "Folding", "walks", "NetworkMapping"} <= {name for name, _, _ in gains}
     assert any(int(after) < int(before) for name, before, after in gains if name == "walks")
     assert "candidate: {'name': 'qiskit'" in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_limit_on_depth_is_measured_from_qiskits_result(seed):
+    options = {"backend": backend(size=8), "seed_transpiler": seed}
+    manager = generate_stp_pass_manager(3, max_depth_increase=0, **options)
+    result = manager.run(long_circuit(seed, 8, 80, ("cx", "u", "rzz")))
+    (alone,) = (each for each in manager.reports[0]["candidates"] if each["name"] == "qiskit")
+    assert two_qubit_depth(result) <= alone["depth"]
+    assert two_qubit_count(result) <= alone["two_qubit"]
+
+
+def test_the_objective_of_depth_trades_gates_for_layers():
+    options = {"basis_gates": CX, "coupling_map": CouplingMap.from_grid(4, 4), "seed_transpiler": 1}
+    circuit = QuantumCircuit(12)
+    add_gates(circuit, np.random.default_rng(1), ["cx", "u"], 120)
+    gates, depth = (
+        generate_stp_pass_manager(1, objective=each, **options).run(circuit)
+        for each in ("gates", "depth")
+    )
+    assert two_qubit_depth(depth) < two_qubit_depth(gates)

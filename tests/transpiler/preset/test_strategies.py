@@ -34,7 +34,7 @@ def run(circuit, level=3, **options):
 def network_wins(monkeypatch):
     """Whatever the counts, which are close on small circuits."""
 
-    def best(self, rival, others):
+    def best(self, rival, others, depth):
         return next((each for each in others if each.name == "network"), rival)
 
     monkeypatch.setattr(CostModel, "best", best)
