@@ -99,6 +99,9 @@ def _add_optimize(parser: argparse.ArgumentParser) -> None:
     add("--basis", type=_names, metavar="GATES", help="default: cx,rz,sx,x")
     add("--coupling-map", metavar="MAP", help=f"{_COUPLING_HELP}, also in a file")
     add("--optimization-level", type=int, choices=(0, 1, 2, 3), help="default: 2")
+    add("--objective", choices=("gates", "depth"), default=Recipe.objective,
+        help="fewest two-qubit gates, or least depth in them; only depth calls for the pipeline "
+        "(default: %(default)s)")
 
     add = parser.add_argument_group("running").add_argument
     add("-j", "--jobs", type=_integer(1, MAX_JOBS), metavar="N",

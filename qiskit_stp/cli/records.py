@@ -38,11 +38,13 @@ class Recipe:
     edges: tuple[tuple[int, int], ...] | None = None
     level: int | None = None
     up_to_permutation: bool | None = None
+    objective: str = "gates"
 
     @property
     def transpiles(self) -> bool:
         """Whether Qiskit's whole pipeline runs, and not the pass alone."""
-        return (self.basis, self.edges, self.level) != (None, None, None)
+        device = (self.basis, self.edges, self.level)
+        return device != (None, None, None) or self.objective == "depth"
 
 
 @dataclass(frozen=True)

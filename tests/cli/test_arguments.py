@@ -51,6 +51,8 @@ def test_the_manuals_first_commands_run(command, examples):
         ("-o out --report r.xlsx", ".csv or .json"),
         ("-o out --basis cx,warp", "'warp'"),
         ("-o out --keep cz --basis cx,u", "--keep"),
+        ("-o out --keep cz --objective depth", "--keep"),
+        ("-o out --objective count", "--objective"),
         ("-o out --coupling-map absent.json", "line:N"),
         ("-o out --coupling-map 0-0", "joined to itself"),
         ("-o out --coupling-map [[0,-1]]", "whole numbers"),

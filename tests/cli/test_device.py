@@ -61,6 +61,29 @@ def test_a_device_may_be_told_to_permute_only_by_routing(command, write):
         assert (layout["initial"] == layout["final"]) == (count == 2)
 
 
+def test_the_objective_depth_trades_gates_for_depth(command, write):
+    ring = [(a, (a + step) % 10) for step in (1, 3) for a in range(10)]
+    write("a.qasm", "qreg q[10];" + "".join(f"rzz(0.3) q[{a}],q[{b}];" for a, b in ring))
+    line, depths = "optimize a.qasm -o b.qpy --coupling-map grid:3x4 --verify --objective", {}
+    for objective in ("gates", "depth"):
+        assert command(f"{line} {objective}").status == 0
+        depths[objective] = load("b.qpy").depth(lambda item: len(item.qubits) == 2)
+    assert depths["depth"] < depths["gates"]
+
+
+def test_only_the_objective_depth_runs_the_pipeline_and_is_new_work(command, write, statuses):
+    write("a.qasm", TURNED)
+    runs = [("", "ok"), ("gates", "resumed"), ("depth", "ok"), ("depth", "resumed"), ("", "ok")]
+    for objective, status in runs:
+        flag = objective and f"--objective {objective}"
+        assert (
+            command(f"optimize a.qasm -o out --verify --resume --report r.json {flag}").status == 0
+        )
+        (row,) = json.loads(Path("r.json").read_text())["files"]
+        assert statuses() == {"a": status}
+        assert bool(row["route"]) == (objective == "depth")
+
+
 def test_swaps_that_qiskit_elides_are_recorded(command, write):
     write("a.qasm", "qreg data[3]; h data[0]; swap data[0],data[2];")
     run = command("optimize a.qasm -o - --optimization-level 3 --format qasm3 --verify")

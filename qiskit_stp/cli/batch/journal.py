@@ -156,8 +156,9 @@ def _stamped(line: dict[str, Any]) -> dict[str, Any]:
 
 
 def _digest_of(recipe: Recipe) -> str:
-    """The same in every release: a flag that came after the first counts only where it is given."""
+    """The same in every release: a flag that came after the first does not count at its default."""
     flags = dataclasses.asdict(recipe)
-    if recipe.up_to_permutation is None:
-        del flags["up_to_permutation"]
+    for name in ("up_to_permutation", "objective"):
+        if flags[name] == getattr(Recipe, name):
+            del flags[name]
     return digest(json.dumps(["0.1.0", flags]).encode())

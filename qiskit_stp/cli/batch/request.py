@@ -129,6 +129,7 @@ def _recipe(arguments: argparse.Namespace, format: str | None) -> Recipe:
         edges=edges,
         level=arguments.optimization_level,
         up_to_permutation=arguments.up_to_permutation,
+        objective=arguments.objective,
     )
     if basis == ():
         raise UsageError("--basis must name at least one gate")

@@ -64,6 +64,7 @@ def optimize(
             coupling_map=patch and patch.coupling_map,
             seed_transpiler=recipe.seed,
             qubits_initially_zero=False,
+            objective=recipe.objective,
             **_gate_set(circuit, recipe),
             **options,
         )
