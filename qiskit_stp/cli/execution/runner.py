@@ -75,7 +75,8 @@ class Runner:
                     if not self._announced:
                         self._announced = True
                         self._notify(COMPILING)
-                    worker.call("compile_kernel", recipe.method, limit=_COMPILE_SECONDS)
+                    needs = (recipe.method, recipe.transpiles)
+                    worker.call("compile_kernel", *needs, limit=_COMPILE_SECONDS)
             return outcome
 
     def _verify(self, source: Source, outcome: Outcome, settings: Settings) -> Verdict:

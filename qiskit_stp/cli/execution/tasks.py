@@ -26,6 +26,7 @@ from qiskit_stp.formats.reading import parse
 from qiskit_stp.formats.records import Counts
 from qiskit_stp.formats.source import Source, make_source
 from qiskit_stp.formats.writing import serialize
+from qiskit_stp.mapping.first_run import compile_mapper
 from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.synthesis import synthesize_phase_polynomial
 from qiskit_stp.transpiler.internals import set_layout
@@ -39,7 +40,7 @@ _LEAST_SEARCH_SECONDS = 1e-9
 # No bound proves the quick circuit for these parities optimal, so the kernel has to run.
 _NEEDS_A_SEARCH = dict.fromkeys([(0, 1), (0, 2), (1, 2), (0, 1, 2)], 1.0)
 
-_loaded_methods: set[str] = set()
+_loaded: set[tuple[str, bool]] = set()
 
 
 class _NotCompiled(Exception):
@@ -55,15 +56,17 @@ def warm_up(method: str, format: str, transpiles: bool) -> None:
     if transpiles:
         transpile(QuantumCircuit(1), basis_gates=list(pipeline.DEFAULT_BASIS))
     with contextlib.suppress(_NotCompiled), before_compiling(_give_up):
-        compile_kernel(method)
+        compile_kernel(method, transpiles)
 
 
-def compile_kernel(method: str) -> None:
+def compile_kernel(method: str, transpiles: bool) -> None:
     """Compile, or load what another process has compiled."""
     compile_ahead()
+    if transpiles:
+        compile_mapper()
     if method != "stp":
         synthesize_phase_polynomial(_NEEDS_A_SEARCH, method=method, workers=1)
-    _loaded_methods.add(method)
+    _loaded.add((method, transpiles))
 
 
 def optimize(given: Input, settings: Settings) -> Outcome | None:
@@ -90,7 +93,7 @@ def _optimize(given: Input, settings: Settings) -> Outcome | None:
     prepared = [pipeline.prepare(circuit, recipe) for circuit in parse(source, _CIRCUIT_NAME)]
     if not source.declares_qubits:
         raise UserError("the file declares no qubits")
-    if recipe.method not in _loaded_methods:
+    if (recipe.method, recipe.transpiles) not in _loaded:
         return None
     native = recipe.basis or ()
     before = _total([lower(c, native) for c in prepared] if recipe.transpiles else prepared, format)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from qiskit_stp.cli.console import COMPILING
-from qiskit_stp.cli.execution import runner
+from qiskit_stp.cli.execution import runner, tasks
 from qiskit_stp.cli.execution.worker import Worker
 from qiskit_stp.cli.records import Input, Outcome, Recipe, Settings, Status, Summary
 from qiskit_stp.formats.source import Source, load_source
@@ -112,6 +112,15 @@ def test_the_first_run_says_once_that_it_is_compiling(monkeypatch):
         assert outcome.summary.status is Status.OK
         local._idle.clear()
     assert said == [COMPILING]
+
+
+@pytest.mark.parametrize("transpiles", [False, True])
+def test_the_mapper_is_compiled_outside_the_time_limit_if_it_may_run(monkeypatch, transpiles):
+    compiled = []
+    monkeypatch.setattr(tasks, "compile_mapper", lambda: compiled.append("mapper"))
+    monkeypatch.setattr(tasks, "_loaded", set())
+    tasks.compile_kernel("stp", transpiles)
+    assert (compiled, tasks._loaded) == (["mapper"] * transpiles, {("stp", transpiles)})
 
 
 def test_output_is_the_same_from_run_to_run(command, launch, examples, write, contents):
