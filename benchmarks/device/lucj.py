@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import warnings
 
 import ffsim
 from qiskit_ibm_runtime.fake_provider import FakeKingston
@@ -19,10 +20,11 @@ _COLUMNS = ("way", "two_qubit", "depth", "dead_gates", "seconds", "route", "chec
 
 
 class Ffsim(Compiler):
-    """Level 3, from ffsim's layout."""
+    """Level 3, from ffsim's layout. Pairs that do not fit it are kept, and routed."""
 
     def __init__(self, backend: FakeKingston, orbitals: int) -> None:
         self._way, pairs = "ffsim", lucj_pairs(orbitals)
+        warnings.filterwarnings("ignore", "Backend cannot accommodate")  # printed below
         self._manager, fitted = ffsim.qiskit.generate_lucj_pass_manager(
             backend, orbitals, "heavy-hex", pairs, optimization_level=3, seed_transpiler=1
         )

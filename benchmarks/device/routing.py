@@ -13,11 +13,12 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, Target
 
 from benchmarks.checks import print_verdicts
-from benchmarks.circuits import ratio
+from benchmarks.circuits import lower, ratio
 from benchmarks.device.devices import NAMES, make_target
 from benchmarks.device.jobs import JOBS, make_job
 from benchmarks.device.run import Score, score, store
 from benchmarks.device.ways import PRESET, QISKIT, Compiler
+from benchmarks.pipelines import check_repeatable
 from benchmarks.tables import print_table, significant
 from qiskit_stp import generate_stp_pass_manager
 from qiskit_stp.mapping.first_run import compile_mapper
@@ -35,6 +36,10 @@ class Preset(Compiler):
     def __init__(self, target: Target, **options: object) -> None:
         self._way = PRESET
         self._manager = generate_stp_pass_manager(3, target=target, seed_transpiler=1, **options)
+
+    def check(self, circuit: QuantumCircuit, result: QuantumCircuit) -> str:
+        """Against the lowered input, since the simulator knows no gate of a file's or ffsim's."""
+        return check_repeatable(lambda _: self._manager.run(circuit), lower(circuit), result)
 
 
 def target_of(device: str) -> Target:

@@ -11,7 +11,8 @@ from benchmarks.device import jobs, mapper, routing
 from benchmarks.device.run import Score
 
 TOFFOLIS = """OPENQASM 2.0; include "qelib1.inc"; qreg q[4]; creg c[4];
-ccx q[0], q[1], q[2]; barrier q; ccx q[3], q[1], q[0]; measure q -> c;"""
+gate own a, b, c { ccx a, b, c; }
+ccx q[0], q[1], q[2]; barrier q; own q[3], q[1], q[0]; measure q -> c;"""
 
 
 def test_each_way_has_a_row_and_ours_have_a_verdict(tmp_path, monkeypatch, capsys):
