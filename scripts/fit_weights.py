@@ -17,10 +17,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from qiskit.quantum_info import random_clifford
 from qiskit.transpiler import CouplingMap
-from qiskit_stp.synthesis.angles import split_angle
 
 from qiskit_stp.circuit.angles import Symbols
 from qiskit_stp.circuit.clifford import X, Y, Z
+from qiskit_stp.convert.angles import split_angle
 from qiskit_stp.mapping.subgraphs import Graph
 from qiskit_stp.optimize.context import open_context
 from qiskit_stp.optimize.network import weights as shipped

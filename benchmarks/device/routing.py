@@ -103,7 +103,7 @@ def main() -> None:
     arguments = parser.parse_args()
     circuits = [make_job(name, arguments.folders) for name in arguments.only]
     print(f"{len(circuits)} circuits; figures are relative to {QISKIT} at seed 1")
-    warnings.filterwarnings("ignore", "qiskit-stp found no way")  # the table counts these
+    warnings.filterwarnings("ignore", "qiskit-stp (found no way|takes)")  # the table shows these
     compile_ahead()
     compile_mapper()
     for device in arguments.devices:

@@ -20,6 +20,7 @@ from benchmarks.circuits import count, load_folder, ratio
 from benchmarks.device.devices import DEAD, NAMES, error_rates, make_target
 from benchmarks.device.ways import PRESET, QISKIT, TKET, WAYS, Compiler
 from benchmarks.tables import print_table
+from qiskit_stp.mapping.first_run import compile_mapper
 from qiskit_stp.optimize.first_run import compile_ahead
 
 _MOST_QUBITS, _CNOTS = 40, range(20, 1101)  # of the circuits that count without --all
@@ -121,8 +122,9 @@ def main() -> None:
         or (circuit.num_qubits <= _MOST_QUBITS and count(circuit).two_qubit in _CNOTS)
     }
     print(f"{len(circuits)} circuits; figures are relative to {QISKIT}")
-    warnings.filterwarnings("ignore", "qiskit-stp found no way")  # the table counts these
+    warnings.filterwarnings("ignore", "qiskit-stp (found no way|takes)")  # the table shows these
     compile_ahead()
+    compile_mapper()
     for device in arguments.devices:
         scores = run_device(circuits, device, arguments)
         report(device, scores)

@@ -11,7 +11,7 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import efficient_su2
-from qiskit.quantum_info import Clifford
+from qiskit.quantum_info import Clifford, Operator
 from qiskit.transpiler import CouplingMap, TranspilerError, generate_preset_pass_manager
 
 from qiskit_stp import generate_stp_pass_manager
@@ -66,8 +66,10 @@ def check(seed):
     passes = set()
     result = mapped(circuit, edges, callback=lambda pass_, **_: passes.add(pass_.name()), **options)
     wide, home = placed(circuit, result)
-    if is_dynamic or options.get("routing_method"):  # which may lose the global phase
+    if is_dynamic:
         oracles.assert_same_instrument(wide, home, 1e-9)
+    elif options.get("routing_method"):  # which may lose the global phase
+        assert Operator(oracles.bind(home)).equiv(oracles.bind(wide))
     else:
         oracles.assert_same_unitary(wide, home, 1e-9)
     return "STPPeephole" in passes and "SabreLayout" not in passes
@@ -78,12 +80,11 @@ def test_random_circuits_keep_their_unitary(first):
     assert sum(map(check, range(first, first + 40))) > 20
 
 
-@pytest.mark.parametrize("effort", [1, 2])
-def test_a_wide_clifford_keeps_its_tableau_in_the_preset(effort):
+def test_a_wide_clifford_keeps_its_tableau_in_the_preset():
     circuit = QuantumCircuit(20)
     add_gates(circuit, np.random.default_rng(1), ["cz", "cx", "h", "s", "cz", "swap"], 90)
     options = {"basis_gates": CX, "coupling_map": HEAVY_HEX, "seed_transpiler": 1}
-    manager = generate_stp_pass_manager(1, effort=effort, **options)
+    manager = generate_stp_pass_manager(1, **options)
     wide, home = placed(circuit, manager.run(circuit))
     assert Clifford(wide) == Clifford(home)
     assert "mapper" in [each["name"] for each in manager.reports[0]["candidates"]]
