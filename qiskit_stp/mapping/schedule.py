@@ -33,11 +33,14 @@ BUDGETS = (
     _DEFAULT._replace(annealed=32, grown=8, finalists=6, final_beam=128, work=200_000),
 )
 
-_DEPTH = 1.0
-"""The gates that a layer is worth if depth is the objective. More takes off no more layers."""
-
 
 def budget_for(effort: int, objective: str) -> Budget:
-    """With the weights for that objective."""
-    weights = _WEIGHTS._replace(depth=_DEPTH) if objective == "depth" else _WEIGHTS
-    return BUDGETS[effort]._replace(weights=weights)
+    """For ``"depth"`` a layer is worth a gate: more takes off no more layers.
+
+    One move can set the depth, where the count is a sum of many, so that search is twice as wide.
+    """
+    budget = BUDGETS[effort]
+    if objective != "depth":
+        return budget
+    wider = {name: 2 * getattr(budget, name) for name in ("annealed", "beam", "final_beam")}
+    return budget._replace(weights=_WEIGHTS._replace(depth=1), **wider)

@@ -173,6 +173,7 @@ class _Run:
         if strategy.rewriting is not None:
             own = min(count_two_qubit_gates(branch.dag) / max(mapped.count, 1), 1)
             share = self._schedule.left_of_rewritten * own + strategy.left_of_routing * (1 - own)
+        share *= self._schedule.left_of_depth if self._context.objective == "depth" else 1
         return (bool(mapped.dead), share * mapped.merged_size()), mapped
 
     def _map(self, strategy: Strategy, seed: int, branch: Branch) -> Candidate:

@@ -34,6 +34,7 @@ class Schedule(NamedTuple):
     # What the optimization stage may leave of a rewritten circuit's own gates. It is on the low
     # side, since a strategy that is estimated too high is never finished.
     left_of_rewritten: float = 0.9
+    left_of_depth: float = 0.8  # a further factor, since depth is harder to foresee than a count
     # A network may overrun the baseline by as much as the optimization stage may take off, and
     # its first stretches their share of that, since the stretches of a circuit differ.
     network_reach: float = 1.2

@@ -71,7 +71,8 @@ class Branch:
             except BaseException as error:
                 # Angles out of bounds, or a qubit without gates. As Qiskit's own kind of error,
                 # such a failure ends only this branch.
-                if type(error).__name__ == "PanicException" or "WrapAngleRegistry" in str(error):
+                is_unwrapped = isinstance(error, KeyError) and "registry" in str(error).lower()
+                if is_unwrapped or type(error).__name__ == "PanicException":
                     raise TranspilerError(f"Qiskit failed on this target: {error}") from error
                 raise
         self.seconds = time.perf_counter() - started
