@@ -14,14 +14,15 @@ from qiskit_stp.circuit.depth import measure_levels
 from qiskit_stp.circuit.tableau import MAX_WIRES
 from qiskit_stp.compiled.types import IntArray, integers
 from qiskit_stp.mapping.subgraphs import Graph
+from qiskit_stp.optimize.blocks.layers import Span
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.network.portfolio import Entry, find_networks
 from qiskit_stp.optimize.network.posing import adopt, fits_a_stretch, pose
-from qiskit_stp.optimize.network.search.rows import MAX_GATES, NONE
+from qiskit_stp.optimize.network.search.rows import MAX_GATES, MAX_SWEPT, NONE
 from qiskit_stp.optimize.network.search.running import Problem
 from qiskit_stp.optimize.network.sweeps import Layer
 from qiskit_stp.optimize.network.trees import Tree, spanning_tree
-from qiskit_stp.optimize.schedule import SCHEDULES
+from qiskit_stp.optimize.schedule import LAYERS, SCHEDULES
 
 
 class _Layout(NamedTuple):
@@ -46,7 +47,9 @@ class NetworkMapping(NamedTuple):
         # A network may use any of these wires, so last measurements have to wait for the last one.
         after = measure_levels(circuit.gates, circuit.num_wires)[0]["after"]
         is_last = (circuit.gates["cost"] == 0) & ~after.any(axis=1)
-        gates = g.join([circuit.gates.compress(~is_last), circuit.gates.compress(is_last)])
+        body = circuit.gates.compress(~is_last)
+        body, layers = LAYERS.cut(body, fits_a_stretch(body))
+        gates = g.join([body, circuit.gates.compress(is_last)])
         shares = self.leeway * self.goal * gates["cost"].cumsum() / len(pairs)
         local = integers(circuit.num_wires)
         local[wires] = np.arange(len(wires))
@@ -54,8 +57,14 @@ class NetworkMapping(NamedTuple):
         pieces: list[g.GateArray] = []
         layouts: list[_Layout] = []
         done = spent = eighths = 0
-        for start, stop in _runs(gates):
-            pieces.append(g.on_wires(gates[done:start], place))
+        runs = _runs(gates, layers)[::-1]
+        start, stop = max(runs, key=lambda run: run[1] - run[0])
+        if start > runs[-1][0] and any(first <= start < last for first, last in layers):
+            # What goes before the dense layers has to make do with the layout that suits those.
+            problem = pose(g.on_wires(gates[start:stop], local), len(wires), context)[1]
+            layouts = list(self._layouts(problem, wires.tolist(), context))[-1:]
+        while runs:
+            start, stop = runs.pop()
             own, problem = pose(g.on_wires(gates[start:stop], local[place]), len(wires), context)
             layouts = layouts or list(self._layouts(problem, wires.tolist(), context))
             limit = int(min(shares[stop - 1] + 2 * len(wires), self.goal)) - spent
@@ -63,11 +72,14 @@ class NetworkMapping(NamedTuple):
             entries = [Entry(problem._replace(tree=tree), limit, seed) for _, tree in layouts]
             networks = find_networks(entries, SCHEDULES[context.effort].portfolio, context)
             if not (found := [(i, moves) for i, moves in enumerate(networks) if moves is not None]):
-                return None
+                if problem.rows.fit_a_search:
+                    return None
+                runs += [(start + a, start + b) for a, b in _runs(gates[start:stop], [])[::-1]]
+                continue
             index, moves = min(found, key=lambda each: len(each[1]))
             if (new := adopt(own, problem, moves, context)) is None:
                 return None
-            pieces.append(g.on_wires(new.gates, wires))
+            pieces += [g.on_wires(gates[done:start], place), g.on_wires(new.gates, wires)]
             place[wires] = wires[new.ends[local[place[wires]]]]
             layouts, done, spent = [layouts[index]], stop, spent + len(moves)
             eighths += new.phase.eighths
@@ -91,17 +103,21 @@ class NetworkMapping(NamedTuple):
             yield _Layout(*compact)
             for _ in range(self.shuffles):
                 yield _reordered(*compact, context.network_random.permutation(width))
-        if (layer.is_dense() or self.shuffles) and (line := graph.path(width)):
+        if (layer.is_dense() or self.shuffles) and (line := graph.line(width)):
             yield _reordered(*line, np.array(layer.order() if layer.is_dense() else range(width)))
 
 
-def _runs(gates: g.GateArray) -> Iterator[tuple[int, int]]:
-    """The spans from a two-qubit gate to another that hold no fence, and few enough other gates."""
+def _runs(gates: g.GateArray, layers: list[Span]) -> list[Span]:
+    """Spans from a two-qubit gate to another, with no fence: layers, or few enough other gates."""
     pairs = np.flatnonzero(gates["cost"])
     fences = np.cumsum(~fits_a_stretch(gates))[pairs]
-    shares = np.cumsum(gates["cost"] == 0)[pairs] // MAX_GATES
-    for run in np.split(pairs, np.flatnonzero(np.diff(fences) | np.diff(shares)) + 1):
-        yield int(run[0]), int(run[-1]) + 1
+    others = np.cumsum(gates["cost"] == 0)
+    shares = others // MAX_GATES
+    for start, stop in layers:
+        if others[stop - 1] - others[start] <= MAX_SWEPT:
+            shares[start:stop] = -1 - start
+    runs = np.split(pairs, np.flatnonzero(np.diff(fences) | np.diff(shares[pairs])) + 1)
+    return [(int(run[0]), int(run[-1]) + 1) for run in runs]
 
 
 def _reordered(qubits: list[int], tree: Tree, order: IntArray) -> _Layout:

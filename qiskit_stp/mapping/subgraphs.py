@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import random
 import statistics
 from collections import defaultdict
 from collections.abc import Mapping
@@ -15,6 +16,7 @@ _ERROR_SHARE = 0.2
 _MAX_VISITS = 30_000
 """Of qubits, over all starts. It keeps the time level on a huge device."""
 _STEPS_PER_QUBIT = 20  # of the search for one path
+_WANDERS, _WANDER_STEPS = 4, 300  # steps for each qubit wanted; more seldom find a longer path
 
 
 class Graph:
@@ -46,11 +48,20 @@ class Graph:
         index = {qubit: position for position, qubit in enumerate(tour)} | {NONE: NONE}
         return list(tour), Tree([index[source] for source in tour.values()], list(range(width)))
 
-    def path(self, width: int) -> tuple[list[int], Tree] | None:
-        """Qubits in a row, and the same as a tree."""
+    def line(self, width: int) -> tuple[list[int], Tree] | None:
+        """Qubits in a row, then some beside it if no row is long enough, and the same as a tree."""
         paths = filter(None, (self._path(start, width) for start in self._starts(width)))
         best = min(paths, key=lambda path: sum(map(self._price, path, path[1:])), default=None)
-        return None if best is None else (best, Tree([NONE, *range(width - 1)], list(range(width))))
+        draws = random.Random(0)
+        wanders = (self._wander(draws, width) for _ in range(_WANDERS))
+        for path in [best] if best else wanders:
+            parents = dict(zip(path, [NONE, *range(len(path) - 1)], strict=True))
+            # In the order in which sweeps reach them, and not where they could pass for an end.
+            for at in range(len(path) - 3, 1, -1):
+                parents |= {qubit: at for qubit in self._onward(path[at]) if qubit not in parents}
+            if len(parents) >= width:
+                return [*parents][:width], Tree([*parents.values()][:width], list(range(width)))
+        return None
 
     def _price(self, a: int, b: int) -> float:
         return self._around[a][b]
@@ -91,6 +102,21 @@ class Graph:
                 path[qubit] = None
                 options.append(self._onward(qubit))
         return list(path) if len(path) == width else None
+
+    def _wander(self, draws: random.Random, width: int) -> list[int]:
+        """The longest that a path gets as its ends move at random, which beats depth first."""
+        longest = path = [draws.choice(sorted(self._around))]
+        for _ in range(_WANDER_STEPS * width):
+            path = path[::-1] if draws.random() < 0.1 else path
+            if (qubit := draws.choice([*self._around[path[-1]]])) not in path:
+                path = [*path, qubit]
+            elif qubit != path[-2]:  # close the loop, and open it beside that qubit
+                path = path[: (at := path.index(qubit)) + 1] + path[:at:-1]
+            elif draws.random() < 0.5:
+                path = path[:-1]
+            if len(longest := max(longest, path, key=len)) == width:
+                break
+        return longest
 
     def _onward(self, qubit: int) -> list[int]:
         return sorted(self._around[qubit], key=self._around[qubit].__getitem__, reverse=True)

@@ -8,10 +8,13 @@ from typing import NamedTuple
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.expansion import is_swap, with_cz_as_entanglers
+from qiskit_stp.optimize.blocks.layers import Layers
 from qiskit_stp.optimize.context import Context, Pass
 from qiskit_stp.optimize.folding.deep import DeepFolding, Traces
 from qiskit_stp.optimize.folding.shallow import Folding
 from qiskit_stp.optimize.network.portfolio import Portfolio
+from qiskit_stp.optimize.network.posing import fits_a_stretch
+from qiskit_stp.optimize.network.search.rows import MAX_GATES
 from qiskit_stp.optimize.network.stretches import Networks, Patch, Stretches
 from qiskit_stp.optimize.shards.rounds import Shards
 from qiskit_stp.optimize.walk.rounds import Walks
@@ -70,6 +73,13 @@ def long_walks(circuit: Circuit, context: Context) -> Circuit:
     return shape._replace(moves=int(shape.moves * boost * thrift))(circuit, context)
 
 
+def dense_layers(circuit: Circuit, context: Context) -> Circuit | None:
+    """Networks for the dense layers of a long circuit, before shards blur where each one ends."""
+    if not LAYERS.cut(circuit.gates, fits_a_stretch(circuit.gates))[1]:
+        return None
+    return _LAYERED(context.run(FOLDED, circuit), context)
+
+
 # Shards are all of effort 0, so they get the steps to be proven. At effort 1 walks cross their
 # boundaries and finish what they leave. A general kernel is asked for by name, and gets far more.
 _THOROUGH_SHARDS = Shards(steps=40_000, general_steps=10_000_000, crosses=True)
@@ -123,6 +133,11 @@ _LONG_NETWORKS = _NETWORKS._replace(
     late=(_PLAIN._replace(portfolio=_LONG_PORTFOLIO, reach=1.1), _SHORT._replace(most=256), _SHORT),
 )
 
+# A layer of fewer pairs is an eighth of a stretch, so a cut through one loses little. With fewer
+# partners, a wire's sweep would mostly pass wires that it has no rotation with.
+LAYERS = Layers(pairs=256, partners=16, others=MAX_GATES)
+_LAYERED = _PLAIN._replace(layers=LAYERS)
+
 MERGING = (absorb, Folding(sweeps=1), absorb)
 """For a circuit whose native two-qubit rotations are opened only so that they can merge."""
 
@@ -133,16 +148,20 @@ SCHEDULES = (
         _PROBES,
     ),
     Schedule(
-        (drop_swaps, open_cz, _QUICK_SHARDS, absorb, _FOLDING, _DEEP_FOLDING, _NETWORKS),
-        (absorb, _FOLDING, _NETWORKS),
+        (
+            drop_swaps, open_cz, dense_layers, _QUICK_SHARDS, absorb, _FOLDING, _DEEP_FOLDING,
+            _NETWORKS,
+        ),
+        (absorb, _FOLDING, dense_layers, _NETWORKS),
         _PORTFOLIO,
     ),
     Schedule(
         (
-            drop_swaps, open_cz, _THOROUGH_SHARDS._replace(steps=12_000), absorb, _FOLDING,
-            DeepFolding(_TRACES, gives_up=False, after=_FOLDING), _LONG_NETWORKS, long_walks,
+            drop_swaps, open_cz, dense_layers, _THOROUGH_SHARDS._replace(steps=12_000), absorb,
+            _FOLDING, DeepFolding(_TRACES, gives_up=False, after=_FOLDING),
+            _LONG_NETWORKS, long_walks,
         ),
-        (absorb, _FOLDING, _LONG_NETWORKS, long_walks),
+        (absorb, _FOLDING, dense_layers, _LONG_NETWORKS, long_walks),
         _LONG_PORTFOLIO,
     ),
 )  # fmt: skip

@@ -98,7 +98,8 @@ def _sweeps(entry: Entry, _: list[_Result], portfolio: Portfolio) -> Iterator[_T
 
 
 def _probes(entry: Entry, _: list[_Result], portfolio: Portfolio) -> Iterator[_Trial]:
-    rows = entry.problem.rows
+    if not (rows := entry.problem.rows).fit_a_search:
+        return
     chain, layer = (CHAIN, LAYER) if entry.problem.tree is None else (CHAIN_ON_TREE, LAYER_ON_TREE)
     has_layers = rows.left > chain.window and (
         np.count_nonzero(rows.pending_axes()) < portfolio.light * rows.left or not rows.before.any()
@@ -141,7 +142,9 @@ def _run(entry: Entry, trial: _Trial, portfolio: Portfolio, deadline: Deadline) 
     problem, start, result = entry.problem, trial.start, None
     limit = max(int(portfolio.slack[problem.tree is not None] * entry.goal), 0) + 2
     if len(start):
-        problem = problem._replace(rows=follow(problem.rows, start)[0])
+        if (rows := follow(problem.rows, start)[0].for_a_search()) is None:
+            return None
+        problem = problem._replace(rows=rows)
     for haste in portfolio.haste:
         weights = trial.weights._replace(waiting=trial.weights.waiting * haste)
         rest = search_network(problem, weights, trial.seed, limit - len(start), deadline)

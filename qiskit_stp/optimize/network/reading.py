@@ -13,10 +13,11 @@ from qiskit_stp.compiled.bits import WORD, bit, locate, lowest_bit, popcount, wi
 from qiskit_stp.compiled.jit import entry, inner
 from qiskit_stp.compiled.types import IntArray, Table, Words, integers
 from qiskit_stp.optimize.network.search.rows import (
+    MAX_GATES,
+    MAX_ROWS,
     NONE,
     ROWS_PER_OUTPUT,
     axis_of,
-    count_blockers,
     everywhere,
     pack_move,
     place,
@@ -43,6 +44,24 @@ class Rows(NamedTuple):
         pending = self.state[-1, output_words(self.width) :]
         return sum(word.bit_count() for word in pending.view(np.uint64).tolist())
 
+    @property
+    def fit_a_search(self) -> bool:
+        """Sweeps take any number of rows, but a search has room for only so many."""
+        return len(self.twin) <= MAX_ROWS and self.left <= 2 * MAX_GATES
+
+    def for_a_search(self) -> Rows | None:
+        """These, or if they are too many, those that are pending, if there is room for them."""
+        if self.fit_a_search or self.left > MAX_GATES:
+            return self if self.fit_a_search else None
+        is_kept = as_bits(self.state[-1:]).reshape(-1, 2).any(axis=1).repeat(2)  # twins stay even
+        is_kept[: WORD * output_words(self.width)] = True
+        is_kept[np.flatnonzero(~is_kept)[: -is_kept.sum() % WORD]] = True
+        kept = np.flatnonzero(is_kept)
+        state, before = (
+            _as_words(as_bits(each)[:, kept]) for each in (self.state, self.before[kept])
+        )
+        return Rows(state, np.searchsorted(kept, self.twin[kept]), before, self.origin[kept])
+
     def pending_axes(self) -> np.ndarray:
         """For each wire, the axis that each of the gates' pending rows has there."""
         columns = self.columns()[:, WORD * output_words(self.width) :]
@@ -55,7 +74,17 @@ class Rows(NamedTuple):
 
     def columns(self) -> np.ndarray:
         """The state with a byte for each bit."""
-        return np.unpackbits(self.state.astype("<i8").view(np.uint8), axis=1, bitorder="little")
+        return as_bits(self.state)
+
+
+def as_bits(words: IntArray) -> np.ndarray:
+    """Rows of words, with a byte for each bit."""
+    return np.unpackbits(words.astype("<i8").view(np.uint8), axis=1, bitorder="little")
+
+
+def _as_words(bits: np.ndarray) -> IntArray:
+    packed = np.ascontiguousarray(np.packbits(bits, axis=1, bitorder="little"))
+    return packed.view("<i8").astype(np.int64)
 
 
 def output_words(width: int) -> int:
@@ -69,6 +98,7 @@ def read_rows(gates: g.GateArray, width: int, keeps_order: bool = True) -> Rows:
     rows, blockers = _read(gates, width, positions, keeps_order)
     if not blockers.any():
         return rows
+    del rows  # the order of a wide layer takes over 100 MB
     return _read(gates, width, positions[np.argsort(blockers, kind="stable")], keeps_order)[0]
 
 
@@ -79,15 +109,16 @@ def rows_of_outputs(axes: np.ndarray) -> Rows:
     bits = np.zeros((2 * width + 1, size), bool)
     bits[:-1:2, : rows.shape[1]], bits[1::2, : rows.shape[1]] = rows & X, rows & Z
     bits[-1, : rows.shape[1]] = True
-    state = np.packbits(bits, axis=1, bitorder="little").view("<i8").astype(np.int64)
-    return Rows(state, np.arange(size), integers(size, size // WORD), integers(size))
+    return Rows(_as_words(bits), np.arange(size), integers(size, size // WORD), integers(size))
 
 
 def follow(rows: Rows, moves: IntArray) -> tuple[Rows, g.GateArray]:
     """The rows after these moves, and their sketch, with each gate as early as it can be."""
     rows = rows._replace(state=rows.state.copy())
     sketch = g.empty(len(moves) + len(rows.twin))
-    size = _follow(*rows, moves, output_words(rows.width), sketch)
+    weights = as_bits(rows.state[:-1:2] | rows.state[1::2]).sum(axis=0, dtype=np.int64)
+    watch = _Watch(weights, _as_words(weights[None] > 1)[0], integers(len(weights)))
+    size = _follow(*rows, moves, output_words(rows.width), watch, sketch)
     return rows, sketch[:size]
 
 
@@ -96,10 +127,11 @@ def _read(
 ) -> tuple[Rows, IntArray]:
     """The rows of the gates in this order, and how many have to come before each gate's."""
     is_opaque = gates["kind"][positions] == g.OPAQUE
-    # Beside an opaque gate all first rows are even, so that twins share a word.
-    stride = 1 + int(is_opaque.any())
-    first = WORD * output_words(width) + stride * np.arange(len(positions))
-    words = output_words(width) + -(-stride * len(positions) // WORD)
+    # An opaque gate's first row is even, so that twins share a word.
+    sizes = 1 + is_opaque
+    sizes[is_opaque] += (np.diff(np.flatnonzero(is_opaque), prepend=-1) - 1) % 2
+    first = WORD * output_words(width) + sizes.cumsum() - 1 - is_opaque
+    words = output_words(width) + -(-int(sizes.sum()) // WORD)
     twin, origin, row_of = np.arange(words * WORD), integers(words * WORD), integers(len(gates))
     twin[first[is_opaque]] += 1
     twin[first[is_opaque] + 1] -= 1
@@ -178,11 +210,40 @@ def _order(
         earlier[word] |= 1 << index | 1 << locate(twin[row])[1]
 
 
+class _Watch(NamedTuple):
+    """What saves looking at every row on every wire after each move."""
+
+    weights: Words  # the number of wires that each row is on
+    heavy: Words  # the set of those on more than one
+    clear: Words  # for each row, how many words are known to hold none that it waits for
+
+
+@inner
+def _count_wire(state: Table, wire: int, first: int, watch: _Watch, change: int) -> None:
+    """Add a wire to the weights of the pending rows that are on it, or take it off."""
+    weights, heavy, pending = watch.weights, watch.heavy, state[len(state) - 1]
+    for word in range(first, len(pending)):
+        rows = (state[2 * wire, word] | state[2 * wire + 1, word]) & pending[word]
+        while rows:
+            index = lowest_bit(rows)
+            rows = without_lowest(rows)
+            weights[word * WORD + index] += change
+            is_heavy = int(weights[word * WORD + index] > 1)
+            heavy[word] = heavy[word] & ~(1 << index) | is_heavy << index
+
+
 @entry
 def _follow(
-    state: Table, twin: Words, before: Table, origin: Words, moves: Words, first: int, out: g.Gates
+    state: Table,
+    twin: Words,
+    before: Table,
+    origin: Words,
+    moves: Words,
+    first: int,
+    watch: _Watch,
+    out: g.Gates,
 ) -> int:
-    width, pending = len(state) // 2, state[len(state) - 1]
+    width, pending, clear = len(state) // 2, state[len(state) - 1], watch.clear
     size = 0
     for step in range(len(moves) + 1):
         if step:
@@ -190,23 +251,21 @@ def _follow(
             gate.a, gate.p, gate.b, gate.q = unpack_move(moves[step - 1])
             gate.kind, gate.source, gate.cost = g.ENTANGLER, g.NEW, 1
             size += 1
-            place(state, moves[step - 1])
+            for change in range(-1, 2, 2):
+                _count_wire(state, gate.a, first, watch, change)
+                _count_wire(state, gate.b, first, watch, change)
+                if change < 0:
+                    place(state, moves[step - 1])
         for word in range(first, len(pending)):
-            once = twice = 0
-            for wire in range(width if pending[word] else 0):
-                twice |= once & (state[2 * wire, word] | state[2 * wire + 1, word])
-                once |= state[2 * wire, word] | state[2 * wire + 1, word]
-            rows = pending[word] & ~twice
+            rows = pending[word] & ~watch.heavy[word]
             while rows:
                 index = lowest_bit(rows)
                 rows = without_lowest(rows)
                 row = word * WORD + index
                 its = locate(twin[row])[1]
-                if (
-                    its < index
-                    or bit(twice, its)
-                    or count_blockers(before[row], pending, first, word)
-                ):
+                while clear[row] <= word and not before[row, clear[row]] & pending[clear[row]]:
+                    clear[row] += 1
+                if its < index or bit(watch.heavy[word], its) or clear[row] <= word:
                     continue
                 pending[word] &= ~(1 << index | 1 << its)
                 gate = out[size]

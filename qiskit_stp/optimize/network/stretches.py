@@ -19,13 +19,14 @@ from qiskit_stp.circuit.depth import measure_levels
 from qiskit_stp.circuit.tableau import MAX_WIRES
 from qiskit_stp.compiled.types import IntArray, integers
 from qiskit_stp.optimize.blocks.jobs import UNCHANGED, Results, errors, make_jobs, sums
+from qiskit_stp.optimize.blocks.layers import Layers
 from qiskit_stp.optimize.blocks.partition import OUTSIDE, STARTS, Limits, partition
 from qiskit_stp.optimize.blocks.splicing import Cost, accepts, splice
 from qiskit_stp.optimize.context import NO_DEPTH_LIMIT, Context, Pass
 from qiskit_stp.optimize.network.portfolio import Entry, Portfolio, find_networks
 from qiskit_stp.optimize.network.posing import adopt, fits_a_stretch, pose
 from qiskit_stp.optimize.network.samples import middle, patch
-from qiskit_stp.optimize.network.search.rows import MAX_GATES
+from qiskit_stp.optimize.network.search.rows import MAX_GATES, MAX_SWEPT
 from qiskit_stp.optimize.network.trees import Tree, spanning_tree
 
 _BATCH = 32
@@ -55,6 +56,7 @@ class Stretches(NamedTuple):
     sample: int = 0  # if any, the rival is what walks would leave, judged by so many entanglers,
     margin: float = math.inf  # and a network is taken only within this share of that
     hopeless: float = math.inf  # the share of a circuit, lost by early networks, that rules it out
+    layers: Layers | None = None  # if given, the stretches are these, and nothing else
 
     def __call__(self, circuit: Circuit, context: Context) -> Circuit | None:
         return NetworkRound(self)(circuit, context)
@@ -102,9 +104,7 @@ class NetworkRound:
         shape = self._shape
         if circuit.count < shape.fewest:
             return None
-        roles = np.where(fits_a_stretch(circuit.gates), STARTS, OUTSIDE)
-        limits = Limits(MAX_WIRES, shape.most, MAX_GATES)
-        gates, ranges = partition(circuit.gates, roles, circuit.num_wires, limits)
+        gates, ranges = _stretches(circuit, shape)
         jobs = make_jobs(gates, ranges, context.edges, context.network_random)
         others = sums((gates["kind"] == g.ROTATION) | (gates["kind"] == g.OPAQUE), jobs)
         if not len(jobs := jobs[jobs["goal"] >= np.maximum(shape.fewest, shape.density * others)]):
@@ -130,7 +130,8 @@ class NetworkRound:
         ]
         tried: set[int] = set()
         while waiting and not self._context.deadline.has_passed():
-            batch, waiting = waiting[:_BATCH], waiting[_BATCH:]
+            size = _BATCH if self._shape.layers is None else 1  # a layer's rows may be far more
+            batch, waiting = waiting[:size], waiting[size:]
             tried.update(batch)
             stretches = {index: own for index in batch if (own := self._cut(index))}
             entries = [stretch.entry for stretch in stretches.values()]
@@ -208,6 +209,20 @@ class NetworkRound:
             gates = g.on_wires(new.with_free_swaps(), stretch.wires)
             self._results.add(index, gates, new.phase.eighths, 0, len(gates))
         return bool(is_better)
+
+
+def _stretches(circuit: Circuit, shape: Stretches) -> tuple[g.GateArray, IntArray]:
+    """The same gates with each stretch contiguous, and a (start, stop) row for each."""
+    fits, limits = fits_a_stretch(circuit.gates), Limits(MAX_WIRES, shape.most, MAX_GATES)
+    if shape.layers is None:
+        return partition(circuit.gates, np.where(fits, STARTS, OUTSIDE), circuit.num_wires, limits)
+    gates, spans = shape.layers.cut(circuit.gates, fits)
+    ranges, limits = [integers(0, 2)], limits._replace(others=MAX_SWEPT)
+    for start, stop in spans:
+        roles = np.full(stop - start, STARTS)
+        gates[start:stop], own = partition(gates[start:stop], roles, circuit.num_wires, limits)
+        ranges.append(start + own)
+    return gates, np.concatenate(ranges)
 
 
 def _tree_for(gates: g.GateArray, width: int, weights: dict[tuple[int, int], int]) -> Tree | None:

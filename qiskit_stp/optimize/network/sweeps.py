@@ -7,10 +7,13 @@ later wires, and the target's is one that no rotation has, so that the Hadamards
 
 On a line the pivot has to travel. An entangler followed by a SWAP is two entanglers, where a router
 pays three, so a QFT takes ``n**2 - 1``. This is Parity Twine (Klaver et al., arXiv:2408.10907).
+A wire beside the line takes one entangler from each pivot that passes, until one ends there.
 """
 
 from __future__ import annotations
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -20,6 +23,7 @@ from qiskit_stp.compiled.types import IntArray
 from qiskit_stp.optimize.network.reading import Rows, follow
 from qiskit_stp.optimize.network.search.rows import pack_move
 from qiskit_stp.optimize.network.search.running import Problem
+from qiskit_stp.optimize.network.trees import Line
 
 _MOST_PER_PAIR, _MOST_PER_PAIR_ON_LINE = 1.5, 10
 """The entanglers for each rotation on a pair, beyond which sweeps cannot win."""
@@ -52,23 +56,24 @@ class Layer:
         return self.size >= max(width, (width**2 - 1) / _MOST_PER_PAIR_ON_LINE)
 
     def anywhere(self) -> list[int]:
-        """Sweeps that leave out the wires which a pivot has no rotation with, if they may pay."""
+        """Sweeps on all pairs, if they may pay."""
         order = self.order()
-        steps = list(_sparse_steps(self._axes[np.ix_(order, order)] != 0))
+        is_joined = self._axes[np.ix_(order, order)] != 0
+        # Leaving out a wire between a pivot's partners seldom saves a gate, and stalls the sweeps.
+        reach = np.maximum.accumulate((is_joined * np.arange(len(order))).max(axis=1))
+        filled = np.triu(np.arange(len(order)) <= reach[:, None], 1)
+        ways = [filled, is_joined][int(filled.sum() > _MOST_PER_PAIR * self.size) :]
+        steps = min((list(_sparse_steps(each)) for each in ways), key=len)
         if not len(order) <= self.size >= len(steps) / _MOST_PER_PAIR:
             return []
         pivot, target = self._roles(order)
         return [pack_move(order[j], pivot[j], order[k], target[k]) for j, k in steps]
 
-    def along(self, line: Sequence[int]) -> list[int]:
-        """Sweeps and a closing ladder on neighbours, which reverse the line."""
-        pivot, target = self._roles(line)
-        steps = []
-        for end in range(len(line) - 1, 0, -1):
-            for at in range(end):
-                steps += [(at + 1, at), (at, at + 1)]  # a CNOT and a SWAP, of which two cancel
-        steps += [(at, at - 1) for at in range(len(line) - 1, 0, -1)]
-        return [pack_move(line[j], pivot[j], line[k], target[k]) for j, k in steps]
+    def along(self, line: Line) -> list[int]:
+        """Sweeps and a closing ladder on neighbours. Each pivot ends as far along as it can."""
+        order = [*line.spine, *(leg for _, leg in reversed(line.legs))]
+        pivot, target = (dict(zip(order, axes, strict=True)) for axes in self._roles(order))
+        return [pack_move(a, pivot[a], b, target[b]) for a, b in _steps_along(line)]
 
     def _roles(self, order: Sequence[int]) -> tuple[list[int], list[int]]:
         """Each wire's axis as a pivot and as a target."""
@@ -90,8 +95,8 @@ class Layer:
 
 def sweep_starts(problem: Problem, limit: int) -> Iterator[IntArray]:
     """Starts of a network, each of sweeps for as many layers as place most of their rotations."""
-    line = None if problem.tree is None else problem.tree.path()
-    for way in [None] if problem.tree is None else [] if line is None else [line, line[::-1]]:
+    line = None if problem.tree is None else problem.tree.line()
+    for way in [None] if problem.tree is None else [] if line is None else [line, line.backwards()]:
         rows = problem.rows
         moves: list[int] = []
         while rows.left >= rows.width:
@@ -106,6 +111,27 @@ def sweep_starts(problem: Problem, limit: int) -> Iterator[IntArray]:
             moves += more
         if moves:
             yield np.array(moves)
+
+
+def _steps_along(line: Line) -> Iterator[tuple[int, int]]:
+    """Pivots and targets."""
+    legs = defaultdict(list)
+    for at, leg in line.legs:
+        legs[at].append(leg)
+    route, waiting = list(line.spine), defaultdict(list, {at: [*own] for at, own in legs.items()})
+    while route:
+        if waiting[route[-1]]:
+            route.append(waiting[route[-1]].pop())
+        for at, onward in itertools.pairwise(route):
+            yield from ((at, leg) for leg in waiting[at])
+            yield from ((onward, at), (at, onward))  # a CNOT and a SWAP, of which two cancel
+        route.pop()
+    # Each pivot now holds its parity with the one before.
+    for done, at in itertools.pairwise(reversed(line.spine)):
+        for leg in legs[at]:
+            yield from ((leg, at), (at, leg))
+        yield done, at
+        yield from ((at, leg) for leg in legs[at])
 
 
 def _sparse_steps(is_joined: np.ndarray) -> Iterator[tuple[int, int]]:

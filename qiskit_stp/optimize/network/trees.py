@@ -9,22 +9,37 @@ from typing import NamedTuple
 from qiskit_stp.optimize.network.search.rows import NONE
 
 
+class Line(NamedTuple):
+    """A path, and *legs*: further wires that are each joined to one of the path's."""
+
+    spine: list[int]
+    legs: list[tuple[int, int]]  # each after the wire that it is joined to, in the spine's order
+
+    def backwards(self) -> Line:
+        """From the other end."""
+        return Line(self.spine[::-1], self.legs[::-1])
+
+
 class Tree(NamedTuple):
     """Edges that connect wires, which are numbered from zero."""
 
     parent: list[int]
     order: list[int]  # each wire after its parent
 
-    def path(self) -> list[int] | None:
-        """The wires from one end to the other, if the tree has no fork."""
-        line = self.order[:1]
+    def line(self) -> Line | None:
+        """The tree as a line, if every branch off its longest path is a single wire."""
+        around: dict[int, list[int]] = {wire: [] for wire in self.order}
         for wire in self.order[1:]:
-            if self.parent[wire] != line[-1]:
-                line.reverse()
-            if self.parent[wire] != line[-1]:
-                return None
-            line.append(wire)
-        return line
+            around[wire].append(self.parent[wire])
+            around[self.parent[wire]].append(wire)
+        spine = self.order[:1]
+        for _ in range(2):  # the farthest wire from any is an end of a longest path
+            paths = [spine[-1:]]
+            for path in paths:  # which grows
+                paths += [[*path, wire] for wire in around[path[-1]] if wire not in path[-2:]]
+            spine = paths[-1]
+        legs = [(at, wire) for at in spine for wire in around[at] if wire not in spine]
+        return Line(spine[::-1], legs[::-1]) if len(spine) + len(legs) == len(around) else None
 
     def towards(self, home: int, wires: Sequence[int]) -> list[tuple[int, int]]:
         """Each of some wires with the next on its way home, the farthest first.

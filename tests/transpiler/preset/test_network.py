@@ -13,6 +13,7 @@ from qiskit_stp.mapping.networks import NetworkMapping
 from qiskit_stp.optimize.context import open_context
 from qiskit_stp.transpiler.preset.network import lay_out_as_network
 from tests import oracles
+from tests.dense_layers import assert_same_at_quarter_turns, fourier, qaoa
 from tests.random_circuits import add_gates
 
 PLAIN = Device(gate_set_of_device({"rz", "sx", "x"}), ("cx",), ())
@@ -63,6 +64,49 @@ def test_a_fourier_transform_is_swept_along_a_path(size, inverse):
     assert count <= size**2 - 1
     if size < 8:
         oracles.assert_same_unitary(circuit, result)
+
+
+@pytest.mark.parametrize(
+    ("make", "layers"),
+    [(lambda: qaoa(60, 2), 2), (lambda: qaoa(96, 1), 1), (lambda: fourier(96), 1)],
+    ids=["two layers", "wide", "fourier"],
+)
+def test_layers_that_are_longer_than_a_stretch_are_swept_whole(make, layers):
+    size = (circuit := make()).num_qubits
+    goal = layers * (size**2 - 1)
+    result, count = place(circuit, CouplingMap.from_line(size), goal=goal, permutes=True)
+    assert count <= goal
+    assert_same_at_quarter_turns(circuit, result)
+
+
+@pytest.mark.parametrize("make", [fourier, lambda size: qaoa(size, 2)], ids=["fourier", "qaoa"])
+def test_sweeps_take_in_the_qubits_beside_a_path_that_is_too_short(make):
+    edges = CouplingMap.from_line(24)
+    for leg, at in enumerate([3, 7, 7, 8, 15, 20], 24):
+        edges.add_edge(at, leg)
+    edges.make_symmetric()
+    result, count = place(circuit := make(30), edges, permutes=True)
+    assert count < oracles.two_qubit_count(circuit)
+    assert_same_at_quarter_turns(circuit, result)
+
+
+def test_a_ladder_before_dense_layers_does_not_choose_the_layout():
+    circuit = oracles.build(48, *(("cx", wire, wire + 1) for wire in range(47)))
+    for wire in range(48):
+        circuit.rx(qaoa(2, 1).parameters[0], wire)
+    circuit.compose(qaoa(48, 2), inplace=True)
+    result, count = place(circuit, CouplingMap.from_heavy_hex(7), permutes=True)
+    assert count <= 2 * 48**2 + 48
+    assert_same_at_quarter_turns(circuit, result)
+
+
+def test_a_long_layer_that_cannot_be_swept_is_searched_in_pieces():
+    circuit, edges = qaoa(94, 1), CouplingMap([(0, leg) for leg in range(1, 93)] + [(1, 93)])
+    edges.add_edge(2, 94)
+    edges.add_edge(3, 95)
+    edges.make_symmetric()
+    qubits = [0, 1, 2, 3, *range(6, 96)]
+    assert_same_at_quarter_turns(circuit, place(circuit, edges, qubits, 50_000, permutes=True)[0])
 
 
 def test_last_measurements_stay_last():

@@ -33,6 +33,8 @@ from qiskit_stp.compiled.types import Record, Table, Words
 
 MAX_GATES = 2048
 """The most one-qubit gates in a stretch. Their order takes quadratic time and memory."""
+MAX_SWEPT = MAX_WIRES * (MAX_WIRES + 16) // 2
+"""The same for one dense layer, which is only swept: one for each pair, and a few for each wire."""
 ROWS_PER_OUTPUT = 3
 MAX_ROWS = ROWS_PER_OUTPUT * MAX_WIRES + 2 * MAX_GATES
 MAX_WORDS = MAX_ROWS // WORD
