@@ -76,30 +76,30 @@ NATIVE = ("cx", "cp", "swap", "rzz", "h", "rz")
 
 PASS = {
     "shards": (lambda: long_circuit(1, 6, 400), {"effort": 0}, (134, 93)),
-    "walks": (lambda: long_circuit(1, 12, 1500), {}, (378, 165)),
+    "walks": (lambda: long_circuit(1, 12, 1500), {}, (392, 175)),
     "effort 2": (lambda: long_circuit(2, 5, 120), {"effort": 2}, (24, 18)),
-    "permuted": (lambda: long_circuit(2, 6, 300), {"up_to_permutation": True}, (50, 35)),
-    "no deeper": (ladders, {"max_depth_increase": 0, "seed": 5}, (142, 93)),
-    "networks": (ladders, {}, (137, 87)),
+    "permuted": (lambda: long_circuit(2, 6, 300), {"up_to_permutation": True}, (49, 30)),
+    "no deeper": (ladders, {"max_depth_increase": 0, "seed": 5}, (133, 93)),
+    "networks": (ladders, {}, (135, 101)),
     "toffolis": (toffolis, {}, (8, 8)),
     "native gates": (lambda: long_circuit(3, 5, 150, NATIVE), {}, (37, 33)),
-    "unbound": (unbound, {}, (21, 15)),
+    "unbound": (unbound, {}, (26, 20)),
     "dynamic": (dynamic, {}, (43, 27)),
 }
 KEYWORD = {
     "all pairs": (toffolis, {"basis_gates": CX, "optimization_method": "stp"}, (9, 8)),
-    "grid": (ladders, {**GRID, "optimization_method": "stp"}, (233, 179)),
-    "one way": (dynamic, {**HEX, "optimization_method": "stp"}, (67, 46)),
+    "grid": (ladders, {**GRID, "optimization_method": "stp"}, (224, 162)),
+    "one way": (dynamic, {**HEX, "optimization_method": "stp"}, (68, 45)),
     "init": (toffolis, {**LINE, "init_method": "stp"}, (15, 14)),
 }
 PRESET = {
-    "all pairs": (ladders, {"basis_gates": CX}, (137, 87)),
+    "all pairs": (ladders, {"basis_gates": CX}, (135, 99)),
     "line": (fourier, LINE, (57, 27)),
     "grid": (toffolis, GRID, (7, 7)),
-    "one way": (ladders, HEX, (226, 164)),
-    "dead edge": (lambda: long_circuit(1, 7, 150), BROKEN, (62, 37)),
-    "dynamic": (dynamic, GRID, (56, 35)),
-    "unbound": (unbound, LINE, (32, 25)),
+    "one way": (ladders, HEX, (220, 153)),
+    "dead edge": (lambda: long_circuit(1, 7, 150), BROKEN, (66, 41)),
+    "dynamic": (dynamic, GRID, (60, 30)),
+    "unbound": (unbound, LINE, (32, 23)),
     "effort 0": (toffolis, {**GRID, "effort": 0}, (21, 20)),
     "effort 2": (lambda: long_circuit(2, 5, 60), {**GRID, "effort": 2}, (14, 10)),
 }

@@ -12,6 +12,7 @@ from qiskit_stp.optimize.blocks.layers import Layers
 from qiskit_stp.optimize.context import Context, Pass
 from qiskit_stp.optimize.folding.deep import DeepFolding, Traces
 from qiskit_stp.optimize.folding.shallow import Folding
+from qiskit_stp.optimize.network.pairs import Pairs
 from qiskit_stp.optimize.network.portfolio import Portfolio
 from qiskit_stp.optimize.network.posing import fits_a_stretch
 from qiskit_stp.optimize.network.search.rows import MAX_GATES
@@ -87,6 +88,10 @@ _QUICK_SHARDS = _THOROUGH_SHARDS._replace(steps=500, crosses=False)
 
 _FOLDING = Folding(sweeps=8)  # they end when one merges nothing; the cap keeps the time linear
 
+# Runs of two entanglers are too many to search here, and are left to the walks. The caps keep a
+# search to about a millisecond.
+_PAIRS = Pairs(fewest=3, most=24, others=128, steps=800)
+
 # Each Toffoli of a ladder doubles the terms, so 1,024 reach about eight rungs. At effort 1 only
 # merges refill the stock of steps, so a circuit without any costs a few hundredths of a second.
 _DEEP_FOLDING = DeepFolding(
@@ -150,18 +155,18 @@ SCHEDULES = (
     Schedule(
         (
             drop_swaps, open_cz, dense_layers, _QUICK_SHARDS, absorb, _FOLDING, _DEEP_FOLDING,
-            _NETWORKS,
+            _PAIRS, _NETWORKS,
         ),
-        (absorb, _FOLDING, dense_layers, _NETWORKS),
+        (absorb, _FOLDING, dense_layers, _PAIRS, _NETWORKS),
         _PORTFOLIO,
     ),
     Schedule(
         (
             drop_swaps, open_cz, dense_layers, _THOROUGH_SHARDS._replace(steps=12_000), absorb,
-            _FOLDING, DeepFolding(_TRACES, gives_up=False, after=_FOLDING),
+            _FOLDING, DeepFolding(_TRACES, gives_up=False, after=_FOLDING), _PAIRS,
             _LONG_NETWORKS, long_walks,
         ),
-        (absorb, _FOLDING, dense_layers, _LONG_NETWORKS, long_walks),
+        (absorb, _FOLDING, dense_layers, _PAIRS, _LONG_NETWORKS, long_walks),
         _LONG_PORTFOLIO,
     ),
 )  # fmt: skip
