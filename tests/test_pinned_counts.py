@@ -94,14 +94,14 @@ KEYWORD = {
 }
 PRESET = {
     "all pairs": (ladders, {"basis_gates": CX}, (135, 99)),
-    "line": (fourier, LINE, (57, 27)),
+    "line": (fourier, LINE, (56, 26)),
     "grid": (toffolis, GRID, (7, 7)),
-    "one way": (ladders, HEX, (220, 153)),
-    "dead edge": (lambda: long_circuit(1, 7, 150), BROKEN, (66, 41)),
+    "one way": (ladders, HEX, (229, 156)),
+    "dead edge": (lambda: long_circuit(1, 7, 150), BROKEN, (61, 40)),
     "dynamic": (dynamic, GRID, (60, 30)),
-    "unbound": (unbound, LINE, (32, 23)),
+    "unbound": (unbound, LINE, (31, 26)),
     "effort 0": (toffolis, {**GRID, "effort": 0}, (21, 20)),
-    "effort 2": (lambda: long_circuit(2, 5, 60), {**GRID, "effort": 2}, (14, 10)),
+    "effort 2": (lambda: long_circuit(2, 5, 60), {**GRID, "effort": 2}, (14, 14)),
 }
 
 needs_this_qiskit = pytest.mark.skipif(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -85,7 +85,12 @@ class Coupling:
 
     @cached_property
     def _graph(self) -> rustworkx.PyGraph:
-        graph: rustworkx.PyGraph = rustworkx.PyGraph(multigraph=False)
-        graph.add_nodes_from(range(self.size))
-        graph.add_edges_from_no_data(list(self.live))
-        return graph
+        return graph_of(self.size, self.live)
+
+
+def graph_of(size: int, pairs: Iterable[Pair]) -> rustworkx.PyGraph:
+    """Undirected, on so many nodes."""
+    graph: rustworkx.PyGraph = rustworkx.PyGraph(multigraph=False)
+    graph.add_nodes_from(range(size))
+    graph.add_edges_from_no_data(list(pairs))
+    return graph

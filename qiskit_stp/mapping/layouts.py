@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx
 
+from qiskit_stp.circuit.coupling import graph_of
 from qiskit_stp.compiled.jit import entry, inner
 from qiskit_stp.compiled.types import IntArray, RecordArray, Table, Words
 from qiskit_stp.mapping.routing.blocks import NONE
@@ -89,9 +90,7 @@ def grown(ties: Ties, grid: Grid, beam: int, seed: int) -> IntArray:
     """
     random, distance = np.random.default_rng(seed), np.asarray(grid.distance, np.float32)
     width, others = len(ties.first) - 1, np.split(ties.other, ties.first[1:-1])
-    graph: rustworkx.PyGraph = rustworkx.PyGraph()
-    graph.add_nodes_from(range(width))
-    graph.add_edges_from_no_data([(w, int(o)) for w in range(width) for o in others[w] if w < o])
+    graph = graph_of(width, [(wire, int(other)) for wire in range(width) for other in others[wire]])
     hops = rustworkx.distance_matrix(graph, null_value=np.inf)
     order: list[int] = []
     for group in sorted(rustworkx.connected_components(graph), key=len, reverse=True):

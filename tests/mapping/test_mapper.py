@@ -12,11 +12,11 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import efficient_su2
 from qiskit.quantum_info import Clifford, Operator
-from qiskit.transpiler import CouplingMap, TranspilerError, generate_preset_pass_manager
+from qiskit.transpiler import CouplingMap, Target, TranspilerError, generate_preset_pass_manager
 
 from qiskit_stp import generate_stp_pass_manager
 from tests import oracles
-from tests.random_circuits import GATE_SETS, add_gates, long_circuit, random_circuit
+from tests.random_circuits import GATE_SETS, STANDARD, add_gates, long_circuit, random_circuit
 from tests.transpiler.devices import both_ways, device
 from tests.transpiler.preset.properties import dead_gates
 
@@ -144,6 +144,27 @@ def test_it_keeps_off_dead_parts_and_last_measurements_stay_last():
     assert not dead_gates(result, target)
     assert not [on for _, on in oracles.instructions(result) if on == (0,)]
     assert "measure" not in oracles.names(result.remove_final_measurements(inplace=False))
+
+
+def test_native_rotations_stay_native_where_no_swap_merges_with_them():
+    circuit = layer([(0, 1), (2, 3), (1, 2), (0, 2)])
+    result = mapped(circuit, CouplingMap.from_line(4), basis_gates=["cz", "rzz", "rz", "sx"])
+    assert oracles.two_qubit_count(result) <= 3 + 3
+    oracles.assert_same_unitary(*placed(circuit, result))
+
+
+def test_a_target_that_gains_a_bounded_rotation_gives_no_longer_a_circuit():
+    circuit = layer([(a, (a + step) % 10) for step in (1, 3) for a in range(10)], Parameter("a"))
+    counts, edges = [], CouplingMap.from_heavy_hex(3)
+    for has_rzz in (False, True):
+        target = Target.from_configuration(["cz", "rz", "sx"], coupling_map=edges)
+        if has_rzz:
+            target.add_instruction(
+                STANDARD["rzz"], dict.fromkeys(edges), angle_bounds=[(0, np.pi / 2)]
+            )
+        result = generate_stp_pass_manager(1, target=target, seed_transpiler=1).run(circuit)
+        counts.append(oracles.two_qubit_count(result))
+    assert counts[1] <= 1.05 * counts[0]
 
 
 def test_a_clifford_t_circuit_stays_one():

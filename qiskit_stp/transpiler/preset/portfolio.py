@@ -54,12 +54,10 @@ class Portfolio(Branching):
             )
         is_flat = not start.dag.control_flow_op_nodes()
         run = _Run(Compilation(self._pipeline, self._stages, start.context, is_flat), start)
-        steps = run.steps()
-        for _ in (
-            tqdm(steps, start.dag.name, run.most_steps, None, unit="step")
-            if self._progress
-            else steps
-        ):
+        steps: Iterable[None] = run.steps()
+        if self._progress:
+            steps = tqdm(steps, start.dag.name, run.most_steps, leave=None, unit="step")
+        for _ in steps:
             pass
         for summary in run.summaries:
             logger.debug("candidate: %s", summary)
@@ -76,10 +74,8 @@ class _Run:
 
     def __init__(self, compilation: Compilation, start: Branch) -> None:
         self._compilation, self._context = compilation, start.context
-        self._model, self._schedule = (
-            compilation.pipeline.cost_model,
-            SCHEDULES[start.context.effort],
-        )
+        self._model = compilation.pipeline.cost_model
+        self._schedule = SCHEDULES[start.context.effort]
         self._rows = [(row, seed) for seed in range(self._schedule.seeds) for row in STRATEGIES]
         self.most_steps = 2 + len(self._rows) + self._schedule.leaders
         stages, names = compilation.stages, list(compilation.stages)
@@ -108,17 +104,13 @@ class _Run:
         self._depth = next((c["depth"] for c in inner if c["name"] == QISKIT), baseline.depth)
         self._start_all()
         yield
-        entries = []
+        entries, share = [], baseline.size / max(mapped.merged_size(), 1)
         for index, (strategy, seed) in enumerate(self._rows):
             # Getting off a dead edge needs no search of ours, and is worth being late for.
-            is_needed = baseline.dead and not index
-            if strategy.applies(compilation, seed) and (
-                is_needed or not self._context.deadline.has_passed()
-            ):
+            is_needed, is_late = baseline.dead and not index, self._context.deadline.has_passed
+            if strategy.applies(compilation, seed) and (is_needed or not is_late()):
                 with contextlib.suppress(QiskitError):  # only the baseline has to work
-                    entries.append(
-                        self._enter(strategy, seed, baseline.size / max(mapped.merged_size(), 1))
-                    )
+                    entries.append(self._enter(strategy, seed, share))
             yield
         entries.sort(key=lambda entry: entry[0])
         for _ in range(schedule.leaders):
@@ -127,10 +119,8 @@ class _Run:
             yield
         self.summaries += [candidate.summary() for _, candidate in entries]
         if schedule.polishes or (compilation.pipeline.up_to_permutation and self.best is baseline):
-            self._compete(
-                Candidate(self.best.name, self.best.branch.fork().forget_loops(), self._model),
-                effort,
-            )
+            again = self.best.branch.fork().forget_loops()
+            self._compete(Candidate(self.best.name, again, self._model), effort)
         yield
 
     def _start_all(self) -> None:

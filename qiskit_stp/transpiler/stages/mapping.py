@@ -13,10 +13,10 @@ from qiskit.transpiler import Layout, PassManagerConfig, PropertySet, Transpiler
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
 from qiskit_stp.circuit.circuit import Circuit
-from qiskit_stp.circuit.coupling import Coupling
+from qiskit_stp.circuit.coupling import Coupling, graph_of
 from qiskit_stp.circuit.expansion import expand, with_cz_as_entanglers
 from qiskit_stp.circuit.gates import Freedom
-from qiskit_stp.convert.device import Device
+from qiskit_stp.convert.contraction import contract
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.convert.gate_set import PAIR_ROTATIONS
 from qiskit_stp.convert.naming import spell
@@ -63,10 +63,16 @@ class Mapping(Branching):
     def _map(
         self, dag: DAGCircuit, properties: PropertySet, context: Context, is_placed: bool
     ) -> DAGCircuit:
-        device, width = self._model.unplaced_device(dag), dag.num_qubits()
+        device, width = (
+            self._model.unplaced_device(dag)._replace(entanglers=("cx",)),
+            len(dag.qubits),
+        )
+        # An unbound rotation with bounds can only stay whole, or be written out for good. Beside
+        # other candidates that keep it, the mapper does better to see what it commutes with.
+        reading = device if self.tasks else device._replace(bounded=frozenset())
         is_full = device.gate_set.freedom == Freedom.FULL
         freedom = Freedom.FULL if is_full else Freedom.NONE
-        circuit, source = read(dag, device, freedom, PAIR_ROTATIONS if is_full else ())
+        circuit, source = read(dag, reading, freedom, PAIR_ROTATIONS if is_full else ())
         if not source.has_only_pairs:
             raise TranspilerError("the mapper takes no control flow, and no gate on three qubits")
         context = replace(context, freedom=freedom, permutes=context.permutes and self._routes)
@@ -88,7 +94,10 @@ class Mapping(Branching):
         if not self._routes:
             return dag
         source = source._replace(blank=dag_to_circuit(dag.copy_empty_like()))
-        if (spelled := spell(circuit, {}, source, _with_cnots(device))) is None:
+        natives: dict[int, str] = {}
+        if is_full and device.rotations:
+            circuit, natives = contract(circuit, source, device)
+        if (spelled := spell(circuit, natives, source, device)) is None:
             raise TranspilerError("the circuit's gates cannot write a bridge")
         new = Writer(circuit, source, device).write_dag(spelled, dag)
         record_rewrite(dag, new, circuit.ends[: new.num_qubits()].tolist(), properties, context)
@@ -103,10 +112,6 @@ def _write_out(circuit: Circuit, context: Context) -> Circuit | None:
     return circuit.with_gates(gates, 0, float(phases.sum()))
 
 
-def _with_cnots(device: Device) -> Device:
-    return device._replace(entanglers=("cx",))
-
-
 def embedding(config: PassManagerConfig) -> Tasks:
     """Applies a layout. The target may have more qubits than the coupling map."""
     return tasks_of(generate_embed_passmanager(config.target or config.coupling_map))
@@ -118,15 +123,9 @@ def check_room(dag: DAGCircuit, coupling: Coupling) -> None:
         raise InputError(
             f"the circuit has {dag.num_qubits()} qubits, and the device {coupling.size}"
         )
-    sizes = []
-    for size, pairs in (
-        (dag.num_qubits(), {pair for _, pair in two_qubit_gates(dag)}),
-        (coupling.size, coupling.edges),
-    ):
-        graph: rustworkx.PyGraph = rustworkx.PyGraph()
-        graph.add_nodes_from(range(size))
-        graph.add_edges_from_no_data(list(pairs))
-        sizes.append(max(map(len, rustworkx.connected_components(graph)), default=0))
+    own = graph_of(dag.num_qubits(), {pair for _, pair in two_qubit_gates(dag)})
+    graphs = own, graph_of(coupling.size, coupling.edges)
+    sizes = [max(map(len, rustworkx.connected_components(each)), default=0) for each in graphs]
     if sizes[0] > sizes[1]:
         raise InputError(
             f"the circuit's gates tie {sizes[0]} qubits together, and the coupling map connects "
