@@ -1,6 +1,7 @@
 """Compiling for a device, and outputs that end on other wires."""
 
 import json
+import random
 from pathlib import Path
 
 import pytest
@@ -62,8 +63,10 @@ def test_a_device_may_be_told_to_permute_only_by_routing(command, write):
 
 
 def test_the_objective_depth_trades_gates_for_depth(command, write):
-    ring = [(a, (a + step) % 10) for step in (1, 3) for a in range(10)]
-    write("a.qasm", "qreg q[10];" + "".join(f"rzz(0.3) q[{a}],q[{b}];" for a, b in ring))
+    pairs = [random.Random(seed).sample(range(12), 2) for seed in range(100)]
+    write(
+        "a.qasm", "qreg q[12];" + "".join(f"cx q[{a}],q[{b}]; u3(1,2,3) q[{b}];" for a, b in pairs)
+    )
     line, depths = "optimize a.qasm -o b.qpy --coupling-map grid:3x4 --verify --objective", {}
     for objective in ("gates", "depth"):
         assert command(f"{line} {objective}").status == 0

@@ -86,6 +86,7 @@ class _Run:
         self.closing = _joined(stages[name] for name in names[last + 1 :])
         self._lowered: dict[tuple, Branch] = {(): start}
         self._rewritten: dict[tuple, Callable[[], Branch]] = {}
+        self._entered: set[tuple] = set()
         self._finished: list[Candidate] = []
         self.summaries: list[dict[str, Any]] = []
 
@@ -159,9 +160,13 @@ class _Run:
 
     def _enter(self, strategy: Strategy, seed: int, share: float) -> tuple[tuple, Candidate]:
         """A mapped circuit and its rank. Optimizing left this ``share`` of the baseline."""
-        mapped = self._map(strategy, seed, branch := self._start(strategy)())
+        count = count_two_qubit_gates((branch := self._start(strategy)()).dag)
+        if (key := (strategy.lowering, count, strategy.mapping, seed)) in self._entered:
+            raise QiskitError("the rewriting gained nothing, and this circuit has been mapped")
+        self._entered.add(key)
+        mapped = self._map(strategy, seed, branch)
         if strategy.rewriting is not None:
-            own = min(count_two_qubit_gates(branch.dag) / max(mapped.count, 1), 1)
+            own = min(count / max(mapped.count, 1), 1)
             share = self._schedule.left_of_rewritten * own + strategy.left_of_routing * (1 - own)
         share *= self._schedule.left_of_depth if self._context.objective == "depth" else 1
         return (bool(mapped.dead), share * mapped.merged_size()), mapped

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.transpiler.passes import ConsolidateBlocks, SetLayout, Split2QUnitaries
+from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
 from qiskit_stp.mapping.networks import NetworkMapping
@@ -180,16 +181,29 @@ def _if_dead_or_reseeded(run: Compilation, seed: int) -> bool:
     return run.may_map and (seed > 0 or bool(run.baseline and run.baseline.dead))
 
 
-def _if_only_sabre_may_map(run: Compilation, seed: int) -> bool:
+def _if_only_sabre_maps(run: Compilation, seed: int) -> bool:
     """Or with further seeds. On one, our mapper nearly always does better from the same circuit."""
     if seed:
         return run.may_map
     has_use = run.pipeline.cost_model.lowers or run.routes
-    return run.context.effort > 0 and has_use and not (run.is_free and run.is_flat)
+    return run.context.effort > 0 and has_use and not _if_ours_maps(run, seed)
 
 
-def _if_ours_may_map(run: Compilation, seed: int) -> bool:
+def _if_free(run: Compilation, seed: int) -> bool:
     return bool(run.context.effort and run.baseline and not seed) and run.is_free
+
+
+def _if_ours_maps(run: Compilation, seed: int) -> bool:
+    coupling = run.pipeline.cost_model.coupling
+    is_sparse = run.is_free and len(coupling.live) < coupling.size * (coupling.size - 1)
+    return run.context.effort > 0 and not seed and run.is_flat and is_sparse
+
+
+def _if_sabre_needed_swaps(run: Compilation, seed: int) -> bool:
+    if run.baseline is None or not _if_ours_maps(run, seed):
+        return False
+    reason = run.baseline.branch.properties["VF2Layout_stop_reason"]
+    return reason is not VF2LayoutStopReason.SOLUTION_FOUND or bool(run.baseline.dead)
 
 
 BASELINE = Strategy(ROUTED, (_init,), None, _as_given)
@@ -198,8 +212,8 @@ BASELINE = Strategy(ROUTED, (_init,), None, _as_given)
 _PLAINLY = _init, _plain_gates
 STRATEGIES = (
     Strategy(ROUTED, (_init,), None, _carefully, _if_dead_or_reseeded),
-    Strategy("before layout", _PLAINLY, _on_all_pairs, _carefully, _if_only_sabre_may_map),
-    Strategy("network", _PLAINLY, _as_network, _in_place, _if_ours_may_map),
-    Strategy("mapper", _PLAINLY, None, _by_our_mapper, _if_ours_may_map),
-    Strategy("before mapper", _PLAINLY, _on_all_pairs, _by_our_mapper, _if_ours_may_map, 0.75),
+    Strategy("before layout", _PLAINLY, _on_all_pairs, _carefully, _if_only_sabre_maps),
+    Strategy("network", _PLAINLY, _as_network, _in_place, _if_free),
+    Strategy("mapper", _PLAINLY, None, _by_our_mapper, _if_sabre_needed_swaps),
+    Strategy("before mapper", _PLAINLY, _on_all_pairs, _by_our_mapper, _if_ours_maps, 0.75),
 )
