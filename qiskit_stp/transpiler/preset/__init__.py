@@ -48,7 +48,7 @@ def generate_stp_pass_manager(
     The result has no more two-qubit gates than Qiskit's own or that of
     ``optimization_method="stp"``, unless that keeps it off a dead edge or qubit.
     ``property_set["stp"]`` says which won, and ``reports`` has the same for each circuit of the
-    last run. ``progress`` shows a bar.
+    last run. ``objective`` may be ``"depth"``, and ``progress`` shows a bar.
 
     It takes the arguments of ``generate_preset_pass_manager``, and the named ones of
     ``STPPeephole``. ``seed_transpiler`` seeds the pass too, and ``timeout`` is for all strategies
