@@ -3,8 +3,8 @@
 For a long run: ``python -m tests.properties FIRST COUNT``.
 """
 
+import functools
 import math
-import sys
 import warnings
 
 import numpy as np
@@ -12,6 +12,7 @@ from qiskit.transpiler import PassManager
 
 from qiskit_stp import STPPeephole
 from tests import oracles
+from tests.long_runs import run_seeds
 from tests.random_circuits import random_circuit, random_mirrored_circuit, random_routed_circuit
 
 # A gate allows the others of its family, and those that its CNOT+Rz form is written in.
@@ -79,14 +80,4 @@ def _error(gates, target):
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:])
-    failed = 0
-    for seed in range(first, first + count):
-        try:
-            check(seed, oracles.assert_same_matrix)
-        except Exception as error:
-            failed += 1
-            line = error.__traceback__.tb_next.tb_lineno
-            print(f"seed {seed}, line {line}: {error!r}", flush=True)
-    print(f"{count} circuits, {failed} failed")
-    sys.exit(failed > 0)
+    run_seeds(functools.partial(check, assert_same=oracles.assert_same_matrix))

@@ -4,7 +4,6 @@ For a long run: ``python -m tests.mapping.test_mapper FIRST COUNT``.
 """
 
 import itertools
-import sys
 
 import numpy as np
 import pytest
@@ -16,6 +15,7 @@ from qiskit.transpiler import CouplingMap, Target, TranspilerError, generate_pre
 
 from qiskit_stp import generate_stp_pass_manager
 from tests import oracles
+from tests.long_runs import run_seeds
 from tests.random_circuits import GATE_SETS, STANDARD, add_gates, long_circuit, random_circuit
 from tests.transpiler.devices import both_ways, device
 from tests.transpiler.preset.properties import dead_gates
@@ -194,14 +194,4 @@ def test_groups_that_no_one_island_holds_are_left_to_sabre():
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:])
-    failed = 0
-    for seed in range(first, first + count):
-        try:
-            check(seed)
-        except Exception as error:
-            failed += 1
-            line = error.__traceback__.tb_next.tb_lineno
-            print(f"seed {seed}, line {line}: {error!r}"[:200], flush=True)
-    print(f"{count} circuits, {failed} failed")
-    sys.exit(failed > 0)
+    run_seeds(check)

@@ -6,7 +6,6 @@ For a long run: ``python -m tests.transpiler.test_supported FIRST COUNT``.
 import contextlib
 import itertools
 import math
-import sys
 
 import numpy as np
 import pytest
@@ -16,6 +15,7 @@ from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from qiskit_stp import STPPeephole, generate_stp_pass_manager
 from tests import oracles
+from tests.long_runs import run_seeds
 from tests.random_circuits import STANDARD
 
 SINGLES = [["rz", "sx", "x"], ["rz", "sx", "rx"], ["h", "t", "rz"], ["u"], ["r"], ["ry", "rx"]]
@@ -119,14 +119,4 @@ def test_the_init_stage_adds_up_no_unbound_angles_that_have_bounds(name):
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:])
-    failed = 0
-    for seed in range(first, first + count):
-        try:
-            check(seed)
-        except Exception as error:
-            failed += 1
-            line = error.__traceback__.tb_next.tb_lineno
-            print(f"seed {seed}, line {line}: {error!r}"[:200], flush=True)
-    print(f"{count} circuits, {failed} failed")
-    sys.exit(failed > 0)
+    run_seeds(check)

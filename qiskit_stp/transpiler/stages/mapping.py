@@ -73,6 +73,8 @@ class Mapping(Branching):
         is_full = device.gate_set.freedom == Freedom.FULL
         freedom = Freedom.FULL if is_full else Freedom.NONE
         circuit, source = read(dag, reading, freedom, PAIR_ROTATIONS if is_full else ())
+        if is_placed and width < self._model.coupling.size:
+            raise TranspilerError("the layout has not been applied to the whole device")
         if not source.has_only_pairs:
             raise TranspilerError("the mapper takes no control flow, and no gate on three qubits")
         context = replace(context, freedom=freedom, permutes=context.permutes and self._routes)

@@ -4,7 +4,6 @@ For a long run: ``python -m tests.transpiler.preset.properties FIRST COUNT``.
 """
 
 import itertools
-import sys
 import warnings
 
 import numpy as np
@@ -17,6 +16,7 @@ from qiskit.transpiler import InstructionProperties, Target, TranspilerError
 
 from qiskit_stp import generate_stp_pass_manager
 from tests import oracles
+from tests.long_runs import run_seeds
 from tests.random_circuits import STANDARD
 
 # Two-qubit gates, then one-qubit gates. Each edge has all of the first, or with "|" one of them.
@@ -183,14 +183,4 @@ def check(seed):
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:])
-    failed = 0
-    for seed in range(first, first + count):
-        try:
-            check(seed)
-        except Exception as error:
-            failed += 1
-            line = error.__traceback__.tb_next.tb_lineno
-            print(f"seed {seed}, line {line}: {error!r}"[:200], flush=True)
-    print(f"{count} circuits, {failed} failed")
-    sys.exit(failed > 0)
+    run_seeds(check)
