@@ -57,6 +57,11 @@ class Coupling:
                 live[edge] = min(filter(None, rates), default=0.0)
         return live
 
+    @property
+    def is_sparse(self) -> bool:
+        """Whether there is anything to route."""
+        return len(self.live) < self.size * (self.size - 1)
+
     @cached_property
     def islands(self) -> list[set[int]]:
         """The groups of qubits that live edges connect."""

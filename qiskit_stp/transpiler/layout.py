@@ -29,6 +29,13 @@ def may_await_layout(dag: DAGCircuit, properties: PropertySet) -> bool:
     return properties["layout"].get_virtual_bits().keys() >= set(dag.qubits)
 
 
+def record_layout(dag: DAGCircuit, properties: PropertySet, qubits: Sequence[int]) -> None:
+    """Each wire is to go on one of these qubits of the device."""
+    layout = properties["layout"] = Layout(dict(zip(dag.qubits, qubits, strict=True)))
+    for register in dag.qregs.values():
+        layout.add_register(register)
+
+
 def record_permutation(dag: DAGCircuit, properties: PropertySet, ends: Sequence[int]) -> None:
     """What ended on each wire ``w`` now ends on ``ends[w]``."""
     if all(end == wire for wire, end in enumerate(ends)):

@@ -17,8 +17,8 @@ from qiskit_stp import generate_stp_pass_manager
 from tests import oracles
 from tests.long_runs import run_seeds
 from tests.random_circuits import GATE_SETS, STANDARD, add_gates, long_circuit, random_circuit
-from tests.transpiler.devices import both_ways, device
-from tests.transpiler.preset.properties import dead_gates
+from tests.transpiler.devices import TOFFOLIS, backend, both_ways, compile_with, device
+from tests.transpiler.preset.properties import assert_same_through_layout, dead_gates
 
 CX = ["cx", "rz", "sx", "x"]
 HEAVY_HEX = CouplingMap.from_heavy_hex(5)
@@ -88,6 +88,15 @@ def test_a_wide_clifford_keeps_its_tableau_in_the_preset():
     wide, home = placed(circuit, manager.run(circuit))
     assert Clifford(wide) == Clifford(home)
     assert "mapper" in [each["name"] for each in manager.reports[0]["candidates"]]
+
+
+@pytest.mark.parametrize("level", range(1, 4))
+@pytest.mark.parametrize("methods", [OURS, {"layout_method": "stp"}, {"routing_method": "stp"}])
+def test_the_layout_tells_all_at_every_level(methods, level):
+    device = backend("ecr", 6)
+    result = compile_with("qiskit", TOFFOLIS, level, backend=device, **methods)
+    oracles.assert_fits(result, device.target)
+    assert_same_through_layout(TOFFOLIS, result)
 
 
 def layer(pairs, angle=0.3):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Layout, PropertySet, TranspilerError
+from qiskit.transpiler import PropertySet, TranspilerError
 
 from qiskit_stp.circuit.gates import Freedom
 from qiskit_stp.convert.device import Device
@@ -16,6 +16,7 @@ from qiskit_stp.convert.writer import Writer
 from qiskit_stp.mapping.networks import NetworkMapping
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.schedule import FOLDED
+from qiskit_stp.transpiler.layout import record_layout
 from qiskit_stp.transpiler.peephole import record_rewrite
 
 
@@ -44,7 +45,5 @@ def lay_out_as_network(
     qubits = mapping.qubits or [starts[w] if w in starts else free.pop() for w in range(width)]
     new = Writer(circuit, source, device).write_dag(spelled, dag)
     record_rewrite(dag, new, circuit.ends[:width].tolist(), properties, context)
-    layout = properties["layout"] = Layout(dict(zip(dag.qubits, qubits, strict=True)))
-    for register in dag.qregs.values():
-        layout.add_register(register)
+    record_layout(dag, properties, qubits)
     return new

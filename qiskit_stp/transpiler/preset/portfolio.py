@@ -15,6 +15,7 @@ from qiskit.exceptions import QiskitError
 from tqdm.auto import tqdm
 
 from qiskit_stp.convert.errors import InputError
+from qiskit_stp.mapping.first_run import compile_mapper
 from qiskit_stp.optimize.context import logger
 from qiskit_stp.transpiler.preset.layout import Stages
 from qiskit_stp.transpiler.preset.strategies import (
@@ -42,6 +43,11 @@ class Portfolio(Branching):
     def __init__(self, stages: Stages, pipeline: Pipeline, progress: bool) -> None:
         super().__init__(_joined(stages.values()), pipeline.options)
         self._stages, self._pipeline, self._progress = stages, pipeline, progress
+
+    def compile(self) -> None:
+        super().compile()
+        if self.pass_options["effort"] and self._pipeline.cost_model.coupling.is_sparse:
+            compile_mapper()
 
     def choose(self, start: Branch) -> Branch:
         """The best strategy's circuit, with the stages after optimization run on it alone."""

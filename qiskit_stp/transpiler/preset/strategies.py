@@ -194,8 +194,7 @@ def _if_free(run: Compilation, seed: int) -> bool:
 
 
 def _if_ours_maps(run: Compilation, seed: int) -> bool:
-    coupling = run.pipeline.cost_model.coupling
-    is_sparse = run.is_free and len(coupling.live) < coupling.size * (coupling.size - 1)
+    is_sparse = run.is_free and run.pipeline.cost_model.coupling.is_sparse
     return run.context.effort > 0 and not seed and run.is_flat and is_sparse
 
 

@@ -85,11 +85,10 @@ class Branch:
 
     def optimize(self, device: Device, **changes: Any) -> bool:
         """Run the pass if there is time left, and say whether it changed the circuit."""
+        if self.context.deadline.has_passed():
+            return False
         old = self.dag
-        return not (
-            self.context.deadline.has_passed()
-            or self.rewrite(optimize, device, **changes).dag is old
-        )
+        return self.rewrite(optimize, device, **changes).dag is not old
 
 
 class _Staged(STPPeephole):
@@ -120,7 +119,7 @@ class Branching(FlowControllerLinear):
         callback: Callable[..., None] | None = None,
     ) -> tuple[DAGCircuit, PassManagerState]:
         """The pass manager goes on with the winner's circuit and properties."""
-        compile_ahead()
+        self.compile()
         with open_context(**self.pass_options) as context:
             winner = self.choose(Branch(passmanager_ir, state, callback, context))
         properties = dict(winner.properties)
@@ -128,6 +127,10 @@ class Branching(FlowControllerLinear):
         state.property_set.update(properties)
         state.workflow_status = winner.state.workflow_status
         return winner.dag, state
+
+    def compile(self) -> None:
+        """Get the machine code ready, before the clock starts."""
+        compile_ahead()
 
     @abstractmethod
     def choose(self, start: Branch) -> Branch:

@@ -9,7 +9,7 @@ import rustworkx
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, WorkflowStatus
-from qiskit.transpiler import Layout, PassManagerConfig, PropertySet, TranspilerError
+from qiskit.transpiler import PassManagerConfig, PropertySet, TranspilerError
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
 from qiskit_stp.circuit.circuit import Circuit
@@ -27,6 +27,7 @@ from qiskit_stp.mapping.mapper import Mapper
 from qiskit_stp.mapping.schedule import budget_for
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.schedule import absorb, drop_swaps
+from qiskit_stp.transpiler.layout import record_layout
 from qiskit_stp.transpiler.peephole import record_rewrite
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks, tasks_of
 from qiskit_stp.transpiler.stages.cost_model import CostModel
@@ -45,8 +46,11 @@ class Mapping(Branching):
         super().__init__(fallback, {"seed": model.config.seed_transpiler or 0})
         self._model, self._is_placed, self._routes = model, is_placed, routes
 
-    def choose(self, start: Branch) -> Branch:
+    def compile(self) -> None:
+        super().compile()
         compile_mapper()
+
+    def choose(self, start: Branch) -> Branch:
         check_room(start.dag, self._model.coupling)
         is_given = not self._is_placed and start.properties["layout"] is not None
         if is_given and not self._routes:
@@ -63,10 +67,8 @@ class Mapping(Branching):
     def _map(
         self, dag: DAGCircuit, properties: PropertySet, context: Context, is_placed: bool
     ) -> DAGCircuit:
-        device, width = (
-            self._model.unplaced_device(dag)._replace(entanglers=("cx",)),
-            len(dag.qubits),
-        )
+        device = self._model.unplaced_device(dag)._replace(entanglers=("cx",))
+        width = dag.num_qubits()
         # An unbound rotation with bounds can only stay whole, or be written out for good. Beside
         # other candidates that keep it, the mapper does better to see what it commutes with.
         reading = device if self.tasks else device._replace(bounded=frozenset())
@@ -84,15 +86,11 @@ class Mapping(Branching):
         if circuit.starts is None:
             raise TranspilerError("the coupling map does not connect the circuit, or time is up")
         if not is_placed:
-            layout = properties["layout"] = Layout(
-                {dag.qubits[w]: q for w, q in circuit.starts.items()}
+            record_layout(dag, properties, [circuit.starts[wire] for wire in range(width)])
+            branch = Branch(
+                copy.copy(dag), PassManagerState(WorkflowStatus(), properties), None, context
             )
-            for register in dag.qregs.values():
-                layout.add_register(register)
-            state = PassManagerState(WorkflowStatus(), properties)
-            dag = (
-                Branch(copy.copy(dag), state, None, context).run(embedding(self._model.config)).dag
-            )
+            dag = branch.run(embedding(self._model.config)).dag
         if not self._routes:
             return dag
         source = source._replace(blank=dag_to_circuit(dag.copy_empty_like()))
