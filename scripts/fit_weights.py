@@ -89,7 +89,7 @@ def draw_problems(name: str, count: int, random: Random) -> Iterator[Problem]:
                 ladders.add(product, *split_angle(symbols, random.uniform(0.1, 0.7)))
             with open_context(workers=1) as context:
                 rows = pose(ladders.gates(), width, context)[1].rows
-        shape = device.path if random.random() < 0.5 else device.compact_tree
+        shape = device.line if random.random() < 0.5 else device.compact_tree
         tree = shape(width)[1] if name.endswith("TREE") else None
         yield Problem(rows, tree, permutes=random.random() < 0.5)
 

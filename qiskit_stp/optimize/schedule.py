@@ -40,7 +40,7 @@ def drop_swaps(circuit: Circuit, context: Context) -> Circuit | None:
 
 def open_cz(circuit: Circuit, context: Context) -> Circuit | None:
     """Where Hadamards may move, a CZ is one more entangler."""
-    if context.freedom < g.Freedom.REAL:
+    if context.freedom < g.Freedom.REAL or not (circuit.gates["kind"] == g.COMPOSITE).any():
         return None
     return circuit.with_gates(with_cz_as_entanglers(circuit.gates))
 

@@ -44,6 +44,7 @@ def splice(
     were taken, so it is held to the limit as they are put in.
     """
     jobs, new = results.jobs.copy(), g.join(results.pieces)
+    results.pieces[:] = [new]  # so that they are not in memory twice
     if (jobs["new_stop"] == UNCHANGED).all():
         return None, jobs
     cost = Cost(sums(new["cost"], jobs, "new_"), sums(errors(new, context.edges), jobs, "new_"))
