@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import io
+import os
 import re
 import struct
+from pathlib import Path
 
 from qiskit import QuantumCircuit, qpy
 
@@ -19,7 +21,15 @@ from qiskit_stp.formats.limits import (
     make_room_for_nesting,
 )
 from qiskit_stp.formats.qasm2.reader import parse_qasm2
-from qiskit_stp.formats.source import Source, line_at
+from qiskit_stp.formats.source import Source, line_at, load_source
+
+
+def read_circuit(path: str | os.PathLike[str]) -> QuantumCircuit:
+    """The one circuit in a file. A bad file raises ``UserError`` with its line and cause."""
+    circuits = parse(load_source(Path(path)), Path(path).stem)
+    if len(circuits) != 1:
+        raise UserError(f"the file holds {len(circuits)} circuits, not one")
+    return circuits[0]
 
 
 def parse(source: Source, name: str) -> list[QuantumCircuit]:

@@ -17,8 +17,8 @@ from qiskit.transpiler import PassManager
 from qiskit_stp import STPPeephole
 from qiskit_stp.cli import main
 from qiskit_stp.formats.lowering import lower
+from qiskit_stp.formats.reading import read_circuit
 from tests.cli.layout_checks import dump, load
-from tests.formats.programs import read_file
 
 TELEPORT = """qreg data[1]; qreg pair[2]; creg zbit[1]; creg xbit[1];
 h pair[0]; cx pair[0],pair[1]; cx data[0],pair[0]; h data[0];
@@ -159,7 +159,7 @@ def test_one_bad_file_does_not_end_the_batch(command, write):
 def test_the_flags_give_what_the_pass_gives(command, examples, flags, options):
     path = examples / "qaoa.qasm"
     assert command(f"optimize -o out.qpy {flags}", path).status == 0
-    assert load("out.qpy") == PassManager([STPPeephole(**options)]).run(lower(read_file(path)))
+    assert load("out.qpy") == PassManager([STPPeephole(**options)]).run(lower(read_circuit(path)))
 
 
 @pytest.mark.parametrize("method", ["sat", "portfolio"])

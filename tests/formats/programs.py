@@ -7,7 +7,7 @@ from qiskit.quantum_info import Operator
 
 from qiskit_stp.formats.lowering import lower
 from qiskit_stp.formats.reading import parse
-from qiskit_stp.formats.source import load_source, make_source
+from qiskit_stp.formats.source import make_source
 
 HEAD2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 HEAD3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
@@ -16,11 +16,6 @@ HEAD3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 def read(content):
     data = content.encode() if isinstance(content, str) else content
     return parse(make_source(data, Path()), "circuit")[0]
-
-
-def read_file(path):
-    (circuit,) = parse(load_source(path), path.stem)
-    return circuit
 
 
 def operator(text, **values):

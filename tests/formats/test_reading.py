@@ -9,7 +9,8 @@ from qiskit.quantum_info import Operator
 
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.lowering import lower
-from tests.formats.programs import HEAD2, HEAD3, read_file
+from qiskit_stp.formats.reading import read_circuit
+from tests.formats.programs import HEAD2, HEAD3
 
 GATES = "// Größe: café\nh q[0];\n\ncx q[0],q[1];\nrz(0.25) q[1];\n"
 PROGRAMS = {"qasm2": f"{HEAD2}qreg q[2];\n{GATES}", "qasm3": f"{HEAD3}qubit[2] q;\n{GATES}"}
@@ -38,7 +39,7 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "circuit.qasm"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_file(path)
+        return read_circuit(path)
 
     return read
 
