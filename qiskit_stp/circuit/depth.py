@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.compiled.jit import entry, inner
@@ -27,6 +28,12 @@ def measure_levels(gates: g.GateArray, num_wires: int) -> tuple[LevelArray, int]
     """The level of each gate, and the circuit's depth."""
     levels = np.zeros(len(gates), LEVEL)
     return levels, _measure(gates, levels, integers(2, num_wires))
+
+
+def mark_last(gates: g.GateArray, num_wires: int) -> NDArray[np.bool_]:
+    """The operations without a cost that no two-qubit gate follows, such as last measurements."""
+    is_followed = measure_levels(gates, num_wires)[0]["after"].any(axis=1)
+    return np.asarray((gates["cost"] == 0) & ~is_followed)
 
 
 @inner

@@ -10,7 +10,7 @@ import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.circuit import Circuit
-from qiskit_stp.circuit.depth import measure_levels
+from qiskit_stp.circuit.depth import mark_last
 from qiskit_stp.circuit.tableau import MAX_WIRES
 from qiskit_stp.compiled.types import IntArray, integers
 from qiskit_stp.mapping.subgraphs import Graph
@@ -45,8 +45,7 @@ class NetworkMapping(NamedTuple):
         if not (self.errors and 1 < len(wires) <= MAX_WIRES and fits_a_stretch(pairs).all()):
             return None
         # A network may use any of these wires, so last measurements have to wait for the last one.
-        after = measure_levels(circuit.gates, circuit.num_wires)[0]["after"]
-        is_last = (circuit.gates["cost"] == 0) & ~after.any(axis=1)
+        is_last = mark_last(circuit.gates, circuit.num_wires)
         body = circuit.gates.compress(~is_last)
         body, layers = LAYERS.cut(body, fits_a_stretch(body))
         gates = g.join([body, circuit.gates.compress(is_last)])

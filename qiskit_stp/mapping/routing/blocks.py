@@ -13,7 +13,7 @@ import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.clifford import AXIS, MINUS, THROUGH_ENTANGLER
-from qiskit_stp.circuit.depth import measure_levels
+from qiskit_stp.circuit.depth import mark_last
 from qiskit_stp.compiled.jit import entry, inner
 from qiskit_stp.compiled.types import (
     Array,
@@ -88,7 +88,7 @@ class Split(NamedTuple):
 
 def split(gates: g.GateArray, num_wires: int) -> Split:
     """What no two-qubit gate follows is in no block, so that last measurements stay last."""
-    is_last = (gates["cost"] == 0) & ~measure_levels(gates, num_wires)[0]["after"].any(axis=1)
+    is_last = mark_last(gates, num_wires)
     room = int(np.count_nonzero(gates["a"] != gates["b"]))
     blocks, notes, wires = np.zeros(room, BLOCK), integers(2, len(gates)), integers(4, num_wires)
     size = _split(gates, is_last.astype(np.int64), blocks, notes, wires, integers(room, 8))

@@ -75,8 +75,8 @@ def route(
     moves = integers(len(path) - 1, 3)
     moves[:, 0] = np.asarray(memory.trail)[path[-2::-1] if path[1:] else [], MOVE]
     searches, memory = _start(task, starts, weights, 1)
+    holders = np.asarray(memory.states)[0, HOLDER].copy()
     advance(searches, task, memory, 0, moves)
-    holders = np.asarray(_start(task, starts, weights, 1)[1].states)[0, HOLDER]
     for _, p, q in map(unpack_move, moves[moves[:, 2] < NONE, 0].tolist()):
         holders[p], holders[q] = holders[q], holders[p]
     starts = np.full(len(starts), NONE)
