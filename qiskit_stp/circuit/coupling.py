@@ -62,6 +62,14 @@ class Coupling:
         """Whether there is anything to route."""
         return len(self.live) < self.size * (self.size - 1)
 
+    def joins(self, pairs: Iterable[tuple[int, ...]]) -> bool:
+        """Whether each pair is an edge, one way or the other."""
+        return self._both_ways.issuperset(pairs)
+
+    @cached_property
+    def _both_ways(self) -> set[tuple[int, ...]]:
+        return {edge[::way] for edge in self.edges for way in (1, -1)}
+
     @cached_property
     def islands(self) -> list[set[int]]:
         """The groups of qubits that live edges connect."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import math
 import os
@@ -11,6 +10,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from qiskit_stp.kernel.fanout import available_cores
@@ -51,8 +51,10 @@ class Pool:
         self.executor, self._deadline = executor, deadline
         self._queued = _QUEUED_ON_EXECUTOR if executor else 2 * self.workers
         self._own: list[Executor] = []  # which start their threads only when they get work
+        self._joined: list[None] = []  # an entry for each thread at work that was started,
+        self._idle: list[None] = []  # and for each that waits: lists are safe between threads
         if self.workers > 1:
-            self._own = [ThreadPoolExecutor(self.workers, "qiskit-stp") for _ in range(2)]
+            self._own = [ThreadPoolExecutor(self.workers - less, "qiskit-stp") for less in (1, 0)]
             self.executor = executor or self._own[1]
 
     def close(self) -> None:
@@ -64,9 +66,32 @@ class Pool:
     def start(self, work: Callable[[], _Outcome]) -> Callable[[], _Outcome]:
         """Begin work that may call ``map``, and return a function that waits for its outcome.
 
-        With one worker no thread starts, and the work waits until it is asked for.
+        Work that no thread has taken up by then is done by the one that asks.
         """
-        return self._own[0].submit(work).result if self._own else functools.cache(work)
+        outcome: Future[_Outcome] = Future()
+        claim = threading.Lock()
+
+        def run(count: list[None]) -> None:
+            if claim.acquire(blocking=False):
+                try:
+                    with _counted(count):
+                        outcome.set_result(work())
+                except BaseException as error:
+                    outcome.set_exception(error)
+
+        def wait() -> _Outcome:
+            run([])
+            with _counted(self._idle):
+                return outcome.result()
+
+        if self._own:
+            self._own[0].submit(run, self._joined)
+        return wait
+
+    def _is_full(self) -> bool:
+        """Whether started work leaves no worker free, so that a hand-over would only cost time."""
+        is_own = self.executor in self._own
+        return is_own and 1 + len(self._joined) - len(self._idle) >= self.workers
 
     def map(
         self, function: Callable[..., _Outcome], calls: Iterable[tuple], count: int
@@ -79,6 +104,9 @@ class Pool:
         waiting: deque[Future[_Outcome]] = deque()
         try:
             for each in arguments:
+                if not waiting and self._is_full():
+                    yield function(*each)
+                    continue
                 waiting.append(self.executor.submit(function, *each))
                 if len(waiting) > self._queued:
                     yield waiting.popleft().result()
@@ -87,3 +115,12 @@ class Pool:
         finally:
             for future in waiting:
                 future.cancel()
+
+
+@contextmanager
+def _counted(count: list[None]) -> Iterator[None]:
+    count.append(None)
+    try:
+        yield
+    finally:
+        count.pop()

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from qiskit.exceptions import QiskitError
@@ -27,14 +27,19 @@ from qiskit_stp.transpiler.preset.strategies import (
     Strategy,
 )
 from qiskit_stp.transpiler.stages import split_init
-from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks
+from qiskit_stp.transpiler.stages.branches import Branch, Branching, Pending, Tasks
 from qiskit_stp.transpiler.stages.cost_model import Candidate
-from qiskit_stp.transpiler.stages.optimization import QISKIT, ROUTED
+from qiskit_stp.transpiler.stages.mapping import Mapping
+from qiskit_stp.transpiler.stages.optimization import QISKIT, ROUTED, Optimization
 from qiskit_stp.transpiler.survey import count_two_qubit_gates
 
 _COSTLY = (1.25, 20)  # a detour is, beyond this factor on Qiskit's gates and so many more
 _NAMED = 12  # dead parts in a warning
 _JUMPS = {"break_loop", "continue_loop"}
+
+_Way = tuple[
+    Branch | Pending, Tasks
+]  # a circuit, and the tasks that are left to put it on the device
 
 
 class Portfolio(Branching):
@@ -91,8 +96,8 @@ class _Run:
         self._optimizing = stages[names[last]]
         self.closing = _joined(stages[name] for name in names[last + 1 :])
         self._lowered: dict[tuple, Branch] = {(): start}
-        self._rewritten: dict[tuple, Callable[[], Branch]] = {}
-        self._entered: set[tuple] = set()
+        self._rewritten: dict[tuple, Pending] = {}
+        self._ways: dict[tuple[Strategy, int], Iterator[_Way]] = {}
         self._finished: list[Candidate] = []
         self.summaries: list[dict[str, Any]] = []
 
@@ -100,8 +105,10 @@ class _Run:
         """Do the work, and yield after each of ``most_steps``, also if there was nothing to do."""
         compilation, schedule, effort = self._compilation, self._schedule, self._context.effort
         self._start_all()
-        mapped = self._map(BASELINE, 0, self._lower(BASELINE.lowering))
-        self.best = self.baseline = baseline = self._finish(mapped, min(effort, 1), False)
+        mapped = compilation.baseline = self._map(BASELINE, 0)
+        self._start_all()
+        mapped.branch.context = replace(self._context, effort=min(effort, 1))
+        self.best = self.baseline = baseline = self._finish(mapped)
         self.statistics = dict.fromkeys(("two_qubit_before", "gates_before", "two_qubit_qiskit"))
         self.statistics |= baseline.branch.properties["stp"] or {}
         inner = self.statistics.get("candidates") or ()
@@ -120,6 +127,11 @@ class _Run:
                     entries.append(self._enter(strategy, seed, share))
             yield
         entries.sort(key=lambda entry: entry[0])
+        for (dead, size), candidate in entries[1 : schedule.leaders]:
+            is_close = (dead, size * schedule.left_of_rewritten) <= entries[0][0]
+            if is_close and (dead, size) < (bool(baseline.dead), baseline.size):
+                with contextlib.suppress(QiskitError):
+                    self._lead(candidate, min(effort, 1))
         for _ in range(schedule.leaders):
             if entries and entries[0][0] < (bool(self.best.dead), self.best.size):
                 self._compete(entries.pop(0)[1], min(effort, 1))
@@ -134,56 +146,53 @@ class _Run:
         for strategy, seed in self._rows:
             if strategy.applies(self._compilation, seed):
                 with contextlib.suppress(QiskitError):  # a gate that only the target can translate
-                    self._start(strategy)
+                    self._start(strategy, seed)
 
     def _lower(self, steps: tuple) -> Branch:
         if steps not in self._lowered:
             self._lowered[steps] = self._lower(steps[:-1]).fork().run(steps[-1](self._compilation))
         return self._lowered[steps]
 
-    def _start(self, strategy: Strategy) -> Callable[[], Branch]:
-        """Returns a function that waits for the rewritten circuit.
+    def _start(self, strategy: Strategy, seed: int) -> Iterator[_Way]:
+        """Hand the threads what they can do of a strategy: its rewriting, and then our mapper."""
+        if (strategy, seed) in self._ways:
+            return self._ways[strategy, seed]
+        origin: Branch | Pending
+        origin = lowered = self._lower(strategy.lowering)
+        if rewriting := strategy.rewriting:
+            if (key := (strategy.lowering, rewriting)) not in self._rewritten:
+                self._rewritten[key] = Pending(lowered, partial(rewriting, self._compilation))
+            origin = self._rewritten[key]
 
-        Qiskit's passes and the user's keep state between runs, so they stay on the calling thread,
-        as does the callback.
-        """
-        lowered, rewriting = self._lower(strategy.lowering), strategy.rewriting
-        if rewriting is None:
-            return lambda: lowered
-        if (key := (strategy.lowering, rewriting)) not in self._rewritten:
-            calls: list[dict[str, object]] = []
-            branch = replace(lowered.fork(), callback=lambda **call: calls.append(call))
-            wait = self._context.pool.start(lambda: rewriting(self._compilation, branch))
+        def begin(stages: Stages) -> _Way:
+            tasks = _joined((self._mapping | stages).values())
+            if strategy is BASELINE or not (tasks and isinstance(tasks[0], Mapping)):
+                return origin, tasks
+            return Pending(origin, partial(Branch.run, tasks=tasks[:1])), tasks[1:]
 
-            def finish() -> Branch:
-                wait()
-                while lowered.callback and calls:
-                    lowered.callback(**calls.pop(0))
-                return replace(branch, callback=lowered.callback)
-
-            self._rewritten[key] = functools.cache(finish)
-        return self._rewritten[key]
+        ways = map(begin, strategy.mapping(self._compilation, lowered.dag.num_qubits(), seed))
+        self._ways[strategy, seed] = itertools.chain([next(ways)], ways)
+        return self._ways[strategy, seed]
 
     def _enter(self, strategy: Strategy, seed: int, share: float) -> tuple[tuple, Candidate]:
         """A mapped circuit and its rank. Optimizing left this ``share`` of the baseline."""
-        count = count_two_qubit_gates((branch := self._start(strategy)()).dag)
-        if (key := (strategy.lowering, count, strategy.mapping, seed)) in self._entered:
-            raise QiskitError("the rewriting gained nothing, and this circuit has been mapped")
-        self._entered.add(key)
-        mapped = self._map(strategy, seed, branch)
+        mapped = self._map(strategy, seed)
         if strategy.rewriting is not None:
+            count = count_two_qubit_gates(
+                self._rewritten[strategy.lowering, strategy.rewriting].result().dag
+            )
             own = min(count / max(mapped.count, 1), 1)
             share = self._schedule.left_of_rewritten * own + strategy.left_of_routing * (1 - own)
         share *= self._schedule.left_of_depth if self._context.objective == "depth" else 1
         return (bool(mapped.dead), share * mapped.merged_size()), mapped
 
-    def _map(self, strategy: Strategy, seed: int, branch: Branch) -> Candidate:
+    def _map(self, strategy: Strategy, seed: int) -> Candidate:
         """By the first stages that keep off dead parts, or else by the first that work."""
         first, failure = None, QiskitError("the stages left a gate off the coupling map")
-        edges = {edge[::way] for edge in self._model.coupling.edges for way in (1, -1)}
-        for stages in strategy.mapping(self._compilation, branch.dag.num_qubits(), seed):
+        for origin, tasks in self._start(strategy, seed):
+            branch = origin.result() if isinstance(origin, Pending) else origin
             try:
-                done = branch.fork().run(_joined((self._mapping | stages).values()))
+                done = branch.fork().run(tasks)
             except QiskitError as error:
                 failure = error  # for the baseline, the last is the one that Qiskit alone raises
                 continue
@@ -191,7 +200,7 @@ class _Run:
             if strategy is BASELINE:
                 return mapped
             # A stage of the user's may count on the pairs of the circuit that it was meant for.
-            if not self._model.coupling.size or edges.issuperset(mapped.pairs):
+            if not self._model.coupling.size or self._model.coupling.joins(mapped.pairs):
                 if not mapped.dead:
                     return mapped
                 first = first or mapped
@@ -199,18 +208,26 @@ class _Run:
             raise failure
         return first
 
-    def _finish(self, mapped: Candidate, effort: int, permutes: bool) -> Candidate:
-        context = replace(self._context, effort=effort, permutes=permutes)
-        branch, name = replace(mapped.branch, context=context).run(self._optimizing), mapped.name
+    def _lead(self, mapped: Candidate, effort: int) -> None:
+        """Let a thread begin to optimize it."""
+        permutes = self._compilation.permutes
+        mapped.branch.context = replace(self._context, effort=effort, permutes=permutes)
+        if self._optimizing and isinstance(stage := self._optimizing[0], Optimization):
+            stage.begin(mapped.branch, mapped.merged_size())
+
+    def _finish(self, mapped: Candidate) -> Candidate:
+        branch, name = mapped.branch.run(self._optimizing), mapped.name
+        done = branch.notes.get("candidate") or Candidate(name, branch, self._model)
         if name == ROUTED:  # unless the pass found nothing
-            name = (branch.properties["stp"] or {}).get("route", name)
-        return Candidate(name, branch, self._model)
+            name = done.name
+        done.name, done.branch, done.seconds = name, branch, branch.seconds
+        return done
 
     def _compete(self, mapped: Candidate, effort: int) -> None:
         with contextlib.suppress(QiskitError):
-            self._finished.append(
-                mapped := self._finish(mapped, effort, self._compilation.permutes)
-            )
+            if not mapped.branch.notes.get("improved"):
+                self._lead(mapped, effort)
+            self._finished.append(mapped := self._finish(mapped))
         self.summaries.append(mapped.summary())
         self.best = self._model.best(self.baseline, self._finished, self._depth)
 

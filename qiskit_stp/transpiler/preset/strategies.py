@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import ConsolidateBlocks, SetLayout, Split2QUnitaries
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
@@ -21,6 +22,7 @@ from qiskit_stp.transpiler.stages.branches import Branch, Tasks, tasks_of
 from qiskit_stp.transpiler.stages.cost_model import PLAIN, Candidate
 from qiskit_stp.transpiler.stages.mapping import Mapping, embedding
 from qiskit_stp.transpiler.stages.optimization import ROUTED, Optimization
+from qiskit_stp.transpiler.survey import count_two_qubit_gates
 
 _ALWAYS = {"cx", "measure", "reset", "delay", *CONTROL_FLOW_OP_NAMES}
 
@@ -74,7 +76,7 @@ class Compilation:
     stages: Stages  # as they are now, with a user's changes
     context: Context
     is_flat: bool  # whether the circuit is free of control flow
-    baseline: Candidate | None = None  # once it is finished
+    baseline: Candidate | None = None  # once it is mapped, and again once it is finished
     bound: int = 0  # its count, from before optimization if it has to be given up as dead
 
     @property
@@ -110,7 +112,7 @@ class Strategy(NamedTuple):
     The steps of ``lowering`` start from the user's own gates. ``rewriting`` changes the lowered
     branch on a thread of its own. Strategies that begin alike share that work. ``mapping`` gives,
     for a width and a seed, stages to run in place of the pass manager's: the first that keep off
-    dead parts are taken. ``applies`` is asked for each seed, before and after the baseline.
+    dead parts are taken. ``applies`` is asked for each seed, at each step of the baseline.
     """
 
     name: str
@@ -132,11 +134,14 @@ def _plain_gates(run: Compilation) -> Tasks:
 def _on_all_pairs(run: Compilation, branch: Branch) -> None:
     # Routing sets the depth, which the portfolio judges. A user's layout may not be applied yet.
     increase = None if run.pipeline.config.coupling_map else branch.context.max_depth_increase
+    count = count_two_qubit_gates(branch.dag)
     branch.optimize(
         run.pipeline.cost_model.unplaced_device(branch.dag),
         max_depth_increase=0 if branch.context.objective == "depth" else increase,
         permutes=run.permutes and branch.properties["layout"] is None,
     )
+    if count_two_qubit_gates(branch.dag) == count:
+        raise TranspilerError("the pass gained nothing, and other strategies map this circuit")
 
 
 def _as_network(run: Compilation, branch: Branch) -> None:
@@ -173,7 +178,7 @@ def _by_our_mapper(run: Compilation, width: int, seed: int) -> Iterable[Stages]:
     init = tuple(
         task for task in late if not isinstance(task, ConsolidateBlocks | Split2QUnitaries)
     )
-    layout = SetLayout(run.pipeline.config.initial_layout), Mapping(run.pipeline.cost_model)
+    layout = (Mapping(run.pipeline.cost_model),)
     return [{**next(iter(_carefully(run, width, seed))), "init": init, "layout": layout}]
 
 
@@ -190,7 +195,7 @@ def _if_only_sabre_maps(run: Compilation, seed: int) -> bool:
 
 
 def _if_free(run: Compilation, seed: int) -> bool:
-    return bool(run.context.effort and run.baseline and not seed) and run.is_free
+    return bool(run.context.effort and run.bound and not seed) and run.is_free
 
 
 def _if_ours_maps(run: Compilation, seed: int) -> bool:
@@ -212,7 +217,7 @@ _PLAINLY = _init, _plain_gates
 STRATEGIES = (
     Strategy(ROUTED, (_init,), None, _carefully, _if_dead_or_reseeded),
     Strategy("before layout", _PLAINLY, _on_all_pairs, _carefully, _if_only_sabre_maps),
-    Strategy("network", _PLAINLY, _as_network, _in_place, _if_free),
     Strategy("mapper", _PLAINLY, None, _by_our_mapper, _if_sabre_needed_swaps),
     Strategy("before mapper", _PLAINLY, _on_all_pairs, _by_our_mapper, _if_ours_maps, 0.75),
+    Strategy("network", _PLAINLY, _as_network, _in_place, _if_free),
 )

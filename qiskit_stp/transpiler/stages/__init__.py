@@ -13,7 +13,6 @@ from qiskit.transpiler.passes import (
     ConsolidateBlocks,
     HighLevelSynthesis,
     SabreSwap,
-    SetLayout,
 )
 from qiskit.transpiler.preset_passmanagers.common import (
     generate_routing_passmanager,
@@ -99,12 +98,11 @@ class _BeforeLayout(Branching):
 
 def layout_stage(config: PassManagerConfig, level: int | None) -> PassManager:
     """As Sabre does, it also routes, unless another method is named for that."""
-    given = SetLayout(config.initial_layout)
     if not config.coupling_map:
         return PassManager(list(plugin_tasks("layout", config, level, "default")))
     routes = config.routing_method in (None, "default", "stp")
     sabre = plugin_tasks("layout", config, level, "sabre")
-    return PassManager([given, Mapping(CostModel(config), False, routes, sabre)])
+    return PassManager([Mapping(CostModel(config), False, routes, sabre)])
 
 
 def routing_stage(config: PassManagerConfig, level: int | None) -> PassManager:

@@ -6,9 +6,10 @@ import copy
 import time
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import FlowControllerLinear, PassManagerState, PropertySet
 from qiskit.passmanager.base_tasks import Task
@@ -33,6 +34,7 @@ class Branch:
     callback: Callable[..., None] | None
     context: Context
     seconds: float = 0.0  # in all the tasks so far
+    notes: dict[str, Any] = field(default_factory=dict)  # to and from the next task, if it is ours
 
     @property
     def properties(self) -> PropertySet:
@@ -47,7 +49,8 @@ class Branch:
         )
         status = self.state.workflow_status
         status = replace(status, completed_passes=set(status.completed_passes))
-        return replace(self, dag=copy.copy(self.dag), state=PassManagerState(status, properties))
+        state = PassManagerState(status, properties)
+        return replace(self, dag=copy.copy(self.dag), state=state, notes={})
 
     def forget_loops(self) -> Branch:
         """A loop of Qiskit's that remembers an earlier one may go back to that one's circuit."""
@@ -65,8 +68,9 @@ class Branch:
                     translate_unbound(self.dag, task, self.dag, self.dag.qubits)
                 if isinstance(task, Branching):
                     winner = task.choose(replace(self, seconds=time.perf_counter() - started))
-                    self.dag, self.state = winner.dag, winner.state
+                    self.dag, self.state, self.notes = winner.dag, winner.state, winner.notes
                 else:
+                    self.notes = {}
                     self.dag, self.state = task.execute(self.dag, self.state, self.callback)
             except BaseException as error:
                 # Angles out of bounds, or a qubit without gates. As Qiskit's own kind of error,
@@ -89,6 +93,46 @@ class Branch:
             return False
         old = self.dag
         return self.rewrite(optimize, device, **changes).dag is not old
+
+
+class Pending:
+    """A branch that a thread carries on from another, which may be pending too.
+
+    The work must be our own: Qiskit's passes and the user's keep state between runs, so they stay
+    on the calling thread. So does the callback, which hears of the work when ``result`` is called.
+    """
+
+    _context: Context
+
+    def __init__(self, origin: Branch | Pending, work: Callable[[Branch], object]) -> None:
+        self._origin, self._context = (
+            origin,
+            origin._context if isinstance(origin, Pending) else origin.context,
+        )
+        self._calls: list[dict[str, object]] = []
+        self._tally = np.zeros_like(
+            self._context.tally
+        )  # work that is never asked for counts for nothing
+
+        def carry_on() -> Branch:
+            branch = (origin._wait() if isinstance(origin, Pending) else origin).fork()
+            branch.callback = lambda **call: self._calls.append(call)
+            branch.context = replace(self._context, tally=self._tally)
+            work(branch)
+            return branch
+
+        self._wait: Callable[[], Branch] = self._context.pool.start(carry_on)
+
+    def result(self) -> Branch:
+        """Wait for it."""
+        origin = self._origin.result() if isinstance(self._origin, Pending) else self._origin
+        try:
+            return replace(self._wait(), callback=origin.callback, context=self._context)
+        finally:
+            self._context.tally[:] += self._tally
+            self._tally[:] = 0
+            while origin.callback and self._calls:
+                origin.callback(**self._calls.pop(0))
 
 
 class _Staged(STPPeephole):

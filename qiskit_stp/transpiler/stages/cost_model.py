@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
-from qiskit.converters import dag_to_circuit
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
@@ -26,7 +26,7 @@ from qiskit_stp.transpiler.survey import NOT_GATES, Placement, Survey, count_gat
 
 PLAIN = {"rz", "sx", "x"}
 
-_ABOUT_EQUAL = 1.02  # counts within this factor are told apart by their layers and their success
+ABOUT_EQUAL = 1.02  # counts within this factor are told apart by their layers and their success
 _AS_REGULAR = 1.25  # and so are numbers of distinct layers within this one, by success alone
 
 
@@ -39,13 +39,22 @@ class CostModel:
         self.counts_t = self.target is not None and is_clifford_t_basis(self.target.operation_names)
         # Without a basis, or with Clifford+T, a circuit keeps the gates that it came with.
         self.lowers = self.target is not None and not self.counts_t
+        self._devices: dict[int, Device] = {}
 
     def unplaced_device(self, dag: DAGCircuit) -> Device:
         """The gates that route best and the target's two-qubit rotations, on any pair."""
         if not self.lowers:
             return find_device(Survey(dag, Placement.VIRTUAL), None)
-        real = find_device(Survey(DAGCircuit(), Placement.PHYSICAL), self.target)
+        real = self.device(Survey(DAGCircuit(), Placement.PHYSICAL))
         return Device(gate_set_of_device(PLAIN), ("cx",), real.rotations, bounded=real.bounded)
+
+    def device(self, circuit: Survey) -> Device:
+        """For a result that Qiskit is going to translate. A target is read once for each width."""
+        if self.target is None or circuit.placement is not Placement.PHYSICAL:
+            return find_device(circuit, self.target, translated=True)
+        if circuit.num_qubits not in self._devices:
+            self._devices[circuit.num_qubits] = find_device(circuit, self.target, translated=True)
+        return self._devices[circuit.num_qubits]
 
     @cached_property
     def coupling(self) -> Coupling:
@@ -66,11 +75,12 @@ class CostModel:
             deepest = deepest_allowed(depth, context)
             field[1:] = [c for c in field[1:] if c.size <= rival.size and c.depth <= deepest]
         least = min(each.size for each in field)
-        field = [each for each in field if each.size <= _ABOUT_EQUAL * least]
+        field = [each for each in field if each.size <= ABOUT_EQUAL * least]
         if field[1:]:
             fewest = min(each.layers for each in field)
             field = [each for each in field if each.layers <= _AS_REGULAR * fewest]
-        return min(field, key=lambda each: (each.risk, each.count, len(each.operations)))
+            return min(field, key=lambda each: (each.risk, each.count, len(each.operations)))
+        return field[0]
 
 
 def deepest_allowed(depth: int, context: Context) -> float:
@@ -83,17 +93,19 @@ class Candidate:
     """A compilation, and its scores as it stands now. A body of control flow counts once."""
 
     def __init__(self, name: str, branch: Branch, cost_model: CostModel) -> None:
-        self.name, self.branch, self._seconds = name, branch, branch.seconds
-        dag, self._coupling = branch.dag, cost_model.coupling
-        circuit = dag_to_circuit(dag, copy_operations=False)
-        self.operations, self.t_count = (
-            _operations(circuit, range(dag.num_qubits())),
-            count_t_gates(dag),
-        )
-        self.pairs = [on for name, on in self.operations if len(on) == 2 and name not in NOT_GATES]
+        self.name, self.branch, self.seconds = name, branch, branch.seconds
+        self._dag = dag = copy.copy(branch.dag)  # which later passes change in place
+        self._coupling, self.t_count = cost_model.coupling, count_t_gates(dag)
+        self._joint = _operations(dag, range(dag.num_qubits()), 2)
+        self.pairs = [on for name, on in self._joint if len(on) == 2 and name not in NOT_GATES]
         self._levels, self.depth = measure_levels(g.on_pairs(self.pairs), dag.num_qubits())
         self.count = len(self.pairs)
         self.size = self.depth if branch.context.objective == "depth" else self.count
+
+    @cached_property
+    def operations(self) -> list[Operation]:
+        """In an order in which they can run. Most candidates lose without this list."""
+        return _operations(self._dag, range(self._dag.num_qubits()), 0)
 
     def merged_size(self) -> int:
         """What it would come to if no run on one pair had more than three gates."""
@@ -105,16 +117,20 @@ class Candidate:
             latest[a][0] += 1
             costs.append(latest[a][0] <= 3)
         if self.branch.context.objective == "depth":
-            return measure_levels(g.on_pairs(self.pairs, costs), self.branch.dag.num_qubits())[1]
+            return measure_levels(g.on_pairs(self.pairs, costs), self._dag.num_qubits())[1]
         return sum(costs)
 
     @cached_property
     def dead(self) -> set[tuple[int, ...]]:
         """The dead edges and qubits that it uses."""
-        coupling = self._coupling
+        coupling, dag = self._coupling, self._dag
+        on_dead = (dag.qubits[qubit] for qubit in coupling.dead_qubits if qubit < dag.num_qubits())
+        is_used = any(True for each in on_dead for _ in dag.nodes_on_wire(each, only_ops=True))
         return {
             part
-            for name, on in (set(self.operations) if coupling.dead else ())
+            for name, on in (
+                set(self.operations if is_used else self._joint) if coupling.dead else ()
+            )
             if coupling.is_dead(name, on) and name not in ("barrier", "delay")
             for part in (*zip(coupling.dead_qubits.intersection(on)), tuple(sorted(on)))
             if len(part) == 1 or name not in NOT_GATES
@@ -134,7 +150,9 @@ class Candidate:
 
         Each operation is as late as it can be, and a qubit cannot decay before its first.
         """
-        coupling, uses = self._coupling, Counter(self.operations)
+        if not (coupling := self._coupling).errors:
+            return 0.0
+        uses = Counter(self.operations)
         risks = [-n * math.log1p(-min(coupling.errors.get(op, 0), DEAD)) for op, n in uses.items()]
         left: dict[int, float] = defaultdict(float)  # the time from each qubit's next start on
         for operation in reversed(self.operations if coupling.decay else ()):
@@ -154,7 +172,7 @@ class Candidate:
             "depth": self.depth,
             "layers": self.layers,
             "success": math.exp(-self.risk),
-            "seconds": self._seconds,
+            "seconds": self.seconds,
         }
 
     def report(self, candidates: list[dict[str, Any]]) -> dict[str, Any]:
@@ -168,10 +186,11 @@ class Candidate:
         }
 
 
-def _operations(circuit: QuantumCircuit, qubits: Sequence[int]) -> list[Operation]:
-    found, place = [], dict(zip(circuit.qubits, qubits, strict=True)).__getitem__
-    for item in circuit.data:
-        found.append((item.name, on := tuple(map(place, item.qubits))))
-        for body in item.operation.blocks if item.is_control_flow() else ():
-            found += _operations(body, on)
+def _operations(dag: DAGCircuit, qubits: Sequence[int], fewest: int) -> list[Operation]:
+    """Those on at least so many qubits."""
+    found, place = [], dict(zip(dag.qubits, qubits, strict=True)).__getitem__
+    for node in (each for each in dag.topological_op_nodes() if each.num_qubits >= fewest):
+        found.append((name := node.name, on := tuple(map(place, node.qargs))))
+        for body in node.op.blocks if name in NOT_GATES and node.is_control_flow() else ():
+            found += _operations(circuit_to_dag(body, copy_operations=False), on, fewest)
     return found

@@ -10,6 +10,7 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, WorkflowStatus
 from qiskit.transpiler import PassManagerConfig, PropertySet, TranspilerError
+from qiskit.transpiler.passes import SetLayout
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
 from qiskit_stp.circuit.circuit import Circuit
@@ -52,6 +53,8 @@ class Mapping(Branching):
 
     def choose(self, start: Branch) -> Branch:
         check_room(start.dag, self._model.coupling)
+        if not self._is_placed and (given := self._model.config.initial_layout) is not None:
+            start.run([SetLayout(given)])
         is_given = not self._is_placed and start.properties["layout"] is not None
         if is_given and not self._routes:
             return start.run(embedding(self._model.config))

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
+
 from qiskit.transpiler import PassManagerConfig, TranspilerError
 
-from qiskit_stp.transpiler.device import find_device
 from qiskit_stp.transpiler.peephole import STPPeephole
-from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks
-from qiskit_stp.transpiler.stages.cost_model import Candidate, CostModel, deepest_allowed
+from qiskit_stp.transpiler.stages.branches import Branch, Branching, Pending, Tasks
+from qiskit_stp.transpiler.stages.cost_model import (
+    ABOUT_EQUAL,
+    Candidate,
+    CostModel,
+    deepest_allowed,
+)
 from qiskit_stp.transpiler.survey import Survey, count_gates, count_two_qubit_gates, find_placement
 
 QISKIT, ROUTED = "qiskit", "routed"
@@ -26,40 +33,62 @@ class Optimization(Branching):
         self._qiskit, self._translation = qiskit, translation
         super().__init__([STPPeephole(), *qiskit], {"seed": config.seed_transpiler or 0})
 
+    def begin(self, start: Branch, to_beat: int) -> None:
+        """Hand the pass to a thread, for a branch that a portfolio ranks and reports itself.
+
+        Qiskit's stage alone then runs only if the pass does not clearly beat this size.
+        """
+        start.notes = {"improved": self._improve(start), "to_beat": to_beat}
+
     def choose(self, start: Branch) -> Branch:
         """The pass goes first, since Qiskit's two-qubit resynthesis hides SWAPs and Cliffords."""
-        count, size = count_two_qubit_gates(start.dag), count_gates(start.dag)
-        others = self._improved(start)
-        alone = Candidate(QISKIT, start.run(self._qiskit), self.cost_model)
-        best = self.cost_model.best(alone, others, alone.depth)
-        before = count if best is alone else best.branch.properties["stp"]["two_qubit_after"]
-        is_too_deep = bool(others) and others[0].depth > deepest_allowed(alone.depth, start.context)
+        count, size, notes = count_two_qubit_gates(start.dag), count_gates(start.dag), start.notes
+        improved = notes.get("improved") or self._improve(start)
+        others = improved() if "to_beat" in notes else []
+        if others and ABOUT_EQUAL * others[0].size < notes["to_beat"]:
+            first, *others = others
+            best = first
+        else:
+            first = Candidate(QISKIT, start.run(self._qiskit), self.cost_model)
+            best = self.cost_model.best(first, others := improved(), first.depth)
+        before = count if best.name == QISKIT else best.branch.properties["stp"]["two_qubit_after"]
+        is_too_deep = bool(others) and others[0].depth > deepest_allowed(first.depth, start.context)
         if best.count < _HEADWAY * before or is_too_deep:
-            others += self._improved(best.branch)
-            best = self.cost_model.best(alone, others, alone.depth)
-        best.branch.properties["stp"] = {
-            "two_qubit_before": count,
-            "gates_before": size,
-            "two_qubit_qiskit": alone.count,
-            **best.report([each.summary() for each in (alone, *others)]),
-        }
+            others = others + self._improve(best.branch)()
+            best = self.cost_model.best(first, others, first.depth)
+        best.branch.notes = {"candidate": best}
+        if "to_beat" not in notes:
+            best.branch.properties["stp"] = {
+                "two_qubit_before": count,
+                "gates_before": size,
+                "two_qubit_qiskit": first.count,
+                **best.report([each.summary() for each in (first, *others)]),
+            }
         return best.branch
 
-    def _improved(self, origin: Branch) -> list[Candidate]:
-        """What the pass and then Qiskit make of a copy, if the pass finds anything.
+    def _improve(self, origin: Branch) -> Callable[[], list[Candidate]]:
+        """Start the pass on a copy. Gives what Qiskit then makes of that, if it finds anything.
 
         Where it cannot write the target's gates, it writes plain ones for Qiskit to translate.
         """
-        branch = origin.fork().forget_loops()
+        start = origin.fork().forget_loops()
         if self.cost_model.counts_t:  # that pipeline keeps SWAPs and other Cliffords until here
-            branch.run(self._translation)
-        survey = Survey(branch.dag, find_placement(branch.dag, branch.properties))
-        device = find_device(survey, self.cost_model.target, translated=True)
-        limit = {"max_depth_increase": 0} if branch.context.objective == "depth" else {}
-        if not branch.optimize(device, **limit):
-            return []
-        try:
-            branch.run((self._translation if device.foreign else ()) + self._qiskit)
-        except TranspilerError:  # Qiskit has no rule from these gates or angles to the target's
-            return []
-        return [Candidate(ROUTED, branch, self.cost_model)]
+            start.run(self._translation)
+        survey = Survey(start.dag, find_placement(start.dag, start.properties))
+        device = self.cost_model.device(survey)
+        limit = {"max_depth_increase": 0} if start.context.objective == "depth" else {}
+        gained: list[bool] = []
+        pending = Pending(start, lambda branch: gained.append(branch.optimize(device, **limit)))
+
+        @functools.cache
+        def finish() -> list[Candidate]:
+            branch = pending.result()
+            if not any(gained):
+                return []
+            try:
+                branch.run((self._translation if device.foreign else ()) + self._qiskit)
+            except TranspilerError:  # Qiskit has no rule from these gates or angles to the target's
+                return []
+            return [Candidate(ROUTED, branch, self.cost_model)]
+
+        return finish
