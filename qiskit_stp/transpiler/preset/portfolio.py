@@ -30,7 +30,7 @@ from qiskit_stp.transpiler.stages import split_init
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Pending, Tasks
 from qiskit_stp.transpiler.stages.cost_model import Candidate
 from qiskit_stp.transpiler.stages.mapping import Mapping
-from qiskit_stp.transpiler.stages.optimization import QISKIT, ROUTED, Optimization
+from qiskit_stp.transpiler.stages.optimization import QISKIT, ROUTED
 from qiskit_stp.transpiler.survey import count_two_qubit_gates
 
 _COSTLY = (1.25, 20)  # a detour is, beyond this factor on Qiskit's gates and so many more
@@ -107,8 +107,7 @@ class _Run:
         self._start_all()
         mapped = compilation.baseline = self._map(BASELINE, 0)
         self._start_all()
-        mapped.branch.context = replace(self._context, effort=min(effort, 1))
-        self.best = self.baseline = baseline = self._finish(mapped)
+        self.best = self.baseline = baseline = self._finish(mapped, min(effort, 1), False)
         self.statistics = dict.fromkeys(("two_qubit_before", "gates_before", "two_qubit_qiskit"))
         self.statistics |= baseline.branch.properties["stp"] or {}
         inner = self.statistics.get("candidates") or ()
@@ -127,13 +126,9 @@ class _Run:
                     entries.append(self._enter(strategy, seed, share))
             yield
         entries.sort(key=lambda entry: entry[0])
-        for (dead, size), candidate in entries[1 : schedule.leaders]:
-            is_close = (dead, size * schedule.left_of_rewritten) <= entries[0][0]
-            if is_close and (dead, size) < (bool(baseline.dead), baseline.size):
-                with contextlib.suppress(QiskitError):
-                    self._lead(candidate, min(effort, 1))
         for _ in range(schedule.leaders):
-            if entries and entries[0][0] < (bool(self.best.dead), self.best.size):
+            goal = self.best.size * (1 if self.best is baseline else schedule.lead)
+            if entries and entries[0][0] < (bool(self.best.dead), goal):
                 self._compete(entries.pop(0)[1], min(effort, 1))
             yield
         self.summaries += [candidate.summary() for _, candidate in entries]
@@ -208,26 +203,20 @@ class _Run:
             raise failure
         return first
 
-    def _lead(self, mapped: Candidate, effort: int) -> None:
-        """Let a thread begin to optimize it."""
-        permutes = self._compilation.permutes
-        mapped.branch.context = replace(self._context, effort=effort, permutes=permutes)
-        if self._optimizing and isinstance(stage := self._optimizing[0], Optimization):
-            stage.begin(mapped.branch, mapped.merged_size())
-
-    def _finish(self, mapped: Candidate) -> Candidate:
-        branch, name = mapped.branch.run(self._optimizing), mapped.name
+    def _finish(self, mapped: Candidate, effort: int, permutes: bool) -> Candidate:
+        context = replace(self._context, effort=effort, permutes=permutes)
+        branch, name = replace(mapped.branch, context=context).run(self._optimizing), mapped.name
         done = branch.notes.get("candidate") or Candidate(name, branch, self._model)
         if name == ROUTED:  # unless the pass found nothing
-            name = done.name
+            name = (branch.properties["stp"] or {}).get("route", done.name)
         done.name, done.branch, done.seconds = name, branch, branch.seconds
         return done
 
     def _compete(self, mapped: Candidate, effort: int) -> None:
         with contextlib.suppress(QiskitError):
-            if not mapped.branch.notes.get("improved"):
-                self._lead(mapped, effort)
-            self._finished.append(mapped := self._finish(mapped))
+            mapped.branch.notes = {"to_beat": mapped.merged_size()}
+            mapped = self._finish(mapped, effort, self._compilation.permutes)
+            self._finished.append(mapped)
         self.summaries.append(mapped.summary())
         self.best = self._model.best(self.baseline, self._finished, self._depth)
 

@@ -22,7 +22,7 @@ from qiskit_stp.transpiler.stages.branches import Branch, Tasks, tasks_of
 from qiskit_stp.transpiler.stages.cost_model import PLAIN, Candidate
 from qiskit_stp.transpiler.stages.mapping import Mapping, embedding
 from qiskit_stp.transpiler.stages.optimization import ROUTED, Optimization
-from qiskit_stp.transpiler.survey import count_two_qubit_gates
+from qiskit_stp.transpiler.survey import two_qubit_gates
 
 _ALWAYS = {"cx", "measure", "reset", "delay", *CONTROL_FLOW_OP_NAMES}
 
@@ -38,13 +38,21 @@ class Schedule(NamedTuple):
     # side, since a strategy that is estimated too high is never finished.
     left_of_rewritten: float = 0.9
     left_of_depth: float = 0.8  # a further factor, since depth is harder to foresee than a count
+    lead: float = 1.0  # of a leader that has won, the share that a further one must promise
+    # Routing pays for gates and for distinct pairs. Where the pass on all pairs leaves more than
+    # this share of their product, the circuit as it was routes better.
+    worth_routing: float = 0.95
     # A network may overrun the baseline by as much as the optimization stage may take off, and
     # its first stretches their share of that, since the stretches of a circuit differ.
     network_reach: float = 1.2
     network_leeway: float = 1.2
 
 
-SCHEDULES = (Schedule(1, 1), Schedule(1, 2), Schedule(5, 4, shuffles=3, polishes=True))
+SCHEDULES = (
+    Schedule(1, 1),
+    Schedule(1, 2, lead=0.96),
+    Schedule(5, 4, shuffles=3, polishes=True, worth_routing=1),
+)
 
 
 class Pipeline:
@@ -134,14 +142,20 @@ def _plain_gates(run: Compilation) -> Tasks:
 def _on_all_pairs(run: Compilation, branch: Branch) -> None:
     # Routing sets the depth, which the portfolio judges. A user's layout may not be applied yet.
     increase = None if run.pipeline.config.coupling_map else branch.context.max_depth_increase
-    count = count_two_qubit_gates(branch.dag)
+    is_sparse, schedule = run.pipeline.cost_model.coupling.is_sparse, SCHEDULES[run.context.effort]
+    burden = _burden(branch, is_sparse) * (schedule.worth_routing if is_sparse else 1)
     branch.optimize(
         run.pipeline.cost_model.unplaced_device(branch.dag),
         max_depth_increase=0 if branch.context.objective == "depth" else increase,
         permutes=run.permutes and branch.properties["layout"] is None,
     )
-    if count_two_qubit_gates(branch.dag) == count:
-        raise TranspilerError("the pass gained nothing, and other strategies map this circuit")
+    if _burden(branch, is_sparse) >= burden:
+        raise TranspilerError("the pass gained too little, and other strategies map this circuit")
+
+
+def _burden(branch: Branch, is_sparse: bool) -> int:
+    pairs = [frozenset(pair) for _, pair in two_qubit_gates(branch.dag)]
+    return len(pairs) * (len(set(pairs)) if is_sparse else 1)
 
 
 def _as_network(run: Compilation, branch: Branch) -> None:

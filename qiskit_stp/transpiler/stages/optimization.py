@@ -33,17 +33,14 @@ class Optimization(Branching):
         self._qiskit, self._translation = qiskit, translation
         super().__init__([STPPeephole(), *qiskit], {"seed": config.seed_transpiler or 0})
 
-    def begin(self, start: Branch, to_beat: int) -> None:
-        """Hand the pass to a thread, for a branch that a portfolio ranks and reports itself.
-
-        Qiskit's stage alone then runs only if the pass does not clearly beat this size.
-        """
-        start.notes = {"improved": self._improve(start), "to_beat": to_beat}
-
     def choose(self, start: Branch) -> Branch:
-        """The pass goes first, since Qiskit's two-qubit resynthesis hides SWAPs and Cliffords."""
+        """The pass goes first, since Qiskit's two-qubit resynthesis hides SWAPs and Cliffords.
+
+        A portfolio, which ranks and reports the result itself, may note a size ``to_beat``. Then
+        Qiskit's stage runs alone only if the pass does not clearly get below that.
+        """
         count, size, notes = count_two_qubit_gates(start.dag), count_gates(start.dag), start.notes
-        improved = notes.get("improved") or self._improve(start)
+        improved = self._improve(start)
         others = improved() if "to_beat" in notes else []
         if others and ABOUT_EQUAL * others[0].size < notes["to_beat"]:
             first, *others = others
