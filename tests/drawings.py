@@ -22,7 +22,7 @@ def stages():
     context = plain_context(permutes=True, freedom=device.gate_set.freedom)
     circuit, source = read(dag, device, context.freedom)
     yield given, [0, 1, 2]
-    *passes, networks = SCHEDULES[1].passes[3:]
+    *passes, networks = SCHEDULES[1].passes[-1].passes[1:]
     for each in (*passes, networks.early.walks, networks):
         circuit = context.run([each], circuit)
         copy = circuit.with_gates(circuit.gates.copy())

@@ -13,7 +13,12 @@ from qiskit.transpiler import PassManager
 from qiskit_stp import STPPeephole
 from tests import oracles
 from tests.long_runs import run_seeds
-from tests.random_circuits import random_circuit, random_mirrored_circuit, random_routed_circuit
+from tests.random_circuits import (
+    random_circuit,
+    random_mirrored_circuit,
+    random_repeated_circuit,
+    random_routed_circuit,
+)
 
 # A gate allows the others of its family, and those that its CNOT+Rz form is written in.
 ALLOWS = {
@@ -33,9 +38,12 @@ ALLOWS = {
 def check(seed, assert_same=oracles.assert_same_unitary):
     """Returns the number of two-qubit gates saved."""
     random = np.random.default_rng(seed)
-    kind = random.choice(["plain", "mirrored", "routed", "dynamic"], p=[0.62, 0.08, 0.22, 0.08])
+    kinds = {"plain": 0.57, "repeated": 0.05, "mirrored": 0.08, "routed": 0.22, "dynamic": 0.08}
+    kind = random.choice(list(kinds), p=list(kinds.values()))
     if kind == "routed":
         circuit, target = random_routed_circuit(random)
+    elif kind == "repeated":
+        circuit, target = random_repeated_circuit(random), None
     elif kind == "mirrored":
         circuit, target = random_mirrored_circuit(random), None
     else:

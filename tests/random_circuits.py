@@ -214,3 +214,28 @@ def long_circuit(seed, num_qubits, count, names=("cx", "h", "t", "tdg", "rz")):
     pairs = [p for p in itertools.permutations(range(num_qubits), 2) if abs(p[0] - p[1]) < 3]
     add_gates(circuit, np.random.default_rng(seed), names, count, pairs)
     return circuit
+
+
+def random_repeated_circuit(random):
+    """Steps of one shape, whose angles stay, scale, or are drawn anew, between other gates."""
+    width, names = int(random.integers(3, 6)), GATE_SETS[random.integers(len(GATE_SETS))]
+    parameters = [Parameter(name) for name in "abc"] * (random.random() < 0.4)
+    circuit, step = QuantumCircuit(width), QuantumCircuit(width)
+    add_gates(step, random, names, random.integers(4, 14), parameters=parameters)
+    add_ladders(step, random, ["cx", *names, "rz"], random.integers(2), parameters)
+    if random.random() < 0.2:
+        step.barrier(random.permutation(width)[: random.integers(1, width + 1)].tolist())
+    add_gates(circuit, random, names, random.integers(6), parameters=parameters)
+    change = random.choice(["none", "scale", "shift", "unbound"])
+    for index in range(random.integers(3, 24)):
+        factor, own = 1 + (change == "scale") * index / 8, Parameter(f"t{index}")
+        for item in step.data:
+            shift = {"shift": random.normal(), "unbound": own * (-1) ** len(item.qubits)}.get(
+                change
+            )
+            angles = [a * factor if shift is None else a + shift for a in item.params]
+            circuit.append(
+                item.operation.base_class(*angles) if angles else item.operation, item.qubits
+            )
+    add_gates(circuit, random, names, random.integers(6), parameters=parameters)
+    return circuit

@@ -54,6 +54,10 @@ class Symbols:
         self.signs.append(sign)
         return len(self.terms) - 1
 
+    def copy(self) -> Symbols:
+        """One to which angles can be added."""
+        return Symbols(self.terms.copy(), self.signs.copy(), self.unmerged, self.phase.copy())
+
     def scaled(self, symbol: int, factor: float) -> int:
         """The number of a multiple of an angle, which for a factor of one is the angle itself."""
         if factor == 1:

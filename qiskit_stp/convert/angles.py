@@ -18,6 +18,7 @@ from qiskit_stp.circuit.angles import Symbols, Terms
 Angle: TypeAlias = float | ParameterExpression
 
 _MAX_TERMS = 16  # in the angle of one gate
+_MAX_SUMS = 4  # if any is a sum itself: each further one doubles the time that binding takes
 
 
 def split_angle(symbols: Symbols, angle: Angle) -> tuple[int, float]:
@@ -35,7 +36,7 @@ def write_angle(symbols: Symbols, symbol: int, sign: int, offset: float) -> list
     else:
         sign *= symbols.signs[symbol]
         terms = [(term, sign * k) for term, k in _unbound(symbols.terms[symbol])]
-        most = _MAX_TERMS if all(can_be_added(term) for term, _ in terms) else 1
+        most = min((_most_beside(term) for term, _ in terms), default=1)
         angles = [_sum(terms[at : at + most]) for at in range(0, len(terms), most)]
         offset += sign * symbols.terms[symbol].get(None, 0.0)
     return [angles[0] + offset if offset else angles[0], *angles[1:]]
@@ -50,6 +51,12 @@ def write_phase(symbols: Symbols, lost: Iterable[Parameter], start: Angle = 0.0)
 def can_be_added(angle: Angle) -> bool:
     """Whether an angle calls no function. Qiskit 2.2 binds ``abs(a) + abs(b)`` wrongly."""
     return isinstance(angle, float | Parameter) or not re.search(r"\w\(", str(angle))
+
+
+def _most_beside(term: ParameterExpression) -> int:
+    if isinstance(term, Parameter):
+        return _MAX_TERMS
+    return 1 if not can_be_added(term) else _MAX_SUMS if " " in str(term) else _MAX_TERMS
 
 
 def _terms_of(expression: ParameterExpression) -> Terms:

@@ -17,6 +17,7 @@ from qiskit_stp.optimize.network.portfolio import Portfolio
 from qiskit_stp.optimize.network.posing import fits_a_stretch
 from qiskit_stp.optimize.network.search.rows import MAX_GATES
 from qiskit_stp.optimize.network.stretches import Networks, Patch, Stretches
+from qiskit_stp.optimize.repeats.tiling import Repeats
 from qiskit_stp.optimize.shards.rounds import Shards
 from qiskit_stp.optimize.walk.rounds import Walks
 
@@ -146,6 +147,15 @@ _LAYERED = _PLAIN._replace(layers=LAYERS)
 MERGING = (absorb, Folding(sweeps=1), absorb)
 """For a circuit whose native two-qubit rotations are opened only so that they can merge."""
 
+# Two repeats take as long to compare as to solve whole. Some gains need a few dozen entanglers to
+# show, and with over four for each rotation, a network's grow with the length of the circuit.
+_REPEATS = Repeats((), (absorb, _FOLDING), fewest=3, sample=128, gain=1.01, density=4)
+_QUICK = (dense_layers, _QUICK_SHARDS, absorb, _FOLDING, _DEEP_FOLDING, _PAIRS, _NETWORKS)
+_LONG = (
+    dense_layers, _THOROUGH_SHARDS._replace(steps=12_000), absorb, _FOLDING,
+    DeepFolding(_TRACES, gives_up=False, after=_FOLDING), _PAIRS, _LONG_NETWORKS, long_walks,
+)  # fmt: skip
+
 SCHEDULES = (
     Schedule(
         (drop_swaps, _THOROUGH_SHARDS, open_cz, absorb),
@@ -153,23 +163,16 @@ SCHEDULES = (
         _PROBES,
     ),
     Schedule(
-        (
-            drop_swaps, open_cz, dense_layers, _QUICK_SHARDS, absorb, _FOLDING, _DEEP_FOLDING,
-            _PAIRS, _NETWORKS,
-        ),
+        (drop_swaps, open_cz, _REPEATS._replace(passes=_QUICK)),
         (absorb, _FOLDING, dense_layers, _PAIRS, _NETWORKS),
         _PORTFOLIO,
     ),
     Schedule(
-        (
-            drop_swaps, open_cz, dense_layers, _THOROUGH_SHARDS._replace(steps=12_000), absorb,
-            _FOLDING, DeepFolding(_TRACES, gives_up=False, after=_FOLDING), _PAIRS,
-            _LONG_NETWORKS, long_walks,
-        ),
+        (drop_swaps, open_cz, _REPEATS._replace(passes=_LONG)),
         (absorb, _FOLDING, dense_layers, _PAIRS, _LONG_NETWORKS, long_walks),
         _LONG_PORTFOLIO,
     ),
-)  # fmt: skip
+)
 FOLDED = (absorb, _FOLDING)
 """What goes before a network on a device."""
 

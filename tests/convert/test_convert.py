@@ -2,7 +2,7 @@ import math
 
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit import ClassicalRegister, Instruction
+from qiskit.circuit import ClassicalRegister, Instruction, Parameter
 from qiskit.converters import circuit_to_dag
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, PassManager, Target
@@ -94,3 +94,13 @@ def test_measurements_and_resets_are_kinds_of_their_own():
     read, _ = reader.read(dag, find_device(Survey(dag, Placement.VIRTUAL), None), g.Freedom.NONE)
     found = sorted(read.gates[["kind", "a", "b"]].tolist())
     assert found == [(g.FENCE, 1, 1), (g.MEASURE, 1, 2), (g.RESET, 0, 0)]
+
+
+def test_a_sum_of_sums_that_are_not_affine_stays_short_enough_to_bind():
+    a, b = Parameter("a"), Parameter("b")
+    turns = [("rz", a * b + index / 7, 0) for index in range(1, 30)]
+    circuit = build(2, ("cx", 0, 1), *turns, ("cx", 0, 1))
+    result = STPPeephole()(circuit)
+    assert "cx" not in result.count_ops()
+    assert max(str(item.params[0]).count("a") for item in result.data) <= 4
+    assert_same_unitary(circuit, result)
