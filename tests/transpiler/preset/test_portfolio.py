@@ -130,15 +130,11 @@ def test_a_timeout_returns_the_best_so_far(runs, monkeypatch):
 
 def test_effort_2_tries_more_layouts():
     def layouts(effort):
-        passes = []
         manager = generate_stp_pass_manager(2, backend(), seed_transpiler=1, effort=effort)
-        result = manager.run(
-            THREE_TOFFOLIS, callback=lambda pass_, **_: passes.append(pass_.name())
-        )
-        assert Operator.from_circuit(result) == Operator(THREE_TOFFOLIS)
-        return passes.count("SetLayout")
+        assert Operator.from_circuit(manager.run(THREE_TOFFOLIS)) == Operator(THREE_TOFFOLIS)
+        return sum(each["name"] != "qiskit" for each in manager.reports[0]["candidates"])
 
-    assert 1 == layouts(0) < layouts(1) < layouts(2)
+    assert layouts(0) <= 1 < layouts(1) < layouts(2)
 
 
 @pytest.mark.parametrize("effort", [1, 2])
