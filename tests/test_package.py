@@ -13,7 +13,7 @@ import qiskit_stp
 
 PACKAGE = Path(qiskit_stp.__file__).parent
 LAYERS = ["stp", "compiled", "kernel", "circuit", "optimize", "mapping"]
-ABOVE_QISKIT = ["convert", "synthesis", "formats", "transpiler", "verification", "cli"]
+ABOVE_QISKIT = ["convert", "synthesis", "formats", "lowering", "transpiler", "verification", "cli"]
 LAYERS += ABOVE_QISKIT
 MAX_FILES = 12
 

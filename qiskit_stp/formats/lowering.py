@@ -187,7 +187,7 @@ class _Lowering:
         except (ArithmeticError, ValueError, QiskitError) as error:
             raise UserError(f"in gate '{operation.name}': {describe(error)}") from error
         if definition is None:
-            return _synthesize(operation)
+            return synthesize(operation)
         if operation.name in self._kept:
             return _as_standard_gate(operation, definition) or definition
         return definition
@@ -245,7 +245,7 @@ def _as_standard_gate(gate: Operation, definition: QuantumCircuit) -> QuantumCir
     return circuit
 
 
-def _synthesize(operation: Operation) -> QuantumCircuit | None:
+def synthesize(operation: Operation) -> QuantumCircuit | None:
     """A circuit for a Clifford, a permutation and the like; ``None`` for an opaque gate."""
     if type(operation) is Gate or operation.num_qubits == 0:
         return None

@@ -39,6 +39,7 @@ def generate_stp_pass_manager(
     method: str = "stp",
     max_depth_increase: float | None = 0.25,
     up_to_permutation: bool | None = None,
+    preserve: str = "unitary",
     objective: str = "gates",
     progress: bool = False,
     **kwargs: Any,
@@ -49,6 +50,9 @@ def generate_stp_pass_manager(
     ``optimization_method="stp"``, unless that keeps it off a dead edge or qubit.
     ``property_set["stp"]`` says which won, and ``reports`` has the same for each circuit of the
     last run. ``objective`` may be ``"depth"``, and ``progress`` shows a bar.
+
+    ``preserve`` is what the result has of the input: ``"unitary"``, its operator on every qubit of
+    the device, or ``"state"``, its final state from all zeros, which makes spare qubits clean.
 
     It takes the arguments of ``generate_preset_pass_manager``, and the named ones of
     ``STPPeephole``. ``seed_transpiler`` seeds the pass too, and ``timeout`` is for all strategies
@@ -69,6 +73,13 @@ def generate_stp_pass_manager(
         )
     if objective not in ("gates", "depth"):
         raise InputError(f"objective must be 'gates' or 'depth', not {objective!r}")
+    if not isinstance(preserve, str) or preserve not in ("unitary", "state"):
+        raise InputError(f"preserve must be 'unitary' or 'state', not {preserve!r}")
+    if preserve != "unitary" and not arguments.get("qubits_initially_zero", True):
+        raise InputError(
+            f"preserve={preserve!r} assumes that all qubits start in zero, which contradicts "
+            "qubits_initially_zero=False"
+        )
     if not isinstance(up_to_permutation, bool | None):
         raise InputError(
             f"up_to_permutation must be None, True or False, not {up_to_permutation!r}"
@@ -80,7 +91,7 @@ def generate_stp_pass_manager(
     (optimization,) = tasks_of(stages[last])
     optimization.pass_options |= options | {"objective": objective}
     pipeline = Pipeline(
-        {n: tasks_of(each) for n, each in stages.items()}, optimization, up_to_permutation
+        {n: tasks_of(each) for n, each in stages.items()}, optimization, up_to_permutation, preserve
     )
     return _Preset(qiskit.stages, stages, pipeline, progress)
 

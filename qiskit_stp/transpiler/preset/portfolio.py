@@ -18,8 +18,8 @@ from qiskit_stp.convert.errors import InputError
 from qiskit_stp.mapping.first_run import compile_mapper
 from qiskit_stp.optimize.context import logger
 from qiskit_stp.transpiler.preset.layout import Stages
+from qiskit_stp.transpiler.preset.sources import Sources
 from qiskit_stp.transpiler.preset.strategies import (
-    BASELINE,
     SCHEDULES,
     STRATEGIES,
     Compilation,
@@ -29,6 +29,7 @@ from qiskit_stp.transpiler.preset.strategies import (
 from qiskit_stp.transpiler.stages import split_init
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Pending, Tasks
 from qiskit_stp.transpiler.stages.cost_model import Candidate
+from qiskit_stp.transpiler.stages.lowering import hide_spare_qubits
 from qiskit_stp.transpiler.stages.mapping import Mapping
 from qiskit_stp.transpiler.stages.optimization import QISKIT, ROUTED
 from qiskit_stp.transpiler.survey import count_two_qubit_gates
@@ -63,6 +64,7 @@ class Portfolio(Branching):
                 f"the circuit has '{min(names)}', which the device lacks and Qiskit cannot "
                 "translate. Compile for a Target that has this instruction, or without a device"
             )
+        width = start.properties["num_input_qubits"] or start.dag.num_qubits()
         is_flat = not start.dag.control_flow_op_nodes()
         run = _Run(Compilation(self._pipeline, self._stages, start.context, is_flat), start)
         steps: Iterable[None] = run.steps()
@@ -74,6 +76,7 @@ class Portfolio(Branching):
             logger.debug("candidate: %s", summary)
         run.best.branch.properties["stp"] = run.statistics | run.best.report(run.summaries)
         _warn(run.best, run.baseline, run.statistics["two_qubit_qiskit"] or math.inf)
+        hide_spare_qubits(run.best.branch, width)
         return run.best.branch.run(run.closing)
 
 
@@ -87,7 +90,9 @@ class _Run:
         self._compilation, self._context = compilation, start.context
         self._model = compilation.pipeline.cost_model
         self._schedule = SCHEDULES[start.context.effort]
-        self._rows = [(row, seed) for seed in range(self._schedule.seeds) for row in STRATEGIES]
+        self._sources = Sources(compilation, start)
+        rows = self._sources.strategies(STRATEGIES)
+        self._rows = [(row, seed) for seed in range(self._schedule.seeds) for row in rows]
         self.most_steps = 2 + len(self._rows) + self._schedule.leaders
         stages, names = compilation.stages, list(compilation.stages)
         last = names.index("pre_scheduling") - 2  # the stage that optimizes
@@ -95,7 +100,6 @@ class _Run:
         self._mapping |= {name: stages[name] for name in names[names.index("post_init") : last]}
         self._optimizing = stages[names[last]]
         self.closing = _joined(stages[name] for name in names[last + 1 :])
-        self._lowered: dict[tuple, Branch] = {(): start}
         self._rewritten: dict[tuple, Pending] = {}
         self._ways: dict[tuple[Strategy, int], Iterator[_Way]] = {}
         self._finished: list[Candidate] = []
@@ -105,11 +109,13 @@ class _Run:
         """Do the work, and yield after each of ``most_steps``, also if there was nothing to do."""
         compilation, schedule, effort = self._compilation, self._schedule, self._context.effort
         self._start_all()
-        mapped = compilation.baseline = self._map(BASELINE, 0)
+        mapped = compilation.baseline = self._map(self._sources.baseline, 0)
         self._start_all()
         self.best = self.baseline = baseline = self._finish(mapped, min(effort, 1), False)
         self.statistics = dict.fromkeys(("two_qubit_before", "gates_before", "two_qubit_qiskit"))
         self.statistics |= baseline.branch.properties["stp"] or {}
+        if self._sources.baseline.source:
+            self.statistics |= {"two_qubit_qiskit": None, "candidates": ()}
         inner = self.statistics.get("candidates") or ()
         self.summaries += [*(c for c in inner if c["name"] != baseline.name), baseline.summary()]
         compilation.baseline = baseline
@@ -143,25 +149,20 @@ class _Run:
                 with contextlib.suppress(QiskitError):  # a gate that only the target can translate
                     self._start(strategy, seed)
 
-    def _lower(self, steps: tuple) -> Branch:
-        if steps not in self._lowered:
-            self._lowered[steps] = self._lower(steps[:-1]).fork().run(steps[-1](self._compilation))
-        return self._lowered[steps]
-
     def _start(self, strategy: Strategy, seed: int) -> Iterator[_Way]:
         """Hand the threads what they can do of a strategy: its rewriting, and then our mapper."""
         if (strategy, seed) in self._ways:
             return self._ways[strategy, seed]
         origin: Branch | Pending
-        origin = lowered = self._lower(strategy.lowering)
+        origin = lowered = self._sources.lowered(strategy.source, strategy.lowering)
         if rewriting := strategy.rewriting:
-            if (key := (strategy.lowering, rewriting)) not in self._rewritten:
+            if (key := (strategy.source, strategy.lowering, rewriting)) not in self._rewritten:
                 self._rewritten[key] = Pending(lowered, partial(rewriting, self._compilation))
             origin = self._rewritten[key]
 
         def begin(stages: Stages) -> _Way:
             tasks = _joined((self._mapping | stages).values())
-            if strategy is BASELINE or not (tasks and isinstance(tasks[0], Mapping)):
+            if strategy is self._sources.baseline or not (tasks and isinstance(tasks[0], Mapping)):
                 return origin, tasks
             return Pending(origin, partial(Branch.run, tasks=tasks[:1])), tasks[1:]
 
@@ -173,9 +174,8 @@ class _Run:
         """A mapped circuit and its rank. Optimizing left this ``share`` of the baseline."""
         mapped = self._map(strategy, seed)
         if strategy.rewriting is not None:
-            count = count_two_qubit_gates(
-                self._rewritten[strategy.lowering, strategy.rewriting].result().dag
-            )
+            key = strategy.source, strategy.lowering, strategy.rewriting
+            count = count_two_qubit_gates(self._rewritten[key].result().dag)
             own = min(count / max(mapped.count, 1), 1)
             share = self._schedule.left_of_rewritten * own + strategy.left_of_routing * (1 - own)
         share *= self._schedule.left_of_depth if self._context.objective == "depth" else 1
@@ -192,7 +192,7 @@ class _Run:
                 failure = error  # for the baseline, the last is the one that Qiskit alone raises
                 continue
             mapped = Candidate(strategy.name, done, self._model)
-            if strategy is BASELINE:
+            if strategy is self._sources.baseline:
                 return mapped
             # A stage of the user's may count on the pairs of the circuit that it was meant for.
             if not self._model.coupling.size or self._model.coupling.joins(mapped.pairs):

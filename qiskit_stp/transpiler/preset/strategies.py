@@ -22,7 +22,7 @@ from qiskit_stp.transpiler.stages.branches import Branch, Tasks, tasks_of
 from qiskit_stp.transpiler.stages.cost_model import PLAIN, Candidate
 from qiskit_stp.transpiler.stages.mapping import Mapping, embedding
 from qiskit_stp.transpiler.stages.optimization import ROUTED, Optimization
-from qiskit_stp.transpiler.survey import two_qubit_gates
+from qiskit_stp.transpiler.survey import count_two_qubit_gates, two_qubit_gates
 
 _ALWAYS = {"cx", "measure", "reset", "delay", *CONTROL_FLOW_OP_NAMES}
 
@@ -42,16 +42,21 @@ class Schedule(NamedTuple):
     # Routing pays for gates and for distinct pairs. Where the pass on all pairs leaves more than
     # this share of their product, the circuit as it was routes better.
     worth_routing: float = 0.95
+    # Of the lowerings, those are followed that have at most so many times the fewest gates. Those
+    # with fewer spare qubits need less routing, but seldom by more.
+    lowerings: int = 2
+    lowering_slack: float = 1.25
     # A network may overrun the baseline by as much as the optimization stage may take off, and
     # its first stretches their share of that, since the stretches of a circuit differ.
     network_reach: float = 1.2
     network_leeway: float = 1.2
+    network_routing: float = 2.0  # about the most by which routing multiplies lowered gates
 
 
 SCHEDULES = (
     Schedule(1, 1),
     Schedule(1, 2, lead=0.96),
-    Schedule(5, 4, shuffles=3, polishes=True, worth_routing=1),
+    Schedule(5, 4, shuffles=3, polishes=True, worth_routing=1, lowerings=4, lowering_slack=1.6),
 )
 
 
@@ -59,9 +64,9 @@ class Pipeline:
     """What a pass manager was built for, and the stages that it was built with."""
 
     def __init__(
-        self, stages: Stages, optimization: Optimization, permutation: bool | None
+        self, stages: Stages, optimization: Optimization, permutation: bool | None, preserve: str
     ) -> None:
-        self.built, self.up_to_permutation = stages, permutation
+        self.built, self.up_to_permutation, self.preserve = stages, permutation, preserve
         self.config, self.cost_model = optimization.config, optimization.cost_model
         self.layouts, self.options = Layouts(optimization), optimization.pass_options
 
@@ -86,6 +91,7 @@ class Compilation:
     is_flat: bool  # whether the circuit is free of control flow
     baseline: Candidate | None = None  # once it is mapped, and again once it is finished
     bound: int = 0  # its count, from before optimization if it has to be given up as dead
+    has_lowerings: bool = False  # whether the circuit has wide gates that we lower
 
     @property
     def routes(self) -> bool:
@@ -106,6 +112,13 @@ class Compilation:
         methods = {self.pipeline.config.layout_method, self.pipeline.config.routing_method}
         return self.may_map and methods <= {None, "default", "stp"}
 
+    def spare_qubits(self, width: int) -> int:
+        """How many of the device's qubits a lowering may add to a circuit."""
+        coupling = self.pipeline.cost_model.coupling
+        if not (self.may_map and self.routes) or self.pipeline.config.initial_layout is not None:
+            return 0
+        return max(max(map(len, coupling.islands)) - width, 0)
+
     @property
     def permutes(self) -> bool:
         """Whether outputs may end on other wires."""
@@ -117,10 +130,11 @@ class Compilation:
 class Strategy(NamedTuple):
     """One way to a circuit on the device. Any of its steps may decline with ``TranspilerError``.
 
-    The steps of ``lowering`` start from the user's own gates. ``rewriting`` changes the lowered
-    branch on a thread of its own. Strategies that begin alike share that work. ``mapping`` gives,
-    for a width and a seed, stages to run in place of the pass manager's: the first that keep off
-    dead parts are taken. ``applies`` is asked for each seed, at each step of the baseline.
+    The steps of ``lowering`` start from a ``source``: the user's own gates, or a circuit in which
+    we have lowered the wide ones. ``rewriting`` changes the lowered branch on a thread of its own.
+    Strategies that begin alike share that work. ``mapping`` gives, for a width and a seed, stages
+    to run in place of the pass manager's: the first that keep off dead parts are taken. ``applies``
+    is asked for each seed, at each step of the baseline.
     """
 
     name: str
@@ -129,6 +143,7 @@ class Strategy(NamedTuple):
     mapping: Callable[[Compilation, int, int], Iterable[Stages]]
     applies: Callable[[Compilation, int], bool] = lambda run, seed: True
     left_of_routing: float = 0.4  # likewise of the gates that its mapping adds; Sabre merges none
+    source: int = 0  # above zero, it is one of our lowerings
 
 
 def _init(run: Compilation) -> Tasks:
@@ -164,6 +179,8 @@ def _as_network(run: Compilation, branch: Branch) -> None:
         layout = branch.fork().run([SetLayout(given)]).properties["layout"]
         qubits = [layout[qubit] for qubit in branch.dag.qubits]
     goal, live = int(schedule.network_reach * run.bound), pipeline.cost_model.coupling.live
+    if run.has_lowerings:  # the baseline is then far above what there is to beat
+        goal = min(goal, int(schedule.network_routing * count_two_qubit_gates(branch.dag)))
     mapping = NetworkMapping(live, qubits, goal, schedule.network_leeway, schedule.shuffles)
     device = pipeline.cost_model.unplaced_device(branch.dag)
     branch.rewrite(lay_out_as_network, device, mapping, permutes=run.permutes)
@@ -200,6 +217,10 @@ def _if_dead_or_reseeded(run: Compilation, seed: int) -> bool:
     return run.may_map and (seed > 0 or bool(run.baseline and run.baseline.dead))
 
 
+def _if_no_mapper(run: Compilation, seed: int) -> bool:
+    return not seed and not _if_ours_maps(run, seed)
+
+
 def _if_only_sabre_maps(run: Compilation, seed: int) -> bool:
     """Or with further seeds. On one, our mapper nearly always does better from the same circuit."""
     if seed:
@@ -220,6 +241,8 @@ def _if_ours_maps(run: Compilation, seed: int) -> bool:
 def _if_sabre_needed_swaps(run: Compilation, seed: int) -> bool:
     if run.baseline is None or not _if_ours_maps(run, seed):
         return False
+    if run.has_lowerings:
+        return True
     reason = run.baseline.branch.properties["VF2Layout_stop_reason"]
     return reason is not VF2LayoutStopReason.SOLUTION_FOUND or bool(run.baseline.dead)
 
@@ -227,11 +250,14 @@ def _if_sabre_needed_swaps(run: Compilation, seed: int) -> bool:
 BASELINE = Strategy(ROUTED, (_init,), None, _as_given)
 """Exactly what ``optimization_method="stp"`` does, and so a bound for the rest."""
 
-_PLAINLY = _init, _plain_gates
+UNCHANGED = Strategy(ROUTED, (_init,), None, _carefully, _if_no_mapper)
+"""What a lowering of ours has in the place of the baseline."""
+
+PLAINLY = _init, _plain_gates
 STRATEGIES = (
     Strategy(ROUTED, (_init,), None, _carefully, _if_dead_or_reseeded),
-    Strategy("before layout", _PLAINLY, _on_all_pairs, _carefully, _if_only_sabre_maps),
-    Strategy("mapper", _PLAINLY, None, _by_our_mapper, _if_sabre_needed_swaps),
-    Strategy("before mapper", _PLAINLY, _on_all_pairs, _by_our_mapper, _if_ours_maps, 0.75),
-    Strategy("network", _PLAINLY, _as_network, _in_place, _if_free),
+    Strategy("before layout", PLAINLY, _on_all_pairs, _carefully, _if_only_sabre_maps),
+    Strategy("mapper", PLAINLY, None, _by_our_mapper, _if_sabre_needed_swaps),
+    Strategy("before mapper", PLAINLY, _on_all_pairs, _by_our_mapper, _if_ours_maps, 0.75),
+    Strategy("network", PLAINLY, _as_network, _in_place, _if_free),
 )

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from typing import Any
 
 from qiskit import __version__ as qiskit_version
 from qiskit.circuit import SessionEquivalenceLibrary
+from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager, PassManagerConfig, generate_preset_pass_manager
 from qiskit.transpiler.passes import (
     BasisTranslator,
@@ -27,9 +29,10 @@ from qiskit_stp.transpiler.internals import nested_tasks
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks, tasks_of
 from qiskit_stp.transpiler.stages.cost_model import CostModel
+from qiskit_stp.transpiler.stages.lowering import find_lowering, put_in_place
 from qiskit_stp.transpiler.stages.mapping import Mapping
 from qiskit_stp.transpiler.stages.optimization import Optimization
-from qiskit_stp.transpiler.survey import Placement, Survey, find_placement
+from qiskit_stp.transpiler.survey import Placement, Survey, count_two_qubit_gates, find_placement
 
 _DEFAULT_LEVEL = 2
 _APPROXIMATING = ("2.2.", "2.3.")
@@ -55,7 +58,7 @@ def init_stage(config: PassManagerConfig, level: int | None) -> PassManager:
         unroll = generate_unroll_3q(config.target, config.basis_gates, **synthesis_options(config))
         tasks = tasks_of(unroll) + tasks
     early, late = split_init(tasks)
-    return PassManager([*early, _BeforeLayout(config), *late])
+    return PassManager([_BeforeLayout(config, early), *late])
 
 
 def split_init(tasks: Tasks) -> tuple[Tasks, Tasks]:
@@ -82,13 +85,27 @@ def optimization_stage(
 
 
 class _BeforeLayout(Branching):
-    """The pass. On a device it joins no new pair, which could cost more in SWAPs than it saves."""
+    """Qiskit's early tasks and then the pass, with our own lowering first if that does better."""
 
-    def __init__(self, config: PassManagerConfig) -> None:
-        super().__init__([STPPeephole()], {"seed": config.seed_transpiler or 0})
-        self._config = config
+    def __init__(self, config: PassManagerConfig, early: Tasks) -> None:
+        super().__init__([*early, STPPeephole()], {"seed": config.seed_transpiler or 0})
+        self._config, self._early = config, early
 
     def choose(self, start: Branch) -> Branch:
+        config, lowers = self._config, any(isinstance(t, HighLevelSynthesis) for t in self._early)
+        lowers = lowers and bool(config.basis_gates or config.coupling_map)
+        if not lowers or is_clifford_t(config) or not (lowering := find_lowering(start, config)):
+            return self._optimized(start)
+        (way,) = lowering.ways()
+        branches = [self._optimized(put_in_place(start.fork(), way.circuit, config))]
+        if not lowering.outruns_qiskit(way):
+            with contextlib.suppress(QiskitError):
+                branches.insert(0, self._optimized(start))
+        return min(branches, key=lambda branch: count_two_qubit_gates(branch.dag))
+
+    def _optimized(self, start: Branch) -> Branch:
+        """On a device the pass joins no new pair, which could cost more in SWAPs than it saves."""
+        start.run(self._early)
         config, placement = self._config, find_placement(start.dag, start.properties)
         keeps_pairs = bool(config.coupling_map) or placement is not Placement.VIRTUAL
         target = config.target if config.basis_gates else None

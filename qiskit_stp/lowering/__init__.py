@@ -1,0 +1,1 @@
+"""The wide gates that a user wrote, as small ones: controls, spare qubits and matrices."""

@@ -1,0 +1,73 @@
+"""Our own lowering of wide gates, as tasks of a pass manager."""
+
+from __future__ import annotations
+
+import itertools
+
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, CircuitInstruction, QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PassManagerConfig, PropertySet, TranspileLayout
+from qiskit.transpiler.passes import HighLevelSynthesis
+
+from qiskit_stp.lowering.circuits import Lowering
+from qiskit_stp.lowering.survey import NARROW
+from qiskit_stp.optimize.context import Context
+from qiskit_stp.transpiler.peephole import record_rewrite
+from qiskit_stp.transpiler.stages.branches import Branch
+
+_NEED_NO_ANCILLA = sorted({*NARROW, *CONTROL_FLOW_OP_NAMES, "permutation", "unitary"})
+
+
+def find_lowering(start: Branch, config: PassManagerConfig) -> Lowering | None:
+    """For a circuit that has wide gates. Those of the device and of ``hls_config`` are left."""
+    dag, methods = start.dag, getattr(config.hls_config, "methods", ())
+    if dag.count_ops(recurse=True).keys() <= NARROW | CONTROL_FLOW_OP_NAMES:
+        return None
+    lowering = Lowering(_as_written(dag), start.context, {*(config.basis_gates or ()), *methods})
+    return lowering if lowering.size.is_wide else None
+
+
+def put_in_place(branch: Branch, lowered: QuantumCircuit, config: PassManagerConfig) -> Branch:
+    """Go on with it. Until ``hide_spare_qubits``, its spare qubits count as inputs."""
+    has_spare = lowered.num_qubits > branch.dag.num_qubits()
+    branch.rewrite(_replace, lowered)
+    if not has_spare:
+        return branch
+    # Qiskit would take a borrowed qubit that has had no gate yet for a clean one.
+    options = {"hls_config": config.hls_config, "qubits_initially_zero": False}
+    return branch.run([HighLevelSynthesis(basis_gates=_NEED_NO_ANCILLA, **options)])
+
+
+def hide_spare_qubits(branch: Branch, width: int) -> None:
+    """Make all but the first qubits ancillas of the layout.
+
+    Qiskit records permutations from before layout for inputs only, so those go in first.
+    """
+    properties = branch.properties
+    if (properties["num_input_qubits"] or 0) > width:
+        TranspileLayout.from_property_set(branch.dag, properties).write_into_property_set(
+            properties
+        )
+        properties["num_input_qubits"] = width
+
+
+def _replace(
+    dag: DAGCircuit, properties: PropertySet, context: Context, lowered: QuantumCircuit
+) -> DAGCircuit:
+    new = circuit_to_dag(lowered)
+    new.name, new.metadata = dag.name, dag.metadata
+    if spare := new.qubits[dag.num_qubits() :]:
+        properties["original_qubit_indices"].update(zip(spare, itertools.count(dag.num_qubits())))
+        properties["num_input_qubits"] = new.num_qubits()
+    record_rewrite(dag, new, list(range(new.num_qubits())), properties, context)
+    return new
+
+
+def _as_written(dag: DAGCircuit) -> QuantumCircuit:
+    """In the user's own order, in which gates that belong together stand together."""
+    places = {node: f"{place:012}" for place, node in enumerate(dag.op_nodes())}
+    circuit = dag_to_circuit(dag.copy_empty_like())
+    for node in dag.topological_op_nodes(key=lambda node: places.get(node, "")):
+        circuit._append(CircuitInstruction(node.op, node.qargs, node.cargs))
+    return circuit
