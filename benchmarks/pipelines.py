@@ -38,7 +38,7 @@ def check_compiled(
     qcec_seconds: float = 10,
 ) -> str:
     """How it was shown, or ``"undecided"``. Rewritings count only if they lead to this result."""
-    if is_unitary(circuit) and (method := _simulate(circuit, result)):
+    if is_unitary(circuit) and (method := simulate(circuit, result)):
         return method
     if retrace is None:
         return UNDECIDED
@@ -61,7 +61,9 @@ def check_repeatable(
         rewritings = []
 
         def record(before: DAGCircuit, after: DAGCircuit, ends: list[int]) -> None:
-            rewritings.append((dag_to_circuit(before), dag_to_circuit(after), ends))
+            old, new = dag_to_circuit(before), dag_to_circuit(after)
+            old.add_bits(new.qubits[old.num_qubits :])  # the spare qubits of a lowering
+            rewritings.append((old, new, ends))
 
         token = observer.set(record)
         try:
@@ -72,19 +74,18 @@ def check_repeatable(
     return check_compiled(circuit, result, retrace, qcec_seconds)
 
 
-def _places(result: QuantumCircuit) -> tuple[list[int], list[int]] | None:
+def _places(result: QuantumCircuit, only_own: bool = True) -> tuple[list[int], list[int]] | None:
     """Where the input's qubits start and end, if they have a layout."""
     layout = result.layout
-    return layout and (layout.initial_index_layout(True), layout.final_index_layout())
+    return layout and (layout.initial_index_layout(only_own), layout.final_index_layout(only_own))
 
 
-def _simulate(circuit: QuantumCircuit, result: QuantumCircuit) -> str | None:
-    random = np.random.default_rng(1)
-    state = QuantumCircuit(circuit.num_qubits)
-    for qubit in state.qubits:
-        state.u(*random.uniform(0.5, 2.5, 3), qubit)
-    trip = _round_trip(state, circuit, result)
-    if trip.num_qubits > _MAX_DENSE:
+def simulate(
+    circuit: QuantumCircuit, result: QuantumCircuit, start: str = "own", most: int = _MAX_DENSE
+) -> str | None:
+    """The random state is on the circuit's ``"own"`` qubits, on ``"all"``, or is ``"zero"``."""
+    trip = _round_trip(circuit, result, start)
+    if trip.num_qubits > most:
         places = ([trip.find_bit(qubit).index for qubit in item.qubits] for item in trip.data)
         is_quick = sum(max(each) - min(each) for each in places) <= _MAX_SPAN
         return PRODUCT_STATE if is_quick and _returns(trip, "matrix_product_state") else None
@@ -93,11 +94,14 @@ def _simulate(circuit: QuantumCircuit, result: QuantumCircuit) -> str | None:
     return STATE_VECTOR
 
 
-def _round_trip(
-    state: QuantumCircuit, circuit: QuantumCircuit, result: QuantumCircuit
-) -> QuantumCircuit:
+def _round_trip(circuit: QuantumCircuit, result: QuantumCircuit, start: str) -> QuantumCircuit:
     """On the qubits that are used, in the order in which gates first reach them."""
-    initial, final = _places(result) or [range(circuit.num_qubits)] * 2
+    initial, final = _places(result, start != "all") or [range(circuit.num_qubits)] * 2
+    used = {result.find_bit(qubit).index for item in result.data for qubit in item.qubits}
+    random, state = np.random.default_rng(1), QuantumCircuit(len(initial))
+    for qubit, wire in enumerate(initial if start != "zero" else ()):
+        if qubit < circuit.num_qubits or wire in used or final[qubit] != wire:
+            state.u(*random.uniform(0.5, 2.5, 3), qubit)
     whole = QuantumCircuit(result.num_qubits).compose(state, initial).compose(result)
     whole.compose(state.compose(circuit).inverse(), final, inplace=True)
     gates = [item for item in whole.data if item.name != "barrier"]

@@ -39,6 +39,7 @@ class Recipe:
     level: int | None = None
     up_to_permutation: bool | None = None
     objective: str = "gates"
+    preserve: str = "unitary"
 
     @property
     def transpiles(self) -> bool:

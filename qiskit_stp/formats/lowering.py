@@ -44,15 +44,20 @@ _ALWAYS_KEPT = {"cx"} | {name for name, gate in STANDARD_GATES.items() if gate.n
 _NOT_GATES = ("measure", "reset", "barrier", "delay")
 _Z_ROTATIONS = ("rz", "p", "u1")
 
+_Hold = Callable[[CircuitInstruction], Gate | None]
 
-def lower(circuit: QuantumCircuit, keep: Collection[str] = ()) -> QuantumCircuit:
+
+def lower(
+    circuit: QuantumCircuit, keep: Collection[str] = (), hold: _Hold | None = None
+) -> QuantumCircuit:
     """An equal circuit, global phase included, of ``cx`` and Qiskit's one-qubit gates.
 
     Every other gate gives way to its definition, so Clifford+T gates stay Clifford+T. The
     standard gates named in ``keep`` stay too, and so does all that has no definition:
-    measurements, resets, barriers and opaque gates.
+    measurements, resets, barriers and opaque gates. ``hold`` may give a gate to stand for an
+    instruction, whose definition is lowered already.
     """
-    return _Lowering(_ALWAYS_KEPT | set(keep)).block(circuit, 0)
+    return _Lowering(_ALWAYS_KEPT | set(keep), hold).block(circuit, 0)
 
 
 def definition_of(operation: Operation) -> QuantumCircuit | None:
@@ -123,6 +128,15 @@ def count(circuit: QuantumCircuit) -> Counts:
     return Counts(two_qubit, gates, circuit.depth(), t_count)
 
 
+def is_clifford_t(circuit: QuantumCircuit) -> bool:
+    """Whether each angle of a lowered circuit is bound, and a multiple of pi/4."""
+    angles = (angle for item in walk(circuit) if item.is_standard_gate() for angle in item.params)
+    return all(
+        isinstance(angle, float) and abs(math.remainder(angle, math.pi / 4)) < ROUNDING
+        for angle in angles
+    )
+
+
 def _is_t(rotation: CircuitInstruction) -> bool:
     if rotation.is_parameterized():
         return False
@@ -132,8 +146,8 @@ def _is_t(rotation: CircuitInstruction) -> bool:
 class _Lowering:
     """The state of one run: the gates to keep, and the number written so far."""
 
-    def __init__(self, kept: set[str]) -> None:
-        self._kept = kept
+    def __init__(self, kept: set[str], hold: _Hold | None) -> None:
+        self._kept, self._hold = kept, hold
         self._written = 0
 
     def block(self, circuit: QuantumCircuit, depth: int) -> QuantumCircuit:
@@ -148,6 +162,11 @@ class _Lowering:
         if instruction.is_control_flow():
             out._append(map_bodies(instruction, lambda body: self.block(body, depth + 1)))
             return
+        if self._hold and len(instruction.qubits) > 1 and (held := self._held(instruction)):
+            self._written += len(held.definition)
+            check_gates(self._written)
+            out._append(CircuitInstruction(held, instruction.qubits))
+            return
         if instruction.is_standard_gate():
             instruction = _with_plain_angles(instruction)
             definition = (
@@ -161,6 +180,11 @@ class _Lowering:
         self._written += 1
         check_gates(self._written)
         out._append(instruction)
+
+    def _held(self, instruction: CircuitInstruction) -> Gate | None:
+        if not instruction.is_standard_gate() and instruction.name not in _NOT_GATES:
+            _check_width(instruction.operation)
+        return self._hold and self._hold(instruction)
 
     def _inline(
         self, out: QuantumCircuit, definition: QuantumCircuit, call: CircuitInstruction, depth: int

@@ -7,6 +7,7 @@ CNOT. That gives an incrementer one ladder, and a SELECT its unary iteration.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -137,11 +138,9 @@ class _Writer:
         taken = self._how_many(node, known, rest, free, ahead)
         if taken:
             self._pop_to(depth)
-            for position, literal in enumerate(rest[:taken]):
-                if self._stack and self._free() == 1:
-                    self._push(rest[position:taken])
-                    break
-                self._push([literal])
+            literals = iter(rest)
+            for size in [1] * (not depth) + _groups(taken - (not depth), free):
+                self._push(list(itertools.islice(literals, size)))
             depth = len(self._stack)
         return [each.holder for each in self._stack[:depth][-1:]] + rest[taken:]
 
@@ -188,15 +187,13 @@ class _Writer:
             ands = max(taken - (not known), 0)
             if ands and not free:
                 break
-            cost = _AND * min(ands, free - 1) if ands else 0
-            if ands >= free > 0:
-                cost += 2 * forms.toggle_plan(ands - free + 2, 0)[0]
+            cost = sum(2 * forms.toggle_plan(size + 1, 0)[0] for size in _groups(ands, free))
             held = max(len(known) + taken, 1)
             cost += _cost(node, len(node.cube) - held + 1, max(free - ands, 0))
             for later, share in shares:
                 cost += _cost_in_a_chain(later, len(later.cube) - min(share, held) + 1, free - ands)
-            costs.append((cost, ands == free or not ands, -taken if ands else taken))
-        return abs(min(costs)[2])
+            costs.append((cost, taken if ands else 0))
+        return min(costs)[1]
 
     def _push(self, literals: list[Literal]) -> None:
         if not self._stack:
@@ -214,6 +211,12 @@ class _Writer:
         below, top = self._stack[-2:]
         literals = [*top.literals, below.holder]
         return _for_values(literals, forms.toggle([qubit for qubit, _ in literals], top.holder[0]))
+
+
+def _groups(literals: int, ancillas: int) -> list[int]:
+    """How many of the literals each ancilla takes. The top of the stack changes most often."""
+    used = min(literals, ancillas)
+    return [(literals + later) // used for later in reversed(range(used))]
 
 
 def _for_values(literals: Sequence[Literal], steps: Steps) -> Steps:

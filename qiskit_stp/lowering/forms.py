@@ -7,23 +7,23 @@ rotation   Rz under controls. A toggle by some of them reverses a rotation under
 toggle     X under controls, up to phases, which cancel when it is undone. It is a Z under some
            controls, which the others turn into an X. It may leave its helpers changed.
 phase      A phase where all qubits are one. That is a rotation, and half the phase on the
-           rest. A phase of -1 is a full turn of any other qubit.
+           rest. A phase of -1 is a full turn of any other qubit. On dozens of qubits, a
+           gradient of phases round an incrementer takes a linear number of gates.
 =========  =================================================================================
 
-*Helpers* are borrowed in whatever state they are. Qiskit's circuits serve where they are shorter:
-those of Khattar and Gidney (arXiv:2407.17966) with one ancilla, and its own with none.
+*Helpers* are borrowed in whatever state they are. With one ancilla, Qiskit's circuits after Khattar
+and Gidney (arXiv:2407.17966) are the shortest for a sign on many qubits.
 """
 
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from qiskit import QuantumCircuit, synthesis
-from qiskit.circuit import ParameterExpression
-from qiskit.circuit.library import MCPhaseGate
 
 from qiskit_stp.convert.angles import Angle
 from qiskit_stp.formats.lowering import lower
@@ -42,7 +42,7 @@ Steps = list[Step]
 _Qubits = Sequence[int]
 
 _FEW = 4  # controls: a larger part of a split pays only near a half, or where the helpers end
-_FEWEST_FOR_QISKIT = 7  # qubits, below which its circuits are never the shorter
+_FEWEST_FOR_A_GRADIENT = 16  # qubits, below which that form is never the shortest
 _INVERSES = {"s": "sdg", "t": "tdg", "sx": "sxdg"}
 _INVERSES |= {inverse: name for name, inverse in _INVERSES.items()}
 
@@ -141,11 +141,17 @@ def phase_plan(size: int, is_sign: bool, helpers: int, is_clean: bool = False) -
         return phase_plan(size, is_sign, size, is_clean)
     halves = sum(rotation_plan(k, helpers + size - 1 - k)[0] for k in range(1, size))
     plans = [(halves, "halves")]
-    if is_sign and helpers:
+    if is_sign and helpers and size > 3:
         plans.append((rotation_plan(size, helpers - 1)[0], "turn"))
-    if is_sign and size >= (4 if is_clean else _FEWEST_FOR_QISKIT):
-        name = "1_clean_kg24" if is_clean else "1_dirty_kg24" if helpers else "noaux_hp24"
-        plans.append((count(_sign_by_qiskit(name, size)), name))
+        controls = size - 1
+        plans.append(
+            (6 * controls - 6, "1_clean_kg24") if is_clean else (12 * controls - 18, "1_dirty_kg24")
+        )
+    if size >= _FEWEST_FOR_A_GRADIENT:
+        counter, rest = size // 2, size - size // 2
+        cost = 2 * (32 * counter - 26) + 8 * (counter - 1)  # two decrements, and eight fans
+        cost += 4 * _exact_cost(rest, helpers + counter - 1)
+        plans.append((cost + phase_plan(rest, False, helpers + counter)[0], "gradient"))
     return min(plans, key=lambda plan: plan[0])
 
 
@@ -156,20 +162,42 @@ def phase(qubits: _Qubits, angle: Angle, helpers: _Qubits, is_clean: bool = Fals
         return [Step("p" if qubits else "global_phase", tuple(qubits), (angle,))]
     if is_sign and len(qubits) == 2:
         return [Step("cz", tuple(qubits))]
-    cost, form = phase_plan(len(qubits), is_sign, len(helpers), is_clean)
+    form = phase_plan(len(qubits), is_sign, len(helpers), is_clean)[1]
     if form == "turn":
         return rotation(qubits, helpers[0], math.tau, helpers[1:])
+    if form == "gradient":
+        return _by_a_gradient(qubits, angle, helpers)
     if form != "halves":
         return _placed(_sign_by_qiskit(form, len(qubits)), [*qubits, *helpers])
-    if len(qubits) >= _FEWEST_FOR_QISKIT and not isinstance(angle, ParameterExpression):
-        theirs = _steps_of(MCPhaseGate(angle, len(qubits) - 1).definition)
-        if count(theirs) < cost:
-            return _placed(theirs, qubits)
     steps = []
     for size in range(len(qubits) - 1, 0, -1):
         steps += rotation(qubits[:size], qubits[size], angle, [*helpers, *qubits[size + 1 :]])
         angle /= 2
     return steps + phase(qubits[:1], angle, ())
+
+
+def _by_a_gradient(qubits: _Qubits, angle: Angle, helpers: _Qubits) -> Steps:
+    """Half of the qubits count down and up again, between phases in proportion to their number.
+
+    That leaves the whole angle where the count wraps round, and a tiny one everywhere. The other
+    half controls those phases, and lends its qubits to the counting.
+    """
+    counter, rest = qubits[: len(qubits) // 2], qubits[len(qubits) // 2 :]
+    tiny = angle * 0.5 ** len(counter)
+    half = [Step("rz", (qubit,), (tiny * 2.0 ** (bit - 1),)) for bit, qubit in enumerate(counter)]
+    fan = [Step("cx", pair) for pair in itertools.pairwise(counter)]
+    reversal = undone(fan) + even_toggle(rest, counter[0], [*helpers, *counter[1:]]) + fan
+    gradient = reversal + undone(half) + undone(reversal) + half
+    down = _placed(_decrement(len(counter)), [*rest[: len(counter)], *counter])
+    steps = gradient + undone(down) + undone(gradient) + down
+    return steps if is_multiple(tiny, math.tau) else steps + phase(rest, tiny, [*helpers, *counter])
+
+
+@functools.cache
+def _decrement(size: int) -> Steps:
+    """Of the second half of the qubits: any number and its complement add up to -1."""
+    flips = [Step("x", (qubit,)) for qubit in range(size)]
+    return 2 * (_steps_of(synthesis.adder_modular_v17(size)) + flips)
 
 
 @functools.cache

@@ -43,7 +43,7 @@ from qiskit_stp.lowering.nodes import (
     inverse,
     ones,
 )
-from qiskit_stp.lowering.survey import Survey, has_one_control, is_standard
+from qiskit_stp.lowering.survey import Held, Survey, has_one_control, is_standard
 
 _PHASES = {
     "z": math.pi,
@@ -109,6 +109,8 @@ class Reader:
 
     def nodes(self, operation: Operation, qubits: list[int]) -> list[Node]:
         """Of one gate."""
+        if isinstance(operation, Held):
+            return self.nodes(operation.original, qubits)
         if isinstance(operation, AnnotatedOperation):
             return self._annotated(operation, qubits)
         if isinstance(operation, ControlledGate) and (found := self._controlled(operation, qubits)):

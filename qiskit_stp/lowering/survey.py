@@ -12,6 +12,7 @@ from qiskit.circuit import (
     ControlFlowOp,
     ControlledGate,
     ControlModifier,
+    Gate,
     Operation,
     PowerModifier,
     QuantumCircuit,
@@ -32,6 +33,16 @@ _CLOSED = (
     library.UCGate, library.UCPauliRotGate, library.UnitaryGate,
 )  # fmt: skip
 _ADDERS = (library.HalfAdderGate, library.FullAdderGate, library.ModularAdderGate)
+
+
+class Held(Gate):
+    """A wide gate from a file. Qiskit sees only standard gates in it, whatever the file's names."""
+
+    NAME = "stp_held"
+
+    def __init__(self, original: Operation, definition: QuantumCircuit) -> None:
+        super().__init__(self.NAME, original.num_qubits, list(definition.parameters))
+        self.original, self.definition = original, definition
 
 
 class Size(NamedTuple):
@@ -78,6 +89,8 @@ class Survey:
 
     def _measure(self, operation: Operation) -> Size:
         idle = self._width - operation.num_qubits
+        if isinstance(operation, Held):
+            return Size(True, operation.definition.num_nonlocal_gates())
         if isinstance(operation, ControlFlowOp):
             sizes = list(map(self.of_circuit, operation.blocks))
             return Size(any(size.is_wide for size in sizes), sum(size.by_qiskit for size in sizes))
@@ -120,5 +133,5 @@ class Survey:
         is_reflection = base.name in ("x", "y", "z", "swap")
         is_wide = controls > 1 + is_reflection or (base.num_qubits > 1 and base.name != "swap")
         is_linear = (is_reflection and idle > 0) or base.name in ("rx", "ry", "rz")
-        size = 6 * controls if is_linear else min(2 * controls, 100) * controls
+        size = controls * (6 if is_linear else min(3 * controls, 100 if is_reflection else 400))
         return Size(is_wide or gate.num_qubits > 3, size)

@@ -1,4 +1,4 @@
-"""Decide whether two circuits do the same, up to a global phase, on every input state.
+"""Decide whether two circuits do the same, up to a global phase, on every input state or from zero.
 
 ``equivalent`` and ``different`` are said only when shown. All else is ``undecided``.
 """
@@ -36,19 +36,22 @@ def compare(
     layout: Layout | None = None,
     *,
     rounded: bool = False,
+    preserve: str = "unitary",
     check: Check | None = None,
 ) -> Verdict:
     """Compare two circuits, the second with its qubits placed by ``layout``.
 
     ``rounded`` says that Qiskit's pipeline has run. It may drop a tiny rotation, so a tiny
     difference is then undecided. ``check`` is the only method to use, in place of the best one.
+    With ``preserve="state"``, they need only agree where all qubits start in zero.
     """
     rng = np.random.default_rng(_SEED)
     try:
         before, after = _bind(lower(before), lower(after), rng)
+        pairs = pair_paths(before, after, layout)
         return weakest(
             (check or _check)(pair, rng, rounded) if pair.matched else _mismatch(pair)
-            for pair in pair_paths(before, after, layout)
+            for pair in (each._replace(from_zero=preserve == "state") for each in pairs)
         )
     except Undecided as reason:
         return Verdict("undecided", str(reason))
@@ -69,11 +72,13 @@ def _check(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verdict:
     if can_simulate(pair):
         return check_by_simulation(pair, rng, rounded)
     verdict = check_by_rotations(pair, rng, rounded)
+    if pair.from_zero and verdict.result != "equivalent":
+        return Verdict("undecided", "it is too large to simulate, and its operators may differ")
     return check_with_qcec(pair, rng, rounded) if verdict.result == "undecided" else verdict
 
 
 def _mismatch(pair: Pair) -> Verdict:
-    result = "different" if pair.all_outcomes_visible else "undecided"
+    result = "different" if pair.all_outcomes_visible and not pair.from_zero else "undecided"
     return Verdict(result, "their measurements, resets or opaque gates do not correspond")
 
 

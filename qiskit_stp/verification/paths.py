@@ -55,6 +55,7 @@ class Pair(NamedTuple):
     measured: list[int]
     outcomes: Mapping[Key, int]
     all_outcomes_visible: bool
+    from_zero: bool = False  # whether they need only agree on the state of all zeros
 
     @property
     def keys(self) -> list[Key]:

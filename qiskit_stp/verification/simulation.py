@@ -38,6 +38,8 @@ def check_by_simulation(pair: Pair, rng: np.random.Generator, rounded: bool) -> 
     """The verdict on two paths with the same keys."""
     shape = (2,) * pair.width
     state = np.array(rng.normal(size=shape) + 1j * rng.normal(size=shape))
+    if pair.from_zero:
+        state.flat[1:] = 0
     state /= np.linalg.norm(state)
     opaque = {key: _any_unitary(key, rng) for key in pair.keys if key.kind == "opaque"}
     free = [key for key in pair.keys if key not in opaque and key not in pair.outcomes]
@@ -48,7 +50,7 @@ def check_by_simulation(pair: Pair, rng: np.random.Generator, rounded: bool) -> 
         distance = _distance_of_a_blend(pair, state, opaque, rng)
     if distance <= TOLERANCE:
         return Verdict("equivalent", "by simulation")
-    gap = f"a random state ends {distance:.1e} apart"
+    gap = f"{'the state' if pair.from_zero else 'a random state'} ends {distance:.1e} apart"
     if rounded and distance <= QISKIT_TOLERANCE:
         return Verdict("undecided", f"{gap}; Qiskit's pipeline drops tiny rotations")
     if exhaustive and pair.all_outcomes_visible:

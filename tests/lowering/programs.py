@@ -68,6 +68,8 @@ def random_gate(random, width, depth, parameters):
         base = gate.base_class(*random.normal(size=len(gate.params)))
     if kind == "control" and "annotated" not in _names(base):
         return base.control(controls, ctrl_state=state, annotated=False)
+    if base.name == "annotated" and parameters:  # Qiskit cannot bind one inside another
+        return base.control(controls, ctrl_state=state)
     modifiers = [
         ControlModifier(controls, state),
         InverseModifier(),
@@ -122,7 +124,8 @@ def random_logic(random, width, parameters=()):
         circuit.append(*earlier[-1])
         add_gates(circuit, random, ["x", "cx", "h", "t", "ccx"], int(random.random() < 0.3))
         if random.random() < 0.3:
-            circuit.append(*earlier[random.integers(max(len(earlier) - 2, 0), len(earlier))])
+            gate, qubits = earlier[random.integers(max(len(earlier) - 2, 0), len(earlier))]
+            circuit.append(gate.copy(), qubits)
     return circuit
 
 

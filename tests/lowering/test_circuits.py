@@ -11,16 +11,15 @@ def check(seed):
     random = np.random.default_rng(seed)
     parameters = [Parameter("a"), Parameter("b")] * (random.random() < 0.2)
     circuit = random_program(random, int(random.integers(3, 8)), parameters)
-    if circuit.parameters and random.random() < 0.5:
+    if circuit.parameters and "annotated" not in circuit.count_ops():
         a, b = parameters[:2]
-        values = [{a: b, b: a}, {a: 0.4, b: -1.3}][random.integers(2)]
+        values = [{a: b, b: a}, {a: 0.4, b: -1.3}, {}][random.integers(3)]
         circuit = circuit.assign_parameters(values, strict=False)
     is_clean = bool(random.random() < 0.6)
     for lowered in lowerings(circuit, int(random.integers(5)), is_clean):
-        assert all(
-            len(x.qubits) < 3 or x.name in ("rccx", "rcccx", "unitary")
-            for x in lowered.decompose("circuit*", 3)
-        )
+        assert not [
+            x for x in lowered.decompose("circuit*", 3) if x.qubits[3:] and "rc" not in x.name
+        ]
         assert_same_with_spare(circuit, lowered, is_clean)
 
 

@@ -158,7 +158,7 @@ def _stamped(line: dict[str, Any]) -> dict[str, Any]:
 def _digest_of(recipe: Recipe) -> str:
     """The same in every release: a flag that came after the first does not count at its default."""
     flags = dataclasses.asdict(recipe)
-    for name in ("up_to_permutation", "objective"):
+    for name in ("up_to_permutation", "objective", "preserve"):
         if flags[name] == getattr(Recipe, name):
             del flags[name]
     return digest(json.dumps(["0.1.0", flags]).encode())

@@ -130,6 +130,7 @@ def _recipe(arguments: argparse.Namespace, format: str | None) -> Recipe:
         level=arguments.optimization_level,
         up_to_permutation=arguments.up_to_permutation,
         objective=arguments.objective,
+        preserve=arguments.preserve,
     )
     if basis == ():
         raise UsageError("--basis must name at least one gate")

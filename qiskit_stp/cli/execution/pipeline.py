@@ -11,8 +11,12 @@ from qiskit.transpiler import PassManager, Target
 from qiskit_stp.cli.execution.placement import Patch, layout_of
 from qiskit_stp.cli.records import Recipe
 from qiskit_stp.formats.errors import UserError
-from qiskit_stp.formats.lowering import STANDARD_GATES, lower, walk
+from qiskit_stp.formats.lowering import STANDARD_GATES, is_clifford_t, lower, walk
 from qiskit_stp.formats.records import Layout
+from qiskit_stp.lowering.circuits import Lowering
+from qiskit_stp.lowering.files import let_go, lower_but_wide
+from qiskit_stp.lowering.survey import Held
+from qiskit_stp.optimize.context import open_context
 from qiskit_stp.transpiler.internals import set_layout
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.preset import generate_stp_pass_manager
@@ -41,7 +45,7 @@ def prepare(circuit: QuantumCircuit, recipe: Recipe) -> QuantumCircuit:
         # The router ends a loop's body with the SWAPs that put its qubits back.
         cause = f"a loop with '{jump.removesuffix('_loop')}' cannot be routed"
         raise UserError(f"{cause}; leave out --coupling-map, or rewrite the loop without it")
-    return lower(circuit, _TWO_QUBIT_GATES if recipe.transpiles else recipe.keep)
+    return lower_but_wide(circuit, _TWO_QUBIT_GATES if recipe.transpiles else recipe.keep)
 
 
 def optimize(
@@ -63,22 +67,41 @@ def optimize(
             optimization_level=DEFAULT_LEVEL if recipe.level is None else recipe.level,
             coupling_map=patch and patch.coupling_map,
             seed_transpiler=recipe.seed,
-            qubits_initially_zero=False,
+            qubits_initially_zero=recipe.preserve != "unitary",
+            preserve=recipe.preserve,
             objective=recipe.objective,
             **_gate_set(circuit, recipe),
             **options,
         )
+        result, run = manager.run(_without_layout(circuit)), manager.property_set["stp"]
     else:
-        manager = PassManager([STPPeephole(seed=recipe.seed, **options)])
-    result = manager.run(_without_layout(circuit))
+        result, run = _by_the_pass(_without_layout(circuit), recipe, options)
     result.metadata = circuit.metadata
     if patch:
         result = patch.on_device(result)
     moves = layout_of(result)
     if moves and not patch and moves.initial == moves.final == tuple(range(circuit.num_qubits)):
         moves = None
-    run = manager.property_set["stp"]
     return Optimized(result, moves, run["timed_out"], run.get("route"), run.get("two_qubit_qiskit"))
+
+
+def _by_the_pass(
+    circuit: QuantumCircuit, recipe: Recipe, options: dict[str, Any]
+) -> tuple[QuantumCircuit, dict[str, Any]]:
+    """The better result, from the definitions of its wide gates and from our own lowering.
+
+    Ours has angles that are no multiples of pi/4, and joins pairs that a routed circuit may not.
+    """
+    forms = [let_go(circuit, recipe.keep)]
+    is_wide = forms[0] is not circuit and any(item.name == Held.NAME for item in walk(circuit))
+    if is_wide and ROUTED_KEY not in circuit.metadata and not is_clifford_t(forms[0]):
+        with open_context(workers=1, seed=recipe.seed, timeout=options["timeout"]) as context:
+            forms.append(lower(Lowering(circuit, context).ways()[0].circuit, recipe.keep))
+    options = options | {"timeout": options["timeout"] and options["timeout"] / len(forms)}
+    manager, runs = PassManager([STPPeephole(seed=recipe.seed, **options)]), []
+    for form in forms:
+        runs.append((manager.run(form), manager.property_set["stp"]))
+    return min(runs, key=lambda run: run[1]["two_qubit_after"])
 
 
 def _without_layout(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -80,7 +80,7 @@ class Runner:
             return outcome
 
     def _verify(self, source: Source, outcome: Outcome, settings: Settings) -> Verdict:
-        arguments = (source, outcome.data, outcome.moves, settings.recipe.transpiles)
+        arguments = (source, outcome.data, outcome.moves, settings.recipe)
         try:
             with self._worker() as worker:
                 return worker.call("verify", *arguments, limit=settings.verify_timeout)

@@ -26,6 +26,7 @@ from qiskit_stp.formats.reading import parse
 from qiskit_stp.formats.records import Counts
 from qiskit_stp.formats.source import Source, make_source
 from qiskit_stp.formats.writing import serialize
+from qiskit_stp.lowering.files import let_go
 from qiskit_stp.mapping.first_run import compile_mapper
 from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.synthesis import synthesize_phase_polynomial
@@ -37,6 +38,7 @@ _CIRCUIT_NAME = "circuit"
 # Of a file's time limit, this share is for reading and searching; the rest is a margin.
 _SEARCH_SHARE = 0.75
 _LEAST_SEARCH_SECONDS = 1e-9
+_PROMISES = {"unitary": "the operator", "state": "the state from all zeros"}
 # No bound proves the quick circuit for these parities optimal, so the kernel has to run.
 _NEEDS_A_SEARCH = dict.fromkeys([(0, 1), (0, 2), (1, 2), (0, 1, 2)], 1.0)
 
@@ -95,8 +97,12 @@ def _optimize(given: Input, settings: Settings) -> Outcome | None:
         raise UserError("the file declares no qubits")
     if (recipe.method, recipe.transpiles) not in _loaded:
         return None
-    native = recipe.basis or ()
-    before = _total([lower(c, native) for c in prepared] if recipe.transpiles else prepared, format)
+    plain = [
+        lower(c, recipe.basis or ()) if recipe.transpiles else let_go(c, recipe.keep)
+        for c in prepared
+    ]
+    before = _total(plain, format)
+    del plain
     # Counting the result, writing it and reading it back take about twice as long as the above.
     reserve = 2 * (time.monotonic() - started)
     deadline = settings.timeout and started + settings.timeout * _SEARCH_SHARE - reserve
@@ -132,14 +138,15 @@ def _write(
     return serialize(circuits, format, as_comments(layouts[0])), layouts
 
 
-def verify(source: Source, data: bytes, moves: Layouts, rounded: bool) -> Verdict:
+def verify(source: Source, data: bytes, moves: Layouts, recipe: Recipe) -> Verdict:
     """Read the bytes of an output as any file would be read, and compare them with its source."""
     inputs = parse(source, _CIRCUIT_NAME)
     outputs = parse(make_source(data, Path()), _CIRCUIT_NAME)
-    return weakest(
-        compare(before, after, layout, rounded=rounded)
+    result, reason = weakest(
+        compare(before, after, layout, rounded=recipe.transpiles, preserve=recipe.preserve)
         for before, after, layout in zip(inputs, outputs, moves, strict=True)
     )
+    return Verdict(result, f"{reason} ({_PROMISES[recipe.preserve]})")
 
 
 def _give_up() -> None:

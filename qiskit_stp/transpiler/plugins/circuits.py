@@ -16,7 +16,9 @@ from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from qiskit_stp.convert.errors import InputError
+from qiskit_stp.formats.lowering import lower
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, invert, is_solution, qubits_of
+from qiskit_stp.lowering.circuits import Lowering
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.synthesis import SynthesisResult
 from qiskit_stp.synthesis.arguments import both_ways
@@ -102,6 +104,16 @@ def phased_circuit(
     for qubit in qubits_of(phased.flips):
         circuit.x(qubit)
     return orient(circuit, edges)
+
+
+def structured_circuit(gate: QuantumCircuit, context: Context) -> QuantumCircuit | None:
+    """For a matrix on three qubits or more that has controls, or is a permutation with phases."""
+    if not (lowering := Lowering(gate, context)).size.is_wide:
+        return None
+    dag = circuit_to_dag(lower(lowering.ways()[0].circuit))
+    return dag_to_circuit(
+        rewrite(dag, find_device(Survey(dag, Placement.VIRTUAL), None), context).dag
+    )
 
 
 def keeps_to(circuit: QuantumCircuit, pairs: Collection[Cnot] | None) -> bool:

@@ -18,7 +18,9 @@ _OWN_BASIS = ("cx", "rz", "u", "x")
 
 
 class STPUnitarySynthesis(DefaultUnitarySynthesis):
-    """Synthesize a CNOT+Rz+X unitary with the fewest CNOTs, and any other as Qiskit would.
+    """Synthesize a CNOT+Rz+X unitary with the fewest CNOTs, and use the structure of others.
+
+    Gates with controls and permutations with phases have some. The rest go to Qiskit's method.
 
     ``unitary_synthesis_plugin_config`` may hold ``effort``, ``seed``, ``workers``, ``timeout``
     and ``use_coupling_map``.
@@ -45,7 +47,17 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
         options = _with_defaults(options, len(unitary).bit_length() - 1)
         phased = recognize_unitary(unitary)
         if phased is None:
-            theirs = default.synthesize(unitary, options)
+            with opened as context:
+                ours = circuits.structured_circuit(default.holding(unitary), context)
+            is_compared = ours is None or ours.num_qubits <= default.MAX_COMPARED_QUBITS
+            theirs = default.synthesize(unitary, options) if is_compared else None
+            translated = ours and device.translate(ours, options["basis_gates"], None, ())
+            if (
+                ours
+                and translated
+                and not (theirs and default.wins(theirs, ours, translated, None))
+            ):
+                return circuit_to_dag(translated)
             return circuit_to_dag(default.holding(unitary)) if theirs is None else theirs
 
         # Qiskit does not say whether layout has happened. A circuit on the map is right either way.

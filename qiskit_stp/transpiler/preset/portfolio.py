@@ -20,6 +20,7 @@ from qiskit_stp.optimize.context import logger
 from qiskit_stp.transpiler.preset.layout import Stages
 from qiskit_stp.transpiler.preset.sources import Sources
 from qiskit_stp.transpiler.preset.strategies import (
+    BASELINE,
     SCHEDULES,
     STRATEGIES,
     Compilation,
@@ -192,7 +193,7 @@ class _Run:
                 failure = error  # for the baseline, the last is the one that Qiskit alone raises
                 continue
             mapped = Candidate(strategy.name, done, self._model)
-            if strategy is self._sources.baseline:
+            if strategy is BASELINE:
                 return mapped
             # A stage of the user's may count on the pairs of the circuit that it was meant for.
             if not self._model.coupling.size or self._model.coupling.joins(mapped.pairs):

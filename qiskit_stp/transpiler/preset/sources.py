@@ -48,12 +48,14 @@ class Sources:
         if not counts:
             return
         ranked = sorted(counts, key=counts.__getitem__)[: schedule.lowerings]
+        if ranked[0] == 0 and start.context.effort < 2:
+            return
         self._followed = [
             s for s in ranked if counts[s] <= schedule.lowering_slack * counts[ranked[0]]
         ]
         compilation.has_lowerings = True
         if 0 not in counts:
-            self.baseline = _from(BASELINE, ranked[0])
+            self.baseline = _from(UNCHANGED, ranked[0])
 
     def strategies(self, table: Sequence[Strategy]) -> list[Strategy]:
         """Each row of the table from each source that is worth following."""

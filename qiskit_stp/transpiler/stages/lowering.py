@@ -66,8 +66,9 @@ def _replace(
 
 def _as_written(dag: DAGCircuit) -> QuantumCircuit:
     """In the user's own order, in which gates that belong together stand together."""
-    places = {node: f"{place:012}" for place, node in enumerate(dag.op_nodes())}
+    # Comparing two nodes would build their definitions.
+    places = {hash(node): f"{place:012}" for place, node in enumerate(dag.op_nodes())}
     circuit = dag_to_circuit(dag.copy_empty_like())
-    for node in dag.topological_op_nodes(key=lambda node: places.get(node, "")):
+    for node in dag.topological_op_nodes(key=lambda node: places.get(hash(node), "")):
         circuit._append(CircuitInstruction(node.op, node.qargs, node.cargs))
     return circuit

@@ -37,7 +37,7 @@ def test_csv_and_json_tell_the_same_of_each_file(command, write):
         "t_count_after": 1,
         "resumed": False,
         "verification": "equivalent",
-        "verification_detail": "by simulation",
+        "verification_detail": "by simulation (the operator)",
         "message": None,
         "route": None,
         "two_qubit_qiskit": None,
