@@ -55,7 +55,7 @@ def walk(n, steps=2):
 def select_terms(index, width, seed):
     rng = np.random.default_rng(seed)
     return [
-        list(zip(rng.choice(list("xyz"), 2), rng.choice(width, 2, replace=False)))
+        list(zip(rng.choice(list("xyz"), 2), rng.choice(width, 2, replace=False), strict=True))
         for _ in range(2**index)
     ]
 

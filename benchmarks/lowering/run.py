@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import UnitaryGate, WeightedSumGate
 from qiskit.transpiler import Target, TranspilerError
 
@@ -40,7 +40,10 @@ def written_out(circuit: QuantumCircuit) -> QuantumCircuit:
             plain.append(UnitaryGate(np.eye(len(states))[:, images]), item.qubits)
         else:
             own = QuantumCircuit(gate.num_qubits).compose(gate, range(gate.num_qubits))
-            plain.compose(lower(own), item.qubits, inplace=True)
+            own = transpile(
+                own, basis_gates=["cx", "u"], optimization_level=0, qubits_initially_zero=False
+            )
+            plain.compose(own, item.qubits, inplace=True)
     return plain
 
 

@@ -59,16 +59,19 @@ class Lowering:
         More is not always better, since spare qubits have to be routed too.
         """
         circuit, width = self._circuit, self._circuit.num_qubits
-        carry = width if is_clean and spare else None
-        reader = Reader(self.survey, carry, self._shorten, self._lower_body)
-        nodes = list(reader.read(circuit, range(width), circuit.clbits))
-        first = width + reader.uses_carry
         found: dict[tuple[int, int], list[Step | Kept]] = {}
-        for size in sorted({0, min(1, spare - reader.uses_carry), spare - reader.uses_carry}):
-            room = Room(width, range(first, first + size), is_clean)
-            steps = _steps(nodes, room)
-            used = max((q for step in steps for q in step.qubits), default=0) + 1
-            found.setdefault((_count(steps), max(used, first)), steps)
+        for has_carry in (True, False) if is_clean and spare else (False,):
+            reader = Reader(
+                self.survey, width if has_carry else None, self._shorten, self._lower_body
+            )
+            nodes = list(reader.read(circuit, range(width), circuit.clbits))
+            first, left = width + reader.uses_carry, spare - reader.uses_carry
+            for size in sorted({0, min(1, left), left}):
+                steps = _steps(nodes, Room(width, range(first, first + size), is_clean))
+                used = max((q for step in steps for q in step.qubits), default=0) + 1
+                found.setdefault((_count(steps), max(used, first)), steps)
+            if not reader.uses_carry:
+                break
         return [Lowered(_build(circuit, found[key], key[1]), key[0]) for key in sorted(found)]
 
     def outruns_qiskit(self, way: Lowered) -> bool:

@@ -13,7 +13,7 @@ def check(seed):
     circuit = random_program(random, int(random.integers(3, 8)), parameters)
     if circuit.parameters and "annotated" not in circuit.count_ops():
         a, b = parameters[:2]
-        values = [{a: b, b: a}, {a: 0.4, b: -1.3}, {}][random.integers(3)]
+        values = [{a: 2 * Parameter("c")}, {a: 0.4, b: -1.3}, {}][random.integers(3)]
         circuit = circuit.assign_parameters(values, strict=False)
     is_clean = bool(random.random() < 0.6)
     for lowered in lowerings(circuit, int(random.integers(5)), is_clean):

@@ -23,7 +23,7 @@ from qiskit_stp.optimize.blocks.jobs import Results, make_jobs
 from qiskit_stp.optimize.blocks.partition import OUTSIDE, STARTS, Limits, partition
 from qiskit_stp.optimize.blocks.splicing import splice
 from qiskit_stp.optimize.context import Context
-from qiskit_stp.optimize.network.posing import adopt, fits_a_stretch, pose
+from qiskit_stp.optimize.network.posing import adopt, fits_a_stretch, pose, rows_of
 from qiskit_stp.optimize.network.reading import Rows, as_bits
 from qiskit_stp.optimize.network.search.rows import ROWS_PER_OUTPUT, pack_move
 
@@ -36,6 +36,7 @@ _CARRIED = {
 _Frame = tuple[int, ...]  # what has become of each product
 _Class = int  # the set of those that are on the first wire, which one-qubit Cliffords keep
 _IDENTITY = tuple(range(_FIRST**2))
+_REMEMBERED = 1_024  # shapes, of at most 12 kB each
 _NEAR = 1e-6  # far more than the tolerance within which an angle is a Clifford's
 
 
@@ -82,9 +83,17 @@ class Pairs(NamedTuple):
 
     def _solve(self, shape: g.GateArray, context: Context) -> Circuit | None:
         """A shorter run that has passed the replay, if there is one."""
-        posed, problem = pose(shape, 2, context)
-        moves = _shortest(problem.rows, shape["cost"].sum() - 1, self.steps)
-        return None if moves is None else adopt(posed, problem, moves, context)
+        if (moves := _moves(shape.tobytes(), self.steps)) is None:
+            return None
+        return adopt(*pose(shape, 2, context), moves, context)
+
+
+@functools.lru_cache(maxsize=_REMEMBERED)
+def _moves(shape: bytes, steps: int) -> IntArray | None:
+    """Most runs have one of a few shapes, such as a SWAP's, in every run of the pass."""
+    gates = np.frombuffer(shape, g.GATE).copy()
+    rows = rows_of(gates, 2, g.Freedom.FULL)[1]
+    return _shortest(rows, gates["cost"].sum() - 1, steps)
 
 
 def _shapes(gates: g.GateArray, ranges: IntArray) -> g.GateArray:

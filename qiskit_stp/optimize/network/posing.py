@@ -13,7 +13,7 @@ from qiskit_stp.circuit.expansion import expand, is_swap
 from qiskit_stp.circuit.replay import UNEQUAL, replay
 from qiskit_stp.compiled.types import BoolArray, IntArray
 from qiskit_stp.optimize.context import Context
-from qiskit_stp.optimize.network.reading import follow, read_rows
+from qiskit_stp.optimize.network.reading import Rows, follow, read_rows
 from qiskit_stp.optimize.network.search.running import Problem
 from qiskit_stp.optimize.walk.resynthesis import REJECTED
 
@@ -25,11 +25,18 @@ def fits_a_stretch(gates: g.GateArray) -> BoolArray:
 
 def pose(gates: g.GateArray, width: int, context: Context) -> tuple[Circuit, Problem]:
     """The gates in the form that their problem refers to, and that problem on all pairs."""
-    gates = expand(gates)[0] if is_swap(gates).any() else gates
-    circuit = Circuit(gates, np.arange(width)).absorbed(context.freedom)
-    body = circuit.gates.compress(circuit.gates["kind"] != g.CLIFFORD)
-    rows = read_rows(body, width, context.keeps_order)
+    circuit, rows = rows_of(gates, width, context.freedom, context.keeps_order)
     return circuit, Problem(rows, None, context.permutes, context.freedom)
+
+
+def rows_of(
+    gates: g.GateArray, width: int, freedom: g.Freedom, keeps_order: bool = True
+) -> tuple[Circuit, Rows]:
+    """The same, with only the rows of the problem."""
+    gates = expand(gates)[0] if is_swap(gates).any() else gates
+    circuit = Circuit(gates, np.arange(width)).absorbed(freedom)
+    body = circuit.gates.compress(circuit.gates["kind"] != g.CLIFFORD)
+    return circuit, read_rows(body, width, keeps_order)
 
 
 def adopt(circuit: Circuit, problem: Problem, moves: IntArray, context: Context) -> Circuit | None:

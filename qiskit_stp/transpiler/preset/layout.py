@@ -37,7 +37,9 @@ class Layouts:
         region = self._region(width)
         return [self._stages(self._keeping(region), self._level, 0)] if region else []
 
-    def careful(self, width: int, seed: int, translation: Tasks) -> Iterator[Stages]:
+    def careful(
+        self, width: int, seed: int, translation: Tasks, names: Collection[str] = MAPPING
+    ) -> Iterator[Stages]:
         """Stages that keep off dead parts, and failing that, stages that may use them."""
         coupling, level = self._model.coupling, min(self._level, _HEEDING_LEVEL)
         live = self._live if coupling.dead else None
@@ -47,12 +49,12 @@ class Layouts:
         elif region := self._region(width):
             live = self._keeping(region)
         for each in sorted({level, _HEEDING_LEVEL}) if live else ():
-            stages = _bounded(self._stages(live, each, seed))
+            stages = _bounded(self._stages(live, each, seed, names))
             # An edge may be dead for one of its gates, or in one direction.
             if any(len(on) > 1 for _, on in coupling.dead) and not is_clifford_t(live):
                 stages["translation"] = plugin_tasks("translation", live, each) + translation
             yield stages
-        yield _bounded(self._stages(self._config, level, seed))
+        yield _bounded(self._stages(self._config, level, seed, names))
 
     @cached_property
     def _live(self) -> PassManagerConfig:
@@ -89,11 +91,15 @@ class Layouts:
         config.coupling_map = config.target.build_coupling_map()
         return config
 
-    def _stages(self, config: PassManagerConfig, level: int, seed: int) -> Stages:
+    def _stages(
+        self, config: PassManagerConfig, level: int, seed: int, names: Collection[str] = MAPPING
+    ) -> Stages:
         config = copy.copy(config)
         if config.seed_transpiler is not None:
             config.seed_transpiler += seed
-        return {name: plugin_tasks(name, config, level) for name in MAPPING}
+        return {
+            name: plugin_tasks(name, config, level) if name in names else () for name in MAPPING
+        }
 
 
 def _bounded(stages: Stages) -> Stages:
