@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -34,7 +35,8 @@ class Budget(NamedTuple):
     annealing: int  # its steps for each wire
     growing: int  # its beam
     sparse: float  # the most pairs for each wire at which a layout is grown
-    beam: int  # of the router, from each start forwards, backwards and forwards again
+    beam: int  # of the router, from each start
+    refined: float  # the share of those that are then routed backwards and forwards again
     finalists: int
     final_beam: int
     work: int  # blocks times wires, beyond which starts and beams shrink
@@ -66,6 +68,7 @@ class Mapper(NamedTuple):
             return None
         (grid, qubits), wires, forwards = found, np.unique(pairs), parts.ordered()
         budget = budget.for_work(len(parts.blocks) * len(wires))
+        first: Sequence[Routing | None]
         if self.is_placed or not len(wires):
             given = np.full(circuit.num_wires, NONE)
             given[wires] = wires
@@ -107,7 +110,7 @@ class Mapper(NamedTuple):
 
 def _from_each_start(
     parts: Split, forwards: Blocks, grid: Grid, budget: Budget, context: Context
-) -> list[Routing | None]:
+) -> Sequence[Routing | None]:
     blocks = np.asarray(forwards.blocks)
     blocks = blocks[blocks["cost"] > 0]
     tails = np.asarray(forwards.tail)[blocks["group"][:, 0]]
@@ -119,37 +122,40 @@ def _from_each_start(
         plans += [(grown, ties[0], budget.growing)] * budget.grown
     for index in range(budget.annealed):
         plans.append((annealed, ties[index % len(ties)], budget.annealing * width))
-    how = (
-        (forwards, parts.ordered(backwards=True)),
-        grid,
-        budget.weights,
-        budget.beam,
-        context.deadline,
-    )
+    how = grid, budget.weights, budget.beam, context.deadline
     seeds = context.random.integers(1 << 30, size=len(plans)).tolist()
-    calls = [(*plan, seed, *how) for plan, seed in zip(plans, seeds, strict=True)]
-    return list(context.pool.map(_refine, calls, len(calls)))
+    calls = [(*plan, seed, forwards, *how) for plan, seed in zip(plans, seeds, strict=True)]
+    first = sorted(filter(None, context.pool.map(_start, calls, len(calls))), key=_cost)
+    if not first or not len(first[0].moves):
+        return first
+    both = parts.ordered(backwards=True), forwards
+    again = [(each, both, *how) for each in first[: math.ceil(budget.refined * len(first))]]
+    return list(context.pool.map(_refine, again, len(again))) or first
 
 
 def _cost(routing: Routing) -> float:
     return routing.cost
 
 
-def _refine(
-    place: _Placer, ties: Ties, size: int, seed: int, both: tuple[Blocks, Blocks], grid: Grid,
+def _start(
+    place: _Placer, ties: Ties, size: int, seed: int, circuit: Blocks, grid: Grid,
     weights: Weights, beam: int, deadline: Deadline,
 ) -> Routing | None:  # fmt: skip
+    return route(circuit, grid, place(ties, grid, size, seed), True, weights, beam, deadline)
+
+
+def _refine(
+    first: Routing, both: tuple[Blocks, Blocks], grid: Grid, weights: Weights, beam: int,
+    deadline: Deadline,
+) -> Routing:  # fmt: skip
     """Where a routing of the reversed circuit ends is a good place for the circuit to start."""
-    best, starts = None, place(ties, grid, size, seed)
-    for circuit in (*both, both[0]):
-        if (routing := route(circuit, grid, starts, True, weights, beam, deadline)) is None:
-            break
-        if circuit is both[0] and (best is None or routing.cost < best.cost):
-            best = routing
-        if best and not len(best.moves):
-            break
-        starts, weights = routing.ends, _priced(weights, routing, circuit)
-    return best
+    last = first
+    for circuit in both:
+        priced = _priced(weights, last, circuit)
+        if (routing := route(circuit, grid, last.ends, True, priced, beam, deadline)) is None:
+            return first
+        last = routing
+    return min(first, last, key=_cost)
 
 
 def _priced(weights: Weights, routing: Routing, circuit: Blocks) -> Weights:

@@ -22,6 +22,7 @@ _DEFAULT = Budget(
     growing=128,
     sparse=4,  # a square lattice's; a denser graph is no chain or ladder
     beam=4,  # enough to rank the starts
+    refined=0.5,  # a start in the worse half seldom catches up
     finalists=3,
     final_beam=32,  # half of it leaves 1% more gates
     work=50_000,  # 500 blocks on 100 qubits, which take about a second
