@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -24,7 +26,18 @@ from qiskit_stp.lowering.ancillas import Program, Room, write
 from qiskit_stp.lowering.forms import Step
 from qiskit_stp.lowering.functions import with_runs_rewritten
 from qiskit_stp.lowering.matrices import primitives
-from qiskit_stp.lowering.nodes import ALWAYS, Flip, Kept, Node, Primitive, Turn, qubits_of
+from qiskit_stp.lowering.nodes import (
+    ALWAYS,
+    Flip,
+    Kept,
+    Node,
+    Phase,
+    Primitive,
+    Turn,
+    changed_by,
+    is_multiple,
+    qubits_of,
+)
 from qiskit_stp.lowering.reading import Reader
 from qiskit_stp.lowering.survey import Survey
 from qiskit_stp.optimize.context import NO_DEPTH_LIMIT, Context
@@ -101,7 +114,7 @@ def _steps(nodes: Sequence[Node | Kept], room: Room) -> list[Step | Kept]:
     def price(program: Program) -> int:
         return _count(write(program, room))
 
-    program = list(_with_flips_last(primitives(nodes, price)))
+    program = _with_phases_merged(_with_flips_last(primitives(nodes, price)))
     return write(list(with_runs_rewritten(program, price)), room)
 
 
@@ -124,6 +137,23 @@ def _with_flips_last(program: Iterable[Primitive | Kept]) -> Iterator[Primitive 
                 node = replace(node, angle=-node.angle)
             yield replace(node, cube=frozenset((q, v != (q in flipped)) for q, v in node.cube))
     yield from (Flip(ALWAYS, qubit) for qubit in sorted(flipped))
+
+
+def _with_phases_merged(program: Iterable[Primitive | Kept]) -> list[Primitive | Kept]:
+    """A bound phase joins an earlier one on its cube, if no qubit of that has changed since."""
+    merged: list[Primitive | Kept] = []
+    changes: Counter[int] = Counter()
+    earlier: dict[frozenset, tuple[int, float]] = {}
+    for node in program:
+        changes.update(changed_by(node))
+        if isinstance(node, Phase) and isinstance(node.angle, float):
+            key = frozenset((literal, changes[literal[0]]) for literal in node.cube)
+            place, angle = earlier.get(key, (len(merged), 0.0))
+            earlier[key] = place, angle + node.angle
+            merged[place : place + 1] = [Phase(node.cube, angle + node.angle)]
+        else:
+            merged.append(node)
+    return [x for x in merged if not (isinstance(x, Phase) and is_multiple(x.angle, math.tau))]
 
 
 def _build(old: QuantumCircuit, steps: Iterable[Step | Kept], width: int) -> QuantumCircuit:

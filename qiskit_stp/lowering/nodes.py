@@ -72,7 +72,7 @@ class Kept:
     operation: Operation
     qubits: tuple[int, ...]
     clbits: tuple[Clbit, ...] = ()
-    is_diagonal: bool = False
+    diagonal: int = 0  # it changes the value of none of its first so many qubits
 
 
 Node: TypeAlias = Flip | Turn | Phase | Matrix | Conjugation
@@ -121,7 +121,7 @@ def qubits_of(node: Node | Kept) -> set[int]:
 def changed_by(node: Primitive | Kept) -> tuple[int, ...]:
     """The qubits on which it is not diagonal."""
     if isinstance(node, Kept):
-        return () if node.is_diagonal else node.qubits
+        return node.qubits[node.diagonal :]
     is_diagonal = isinstance(node, Phase) or (isinstance(node, Turn) and node.axis == "z")
     return () if is_diagonal else (node.target,)  # type: ignore[union-attr]
 

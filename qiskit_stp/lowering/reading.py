@@ -98,7 +98,8 @@ class Reader:
                     return self.nodes(operation, qubits)
             if is_group:
                 return list(self.read(operation.definition, qubits, clbits))
-        return [Kept(operation, tuple(qubits), clbits, name in _DIAGONAL)]
+        diagonal = len(qubits) if name in _DIAGONAL else getattr(operation, "num_ctrl_qubits", 0)
+        return [Kept(operation, tuple(qubits), clbits, diagonal if name else 0)]
 
     def body(self, circuit: QuantumCircuit, qubits: Sequence[int]) -> list[Node]:
         """With every gate opened up."""

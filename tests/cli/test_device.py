@@ -177,3 +177,36 @@ def test_a_permutation_builds_on_the_layout_of_a_qpy_input(command, write):
     assert Operator.from_circuit(result).equiv(original)
     assert result.metadata == routed.metadata
     assert_layout_file_holds(routed, "b.qpy")
+
+
+WIDE = """OPENQASM 3.0; include "stdgates.inc"; qubit[6] q;
+gate shift a, b { h a; cx a, b; rz(0.3) b; cx a, b; h a; swap a, b; }
+ry(0.7) q; barrier q;
+ctrl(5) @ x q[0], q[1], q[2], q[3], q[4], q[5];
+negctrl @ ctrl(2) @ shift q[0], q[1], q[2], q[3], q[4];
+"""
+
+
+@pytest.mark.parametrize(
+    ("flags", "most", "promise"),
+    [
+        ("", 0.4, "the operator"),
+        ("--coupling-map grid:3x3", 0.5, "the operator"),
+        ("--coupling-map grid:3x3 --preserve state", 0.35, "the state from all zeros"),
+    ],
+)
+def test_wide_gates_are_kept_until_we_lower_them(command, flags, most, promise):
+    Path("wide.qasm").write_text(WIDE)
+    assert command(f"optimize wide.qasm -o out.qpy --verify --report r.json {flags}").status == 0
+    (row,) = json.loads(Path("r.json").read_text())["files"]
+    assert (row["verification"], row["verification_detail"]) == (
+        "equivalent",
+        f"by simulation ({promise})",
+    )
+    assert row["two_qubit_after"] <= most * row["two_qubit_before"]
+
+
+def test_a_bad_promise_is_named(command, write):
+    run = command("optimize -o out.qasm --preserve all", write("a.qasm"))
+    assert run.status == 2
+    assert "--preserve" in run.err

@@ -9,7 +9,7 @@ from qiskit.circuit import (
     PowerModifier,
     library,
 )
-from qiskit.quantum_info import Operator, Statevector, random_statevector, random_unitary
+from qiskit.quantum_info import Statevector, random_statevector, random_unitary
 
 from qiskit_stp.lowering.circuits import Lowering
 from tests import oracles
@@ -133,7 +133,3 @@ def random_program(random, width, parameters=()):
     if random.random() < 0.4:
         return random_logic(random, width, parameters)
     return alone(random_gate(random, min(width, 5), 2, parameters), max(width - 5, 0))
-
-
-def matrix_of(circuit):
-    return Operator(oracles.bind(circuit)).data

@@ -12,6 +12,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit_stp.formats.records import Layout
 from qiskit_stp.verification import equality, simulation
 from qiskit_stp.verification.equality import compare
+from tests.oracles import build
 
 METHODS = ["every outcome", "blend", "qcec", "rotations"]
 
@@ -279,3 +280,16 @@ def test_a_matrix_is_not_rounded_before_it_is_compared():
     matrix.unitary(np.diag([1, 1, 1, np.exp(1e-4j)]), [0, 1])
     assert compare(matrix, exact).result == "equivalent"
     assert compare(matrix, rounded).result == "different"
+
+
+def test_the_state_from_zero_is_a_weaker_promise():
+    before = build(2, ("h", 0))
+    from_zero = build(2, ("cx", 1, 0), ("h", 0))
+    assert compare(before, from_zero).result == "different"
+    assert compare(before, from_zero, preserve="state").result == "equivalent"
+    assert compare(before, build(2, ("h", 0), ("cx", 0, 1)), preserve="state").result == "different"
+    wide = QuantumCircuit(30)
+    wide.h(range(30))
+    assert (
+        compare(wide, wide.compose(from_zero, front=True), preserve="state").result == "undecided"
+    )

@@ -3,6 +3,7 @@ import random
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import library
 from qiskit.converters import dag_to_circuit
 from qiskit.exceptions import QiskitError
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -186,3 +187,21 @@ def test_a_unitary_inside_control_flow():
 def test_a_bad_option_is_named(config):
     with pytest.raises(ValueError, match=next(iter(config))):
         UnitarySynthesis(BASIS, method="stp", plugin_config=config)(hidden(six_cnots(3, 0)))
+
+
+@pytest.mark.parametrize(
+    ("matrix", "most"),
+    [
+        (Operator(library.C3XGate()).data, 14),
+        (Operator(library.UGate(0.3, 0.8, 1.9).control(2, annotated=True)).data, 6),
+        (np.eye(16)[:, np.roll(range(16), 3)] * np.exp(1j * np.arange(16) ** 2), 50),
+    ],
+    ids=["toffoli", "controlled", "permutation"],
+)
+def test_a_matrix_with_structure(matrix, most):
+    circuit = QuantumCircuit(len(matrix).bit_length() - 1)
+    circuit.unitary(matrix, circuit.qubits)
+    options = {"basis_gates": ["cz", "rz", "sx"], "optimization_level": 0}
+    result = transpile(circuit, unitary_synthesis_method="stp", **options)
+    assert Operator(result) == Operator(matrix)
+    assert result.count_ops()["cz"] <= most
