@@ -216,7 +216,7 @@ def _round_cliffords(cube: Cube, nodes: list[Node], shorten: Shortener) -> list[
         own = list(run)
         found += own if is_clifford else _each_controlled(cube, own)
         cliffords += own * is_clifford
-    closing = shorten(cliffords)
+    closing = cliffords and shorten(cliffords)
     return found + inverse(closing) + controlled(cube, closing)
 
 

@@ -31,7 +31,7 @@ def check(seed):
 
 
 def test_random_nested_programs():
-    for seed in range(60):
+    for seed in [*range(60), 1498]:
         check(seed)
 
 
