@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from qiskit_stp.lowering.dense.targets import synthesize_state, synthesize_unitary
     from qiskit_stp.synthesis import (
         SynthesisResult,
         enumerate_topologies,
@@ -32,6 +33,8 @@ __all__ = [
     "synthesize_linear",
     "synthesize_pauli_rotations",
     "synthesize_phase_polynomial",
+    "synthesize_state",
+    "synthesize_unitary",
 ]
 
 _HOMES = {
@@ -44,6 +47,8 @@ _HOMES = {
     "synthesize_linear": "synthesis",
     "synthesize_pauli_rotations": "synthesis",
     "synthesize_phase_polynomial": "synthesis",
+    "synthesize_state": "lowering.dense.targets",
+    "synthesize_unitary": "lowering.dense.targets",
 }
 
 

@@ -9,6 +9,7 @@ from qiskit_stp.compiled.cache import writable_folder
 from qiskit_stp.kernel import first_run as kernels
 from qiskit_stp.kernel.clifford import first_run as cliffords
 from qiskit_stp.kernel.fanout import available_cores
+from qiskit_stp.kernel.fitting import first_run as fits
 from qiskit_stp.mapping import first_run as mapper
 from qiskit_stp.optimize import first_run as optimizer
 
@@ -23,9 +24,8 @@ def main() -> None:
             "NUMBA_CACHE_DIR to one that can), or the package's modules cannot be read, as in a "
             "frozen program"
         )
-    compile_shares(
-        optimizer.SHARES | mapper.SHARES | kernels.SHARES | cliffords.SHARES, available_cores()
-    )
+    shares = optimizer.SHARES | mapper.SHARES | kernels.SHARES | cliffords.SHARES | fits.SHARES
+    compile_shares(shares, available_cores())
     print(f"the compiled code is in {folder}")
 
 

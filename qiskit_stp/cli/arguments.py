@@ -22,6 +22,7 @@ _SYNTH_EXAMPLES = """examples:
   qiskit-stp synth "0,1: pi/4; 1,2: theta; 0,1,2: -0.3" --coupling-map line:3
   qiskit-stp synth encoder.qasm
   qiskit-stp synth "+IZ +XI +XX +ZZ"
+  qiskit-stp synth "0.6 0 0 0.8j"
 """
 
 
@@ -122,9 +123,13 @@ def _add_synth(parser: argparse.ArgumentParser) -> None:
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     add = parser.add_argument
     add("target", metavar="TARGET",
-        help="rows of 0 and 1, terms 'qubits: angle', or a Clifford's Pauli labels; a file of "
-        "these, a .npy matrix or a Clifford circuit; or - for standard input")
+        help="rows of 0 and 1, terms 'qubits: angle', a Clifford's Pauli labels, or the numbers of "
+        "a state or a unitary; a file of these, a .npy array or a Clifford circuit; "
+        "or - for standard input")
     add("--clifford", action="store_true", help="the matrix is a Clifford's tableau")
+    add("--amplitudes", action="store_true",
+        help="the target is a state or a unitary, though it has only 0 and 1")
+    add("--max-error", type=float, metavar="X", help="the infidelity allowed for such a target")
     add("--linear", metavar="MATRIX", help="a polynomial's linear part (default: the identity)")
     add("--qubits", type=int, metavar="N", help="a polynomial's qubits (default: as few as fit)")
     add("--coupling-map", metavar="MAP", help=_COUPLING_HELP)

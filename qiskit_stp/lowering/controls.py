@@ -107,7 +107,7 @@ def to_eigenbasis(matrix: np.ndarray, qubit: int) -> tuple[tuple[Node, ...], np.
         ("y", -math.atan2(math.hypot(x, y), z)),
     )
     outer = tuple(Turn(ALWAYS, qubit, axis, angle) for axis, angle in turns if angle)
-    change = _product(outer)
+    change = product(outer)
     return outer, np.diag(change @ matrix @ change.conj().T)
 
 
@@ -168,7 +168,7 @@ def _merged(run: list[Node], gathers: bool) -> Iterator[Node]:
     runs: dict[int, list[Node]] = {}
     for node in run:
         runs.setdefault(qubits_of(node).pop(), []).append(node)
-    matrices = {qubit: _product(own) for qubit, own in runs.items()}
+    matrices = {qubit: product(own) for qubit, own in runs.items()}
     reflections = [
         qubit
         for qubit, each in matrices.items()
@@ -188,7 +188,7 @@ def _merged(run: list[Node], gathers: bool) -> Iterator[Node]:
         yield Matrix(ALWAYS, (qubit,), matrix) if runs[qubit][1:] else runs[qubit][0]
 
 
-def _product(nodes: Iterable[Node]) -> np.ndarray:
+def product(nodes: Iterable[Node]) -> np.ndarray:
     """Of gates on one qubit."""
     return functools.reduce(lambda product, node: _matrix(node) @ product, nodes, np.eye(2))
 

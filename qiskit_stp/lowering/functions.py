@@ -77,14 +77,14 @@ def diagonal(cube: Cube, qubits: Sequence[int], phases: np.ndarray) -> list[Prim
 
 
 def multiplexer(
-    cube: Cube, qubits: Sequence[int], target: int, angles: np.ndarray
+    cube: Cube, qubits: Sequence[int], target: int, angles: np.ndarray, axis: str = "y"
 ) -> list[Primitive]:
-    """A rotation about Y, by an angle for each basis state of other qubits."""
+    """A rotation about Y or Z, by an angle for each basis state of other qubits."""
     spectrum = angles.reshape([2] * len(qubits))
-    for axis in range(len(qubits)):
-        low, high = np.moveaxis(spectrum, axis, 0)
-        spectrum = np.stack([low + high, low - high], axis) / 2
-    return _walk(cube, qubits, target, "y", dict(enumerate(spectrum.ravel().tolist())))
+    for bit in range(len(qubits)):
+        low, high = np.moveaxis(spectrum, bit, 0)
+        spectrum = np.stack([low + high, low - high], bit) / 2
+    return _walk(cube, qubits, target, axis, dict(enumerate(spectrum.ravel().tolist())))
 
 
 def _walk(

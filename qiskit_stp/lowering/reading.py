@@ -19,6 +19,7 @@ from qiskit.circuit import (
     Operation,
     ParameterExpression,
     QuantumCircuit,
+    Reset,
     library,
 )
 from qiskit.exceptions import QiskitError
@@ -30,6 +31,7 @@ from qiskit_stp.formats.limits import MAX_GATES, MAX_POWER_QUBITS
 from qiskit_stp.formats.lowering import synthesize
 from qiskit_stp.lowering import arithmetic
 from qiskit_stp.lowering.controls import Shortener, controlled, matrix_power, power, refactored
+from qiskit_stp.lowering.dense.operations import Dense
 from qiskit_stp.lowering.nodes import (
     ALWAYS,
     Conjugation,
@@ -43,7 +45,7 @@ from qiskit_stp.lowering.nodes import (
     inverse,
     ones,
 )
-from qiskit_stp.lowering.survey import Held, Survey, has_one_control, is_standard
+from qiskit_stp.lowering.survey import Held, Survey, has_one_control, is_standard, is_vector
 
 _PHASES = {
     "z": math.pi,
@@ -67,12 +69,14 @@ class Reader:
     def __init__(
         self,
         survey: Survey,
+        dense: Dense,
         carry: int | None,
         shorten: Shortener,
         lower: Callable[[QuantumCircuit], QuantumCircuit],
     ) -> None:
         self._survey, self._carry, self._shorten, self._lower = survey, carry, shorten, lower
-        self.uses_carry = False
+        self._dense, self.uses_carry = dense, False
+        self._used: set[int] = set()  # the qubits that are not known to be in zero
 
     def read(
         self, circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[Clbit]
@@ -82,6 +86,8 @@ class Reader:
         yield from self._global_phase(circuit)
         for item, on in zip(circuit.data, _places(circuit, qubits), strict=True):
             yield from self._top(item.operation, on, tuple(outer[bit] for bit in item.clbits))
+            is_reset = isinstance(item.operation, Reset)
+            (self._used.difference_update if is_reset else self._used.update)(on)
 
     def _top(
         self, operation: Operation, qubits: list[int], clbits: tuple[Clbit, ...]
@@ -91,6 +97,9 @@ class Reader:
         is_wide = (name is None or name == "c3sx") and self._survey.of(operation).is_wide
         if is_wide and isinstance(operation, ControlFlowOp):
             operation = operation.replace_blocks(list(map(self._lower, operation.blocks)))
+        elif is_wide and is_vector(operation):
+            if (found := self._preparation(operation, qubits)) is not None:
+                return found
         elif is_wide or is_classical:
             is_group = type(operation) in (Gate, Instruction)
             with contextlib.suppress(_NoGate):
@@ -100,6 +109,18 @@ class Reader:
                 return list(self.read(operation.definition, qubits, clbits))
         diagonal = len(qubits) if name in _DIAGONAL else getattr(operation, "num_ctrl_qubits", 0)
         return [Kept(operation, tuple(qubits), clbits, diagonal if name else 0)]
+
+    def _preparation(self, gate: Instruction, qubits: list[int]) -> list[Node | Kept] | None:
+        """Any circuit for the vector will do on qubits in zero, or where Qiskit has none."""
+        resets = [Kept(Reset(), (q,)) for q in qubits] * isinstance(gate, library.Initialize)
+        is_zero = self._survey.from_zero and self._used.isdisjoint(qubits)
+        if resets or (is_zero and gate.name == "state_preparation"):
+            return [*resets, *self.body(self._dense.preparation(gate, qubits), qubits)]
+        return [*self.nodes(gate, qubits)] if self._is_ours(gate) else None
+
+    def _is_ours(self, gate: Operation) -> bool:
+        is_gate = isinstance(gate, library.StatePreparation) and is_vector(gate)
+        return is_gate and self._survey.of(gate).by_qiskit == math.inf
 
     def body(self, circuit: QuantumCircuit, qubits: Sequence[int]) -> list[Node]:
         """With every gate opened up."""
@@ -118,6 +139,9 @@ class Reader:
             return found
         if is_standard(operation) and operation.num_qubits < 2:
             return _one_qubit(operation, qubits)
+        if self._is_ours(operation):
+            nodes = self.body(self._dense.preparation(operation, qubits), qubits)
+            return nodes if operation.name == "state_preparation" else inverse(nodes)
         if isinstance(operation, library.UnitaryGate):
             return [Matrix(ALWAYS, tuple(qubits), operation.to_matrix())]
         if isinstance(operation, library.IntegerComparatorGate):

@@ -20,11 +20,16 @@ from qiskit.circuit import (
 )
 from qiskit.exceptions import QiskitError
 
-from qiskit_stp.formats.lowering import STANDARD_GATES
+from qiskit_stp.formats.errors import UserError
+from qiskit_stp.formats.lowering import STANDARD_GATES, lower
+from qiskit_stp.lowering.dense.states import MOST_DENSE
 from qiskit_stp.lowering.matrices import has_structure
 
 NARROW = {*STANDARD_GATES, "barrier", "delay", "measure", "reset"} - {"c3sx"}
 """Names that show at a glance that there is nothing to do."""
+
+MOST_FITTED = 7
+"""The qubits of a matrix without structure. One more would take a minute."""
 
 # Their definitions are dear to build, and hold nothing that is lowered here.
 _CLOSED = (
@@ -58,6 +63,25 @@ def is_standard(operation: Operation) -> bool:
     return model is not None and model.base_class is getattr(operation, "base_class", None)
 
 
+def is_vector(operation: Operation) -> bool:
+    """Whether it prepares amplitudes, and not a label or a number, on a width that is ours."""
+    if not isinstance(operation, library.StatePreparation | library.Initialize):
+        return False
+    return (
+        2 < operation.num_qubits <= MOST_DENSE
+        and len(operation.params) == 1 << operation.num_qubits
+    )
+
+
+def _has_a_definition(operation: Operation) -> bool:
+    """For some vectors, such as a Gaussian, Qiskit's fails by its own rounding errors."""
+    try:
+        lower(operation.definition)
+    except (QiskitError, ValueError, UserError):
+        return False
+    return True
+
+
 def has_one_control(body: QuantumCircuit) -> bool:
     """Whether it looks like a controlled circuit that was written out gate by gate."""
     is_led = all(item.qubits[:1] == (body.qubits[0],) for item in body.data)
@@ -65,9 +89,13 @@ def has_one_control(body: QuantumCircuit) -> bool:
 
 
 class Survey:
-    """For a circuit of some width. What is ``left`` to Qiskit, by its name, is never wide."""
+    """For a circuit of some width. What is ``left`` to Qiskit, by its name, is never wide.
 
-    def __init__(self, width: int, left: Collection[str]) -> None:
+    A ``StatePreparation`` has an operator to keep, unless the circuit is run ``from_zero``.
+    """
+
+    def __init__(self, width: int, left: Collection[str], from_zero: bool = False) -> None:
+        self.from_zero = from_zero
         self._width, self._left, self.has_left = width, left, False
         self._sizes: dict[int, tuple[Operation, Size]] = {}  # which keeps each id in use
 
@@ -115,7 +143,12 @@ class Survey:
             numbers = 2**size - operation.value if operation.geq else operation.value
             return Size(True, 6 * size * (1 if idle >= size - 1 else min(max(numbers, 0), 1 << 60)))
         if isinstance(operation, library.UnitaryGate) and operation.num_qubits > 2:
-            return Size(has_structure(operation.to_matrix()), 0)
+            is_small = operation.num_qubits <= MOST_FITTED
+            return Size(is_small or has_structure(operation.to_matrix()), 0)
+        if is_vector(operation):
+            if not _has_a_definition(operation):
+                return Size(True, math.inf)
+            return Size(self.from_zero or isinstance(operation, library.Initialize), 0)
         with contextlib.suppress(QiskitError, ArithmeticError, ValueError):
             is_closed = isinstance(operation, _CLOSED) or is_standard(operation)
             body = None if is_closed else getattr(operation, "definition", None)

@@ -8,7 +8,7 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
@@ -95,7 +95,7 @@ class Pool:
 
     def map(
         self, function: Callable[..., _Outcome], calls: Iterable[tuple], count: int
-    ) -> Iterator[_Outcome]:
+    ) -> Generator[_Outcome, None, None]:
         """The outcomes of about ``count`` calls in order, or of those that start in time."""
         arguments = itertools.takewhile(lambda _: not self._deadline.has_passed(), calls)
         if count == 1 or self.executor is None:

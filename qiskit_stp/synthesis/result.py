@@ -19,6 +19,9 @@ class SynthesisResult:
     The synthesis functions make these. A CNOT+Rz circuit is built when it is first read.
     """
 
+    error: float = 0.0
+    """The infidelity of a circuit for a state or a unitary. The other kinds are not fitted."""
+
     def __init__(self, problem: Problem, solution: Solution, angles: Mapping[int, Angle]) -> None:
         self._problem = problem
         self._solution = solution
@@ -32,6 +35,7 @@ class SynthesisResult:
         *,
         optimal: bool = False,
         lower_bound: int = 0,
+        kernel: str = "stp",
     ) -> SynthesisResult:
         """The result for a finished circuit of ``cx`` and one-qubit gates.
 
@@ -40,7 +44,9 @@ class SynthesisResult:
         index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
         pairs = (gate.qubits for gate in circuit.data if gate.name == "cx")
         cnots = [(index[control], index[target]) for control, target in pairs]
-        result = cls(Problem(len(index), ()), Solution(cnots, optimal, lower_bound), {})
+        result = cls(
+            Problem(len(index), ()), Solution(cnots, optimal, lower_bound, kernel=kernel), {}
+        )
         result.circuit = circuit
         result.permutation = tuple(index.values() if permutation is None else map(int, permutation))
         return result

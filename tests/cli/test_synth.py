@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit.library import LinearFunction
-from qiskit.quantum_info import Clifford, Operator, random_clifford
+from qiskit.quantum_info import Clifford, Operator, Statevector, random_clifford, random_unitary
 
 from qiskit_stp.cli.synth.targets import read_target
 from qiskit_stp.formats.errors import FormatWarning, UserError
@@ -201,3 +201,48 @@ def test_a_bad_target_gets_one_line(command, target, message):
     assert (run.status, run.out) == (1, "")
     assert message in run.err.splitlines()[-1]
     assert "Traceback" not in run.err
+
+
+@pytest.mark.parametrize(
+    "target",
+    [
+        "0.6 0 0 0.8j",
+        "0.6, 0, 0, 0+0.8i",
+        "0.6\n0\n0\n0.8j",
+        "[0.6 +0.j  0.  +0.j  0.  +0.j  0.  +0.8j]",
+        "Statevector([0.6+0.j , 0. +0.j , 0. +0.j , 0. +0.8j],\n dims=(2, 2))",
+        "v.npy",
+    ],
+)
+def test_a_state(command, target):
+    np.save("v.npy", vector := np.array([0.6, 0, 0, 0.8j]))
+    run = command("synth -o -", target)
+    assert Statevector(qasm2.loads(run.out)).equiv(vector)
+    assert "1 CNOT," in run.err
+
+
+def test_a_unitary(command):
+    np.save("u.npy", matrix := random_unitary(8, seed=1).data)
+    Path("u.txt").write_text(np.array2string(matrix, precision=15))
+    for name in ("u.npy", "u.txt"):
+        run = command(f"synth {name} --coupling-map line:3 -o -")
+        assert Operator(qasm2.loads(run.out)).equiv(Operator(matrix))
+        assert "14 CNOTs" in run.err
+    assert "14 CNOTs" not in command("synth u.npy --max-error 0.1").out
+    flip = qasm2.loads(command("synth -o - --amplitudes", "0 1; 1 0").out)
+    assert Operator(flip).equiv(np.eye(2)[::-1])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        (["0.6 0.7"], 1, "not normalized"),
+        (["0.5 0.5; 0.5 0.5"], 1, "not unitary"),
+        (["0.6 x", "--amplitudes"], 1, "not 'x'"),
+        (["0.6 0.8", "--up-to-permutation"], 2, "--up-to-permutation"),
+        (["10 01", "--max-error", "0.1"], 2, "--max-error"),
+    ],
+)
+def test_bad_amplitudes_are_named(command, arguments, status, cause):
+    run = command("synth", *arguments)
+    assert (run.status, cause in run.err) == (status, True)

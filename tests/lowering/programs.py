@@ -24,7 +24,7 @@ def alone(gate, idle=0):
 
 
 def lowerings(circuit, spare=0, is_clean=False):
-    return [way.circuit for way in Lowering(circuit, plain_context()).ways(spare, is_clean)]
+    return [way.circuit for way in Lowering(circuit, plain_context(), (), is_clean).ways(spare)]
 
 
 def assert_same_with_spare(circuit, lowered, is_clean, tolerance=1e-9):

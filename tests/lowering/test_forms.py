@@ -5,7 +5,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import MCPhaseGate, RZGate
 
-from qiskit_stp.lowering import forms
+from qiskit_stp.lowering.writing import forms
 from tests.lowering.programs import alone, assert_same_with_spare
 from tests.random_circuits import STANDARD
 

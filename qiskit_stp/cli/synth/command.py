@@ -1,4 +1,4 @@
-"""``qiskit-stp synth``: the best circuit for one matrix, phase polynomial or Clifford."""
+"""``qiskit-stp synth``: the best circuit for one target."""
 
 from __future__ import annotations
 
@@ -20,10 +20,11 @@ from qiskit_stp.cli.console import COMPILING, say, show
 from qiskit_stp.cli.device import parse_coupling_map
 from qiskit_stp.cli.errors import ExitStatus, UsageError
 from qiskit_stp.cli.storage import write_files
-from qiskit_stp.cli.synth.targets import read_target
+from qiskit_stp.cli.synth.targets import Amplitudes, Target, read_target
 from qiskit_stp.compiled.jit import before_compiling
 from qiskit_stp.formats.errors import FormatWarning
 from qiskit_stp.formats.writing import serialize
+from qiskit_stp.lowering.dense.targets import synthesize_state, synthesize_unitary
 from qiskit_stp.synthesis import (
     SynthesisResult,
     synthesize_clifford,
@@ -67,16 +68,20 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def _synthesize(arguments: argparse.Namespace) -> SynthesisResult:
-    synthesize = _synthesis_of(arguments)
+    target = read_target(arguments.target, arguments.amplitudes)
+    synthesize = _synthesis_of(target, arguments)
     edges = None if arguments.coupling_map is None else parse_coupling_map(arguments.coupling_map)
     options = {
         "coupling_map": edges,
-        "objective": arguments.objective,
-        "up_to_permutation": arguments.up_to_permutation,
-        "method": arguments.method,
         "workers": arguments.jobs,
         "timeout": arguments.timeout,
     }
+    exact = {"objective": "count", "up_to_permutation": False, "method": "stp"}
+    for name, default in exact.items():
+        if not isinstance(target, Amplitudes):
+            options[name] = getattr(arguments, name)
+        elif getattr(arguments, name) != default:
+            raise UsageError(f"--{name.replace('_', '-')} does not go with a state or a unitary")
     with contextlib.ExitStack() as stack:
         if arguments.scheduler is not None:
             from qiskit_stp.cli.execution.cluster import connect
@@ -89,18 +94,26 @@ def _synthesize(arguments: argparse.Namespace) -> SynthesisResult:
         return synthesize(**options)
 
 
-def _synthesis_of(arguments: argparse.Namespace) -> Callable[..., SynthesisResult]:
+def _synthesis_of(
+    target: Target | Amplitudes, arguments: argparse.Namespace
+) -> Callable[..., SynthesisResult]:
     """The function for the target's kind, with all but the options filled in."""
-    target = read_target(arguments.target)
+    if arguments.max_error is not None and not isinstance(target, Amplitudes):
+        raise UsageError("--max-error goes with a state or a unitary only")
     if isinstance(target, dict):
         if arguments.clifford:
             raise UsageError("--clifford goes with a matrix, not with a phase polynomial")
         linear = None if arguments.linear is None else read_target(arguments.linear)
-        if isinstance(linear, dict | Clifford | QuantumCircuit):
+        if isinstance(linear, dict | Clifford | QuantumCircuit | Amplitudes):
             raise UsageError("--linear takes a matrix of 0 and 1")
         return functools.partial(synthesize_phase_polynomial, target, arguments.qubits, linear)
     if arguments.linear is not None or arguments.qubits is not None:
         raise UsageError("--linear and --qubits go with a phase polynomial only")
+    if isinstance(target, Amplitudes):
+        if arguments.clifford:
+            raise UsageError("--clifford goes with a matrix of 0 and 1")
+        function = synthesize_state if target.array.ndim == 1 else synthesize_unitary
+        return functools.partial(function, target.array, max_error=arguments.max_error or 0.0)
     is_clifford = arguments.clifford or isinstance(target, Clifford | QuantumCircuit)
     return functools.partial(synthesize_clifford if is_clifford else synthesize_linear, target)
 
@@ -130,5 +143,7 @@ def _summary(result: SynthesisResult, arguments: argparse.Namespace) -> str:
         size += f", from the {result.kernel.upper()} kernel"
     if result.optimal:
         return f"{size}: optimal"
+    if result.kernel == "fit":
+        return f"{size}, at an infidelity of {result.error:.1e}: not proven optimal"
     bound = f"{'a depth of ' if arguments.objective == 'depth' else ''}{result.lower_bound}"
     return f"{size}: not proven optimal; it takes at least {bound}. A longer --timeout may tell."

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import re
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, PauliList
 
 from qiskit_stp.cli.batch.inputs import STANDARD_STREAM
+from qiskit_stp.cli.synth.amplitudes import looks_like_amplitudes, not_counts, parse_amplitudes
 from qiskit_stp.cli.synth.matrices import load_matrix, parse_matrix
 from qiskit_stp.cli.synth.polynomials import parse_polynomial
 from qiskit_stp.convert.angles import Angle
@@ -31,11 +32,22 @@ _LABEL = re.compile(r"[-+]?\b[IXYZ]+\b")
 _AROUND_LABELS = re.compile(r"""clifford|(de)?stabilizers?|[\s,;:=\[\](){}"']""", re.I)
 
 
-def read_target(argument: str) -> Target:
-    """The target in the argument itself, or in the file or stream that it names."""
+class Amplitudes(NamedTuple):
+    """A state or a unitary."""
+
+    array: np.ndarray
+
+
+def read_target(argument: str, has_amplitudes: bool = False) -> Target | Amplitudes:
+    """The target in the argument itself, or in the file or stream that it names.
+
+    Zeros and ones are a parity matrix, unless it is known that the target ``has_amplitudes``.
+    """
     data = _data(argument)
     if data.startswith(_NPY_MAGIC):
-        return load_matrix(data)
+        array = load_matrix(data)
+        is_one = array.ndim == 1 or array.dtype.kind == "c" or not_counts(array)
+        return Amplitudes(array) if has_amplitudes or is_one else array
     if data.startswith(_ZIP_MAGIC):
         raise UserError(f"{argument} is an archive: save the matrix with numpy.save, or as CSV")
     text = _COMMENT.sub("", decode(data))
@@ -45,6 +57,8 @@ def read_target(argument: str) -> Target:
         if len(circuits) != 1:
             raise UserError(f"{argument} holds {len(circuits)} circuits, not one")
         return circuits[0]
+    if has_amplitudes or looks_like_amplitudes(text):
+        return Amplitudes(parse_amplitudes(text))
     if _LABEL.search(text) and not _AROUND_LABELS.sub("", _LABEL.sub("", text)):
         return _parse_labels(text)
     # The title of a matrix may have a colon too, but not its last line.

@@ -19,6 +19,7 @@ from qiskit_stp.convert.errors import InputError
 from qiskit_stp.formats.lowering import lower
 from qiskit_stp.kernel.problem import Cnot, Problem, Solution, invert, is_solution, qubits_of
 from qiskit_stp.lowering.circuits import Lowering
+from qiskit_stp.lowering.matrices import has_structure
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.synthesis import SynthesisResult
 from qiskit_stp.synthesis.arguments import both_ways
@@ -106,14 +107,17 @@ def phased_circuit(
     return orient(circuit, edges)
 
 
-def structured_circuit(gate: QuantumCircuit, context: Context) -> QuantumCircuit | None:
-    """For a matrix on three qubits or more that has controls, or is a permutation with phases."""
-    if not (lowering := Lowering(gate, context)).size.is_wide:
+def lowered_circuit(
+    gate: QuantumCircuit, edges: set[Cnot] | None, context: Context
+) -> QuantumCircuit | None:
+    """For a matrix on three qubits or more. The pass would find nothing in a fit."""
+    if not (lowering := Lowering(gate, context, edges=edges)).size.is_wide:
         return None
-    dag = circuit_to_dag(lower(lowering.ways()[0].circuit))
-    return dag_to_circuit(
-        rewrite(dag, find_device(Survey(dag, Placement.VIRTUAL), None), context).dag
-    )
+    circuit = lower(lowering.ways()[0].circuit)
+    if not has_structure(gate.data[0].matrix):
+        return circuit
+    device = find_device(Survey(dag := circuit_to_dag(circuit), Placement.VIRTUAL), None)
+    return dag_to_circuit(rewrite(dag, device, context).dag)
 
 
 def keeps_to(circuit: QuantumCircuit, pairs: Collection[Cnot] | None) -> bool:

@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
@@ -18,9 +19,9 @@ _OWN_BASIS = ("cx", "rz", "u", "x")
 
 
 class STPUnitarySynthesis(DefaultUnitarySynthesis):
-    """Synthesize a CNOT+Rz+X unitary with the fewest CNOTs, and use the structure of others.
+    """Synthesize a CNOT+Rz+X unitary with the fewest CNOTs, and others by structure or by fits.
 
-    Gates with controls and permutations with phases have some. The rest go to Qiskit's method.
+    Those on one or two qubits go to Qiskit's method.
 
     ``unitary_synthesis_plugin_config`` may hold ``effort``, ``seed``, ``workers``, ``timeout``
     and ``use_coupling_map``.
@@ -45,26 +46,14 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
         opened = circuits.context_for(config)
         unitary = np.asarray(unitary, dtype=complex)
         options = _with_defaults(options, len(unitary).bit_length() - 1)
-        phased = recognize_unitary(unitary)
-        if phased is None:
-            with opened as context:
-                ours = circuits.structured_circuit(default.holding(unitary), context)
-            is_compared = ours is None or ours.num_qubits <= default.MAX_COMPARED_QUBITS
-            theirs = default.synthesize(unitary, options) if is_compared else None
-            translated = ours and device.translate(ours, options["basis_gates"], None, ())
-            if (
-                ours
-                and translated
-                and not (theirs and default.wins(theirs, ours, translated, None))
-            ):
-                return circuit_to_dag(translated)
-            return circuit_to_dag(default.holding(unitary)) if theirs is None else theirs
-
         # Qiskit does not say whether layout has happened. A circuit on the map is right either way.
         coupling_map, qubits = options["coupling_map"]
-        edges = device.edges_among(coupling_map, qubits, options["target"])
-        if not use_map or not device.spans(edges, len(qubits)):
-            edges = None
+        edges = device.edges_among(coupling_map, qubits, options["target"]) if use_map else None
+        if (phased := recognize_unitary(unitary)) is None:
+            with opened as context:
+                lowered = circuits.lowered_circuit(default.holding(unitary), edges, context)
+            return _or_the_default(lowered, unitary, options)
+        edges = edges if device.spans(edges, len(qubits)) else None
         basis, target = options["basis_gates"], None if edges is None else options["target"]
         with opened as context:
             ours = circuits.phased_circuit(phased, edges, context)
@@ -75,6 +64,21 @@ class STPUnitarySynthesis(DefaultUnitarySynthesis):
             if theirs is not None and default.wins(theirs, ours, translated, edges):
                 return theirs
         return circuit_to_dag(ours if translated is None else translated)
+
+
+def _or_the_default(
+    ours: QuantumCircuit | None, unitary: np.ndarray, options: dict[str, Any]
+) -> DAGCircuit:
+    """Our circuit, if there is one that can be translated and is no longer."""
+    from qiskit_stp.transpiler.plugins import default, device
+
+    has_basis = bool(options["basis_gates"] or options["target"])
+    translated = ours and has_basis and device.translate(ours, options["basis_gates"], None, ())
+    is_asked = not (ours and translated) or ours.num_qubits <= default.MAX_COMPARED_QUBITS
+    theirs = default.synthesize(unitary, options) if is_asked else None
+    if ours and translated and not (theirs and default.wins(theirs, ours, translated, None)):
+        return circuit_to_dag(translated)
+    return circuit_to_dag(default.holding(unitary)) if theirs is None else theirs
 
 
 def _with_defaults(options: dict[str, Any], num_qubits: int) -> dict[str, Any]:

@@ -30,15 +30,13 @@ class Sources:
         self._lowered: dict[tuple[int, tuple], Branch] = {(0, ()): start}
         pipeline, width = compilation.pipeline, start.dag.num_qubits()
         # Our circuits have small angles, which a Clifford+T basis could only approximate.
-        if not pipeline.cost_model.lowers or not (
-            lowering := find_lowering(start, pipeline.config)
-        ):
+        if not pipeline.cost_model.lowers:
+            return
+        if not (lowering := find_lowering(start, pipeline.config, pipeline.preserve != "unitary")):
             return
         is_free = start.properties["layout"] is None and not lowering.survey.has_left
         is_free = is_free and start.properties["virtual_permutation_layout"] is None
-        ways = lowering.ways(
-            compilation.spare_qubits(width) * is_free, pipeline.preserve != "unitary"
-        )
+        ways = lowering.ways(compilation.spare_qubits(width) * is_free)
         for source, way in enumerate(ways, 1):
             self._lowered[source, ()] = put_in_place(start.fork(), way.circuit, pipeline.config)
         counts, schedule = {}, SCHEDULES[start.context.effort]

@@ -8,24 +8,46 @@ from qiskit.circuit import CONTROL_FLOW_OP_NAMES, CircuitInstruction, QuantumCir
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig, PropertySet, TranspileLayout
-from qiskit.transpiler.passes import HighLevelSynthesis
+from qiskit.transpiler.passes import HighLevelSynthesis, SetLayout
 
+from qiskit_stp.circuit.coupling import Pair
 from qiskit_stp.lowering.circuits import Lowering
 from qiskit_stp.lowering.survey import NARROW
 from qiskit_stp.optimize.context import Context
+from qiskit_stp.transpiler.device import coupling_of
 from qiskit_stp.transpiler.peephole import record_rewrite
 from qiskit_stp.transpiler.stages.branches import Branch
 
 _NEED_NO_ANCILLA = sorted({*NARROW, *CONTROL_FLOW_OP_NAMES, "permutation", "unitary"})
 
 
-def find_lowering(start: Branch, config: PassManagerConfig) -> Lowering | None:
-    """For a circuit that has wide gates. Those of the device and of ``hls_config`` are left."""
-    dag, methods = start.dag, getattr(config.hls_config, "methods", ())
+def find_lowering(
+    start: Branch, config: PassManagerConfig, from_zero: bool = False
+) -> Lowering | None:
+    """For a circuit that has wide gates.
+
+    Those of the device are left to Qiskit, and so are those for which the user has named a method.
+    """
+    dag, left = start.dag, {*(config.basis_gates or ()), *getattr(config.hls_config, "methods", ())}
     if dag.count_ops(recurse=True).keys() <= NARROW | CONTROL_FLOW_OP_NAMES:
         return None
-    lowering = Lowering(_as_written(dag), start.context, {*(config.basis_gates or ()), *methods})
+    left |= (
+        {"unitary"} if config.unitary_synthesis_method not in (None, "default", "stp") else set()
+    )
+    lowering = Lowering(_as_written(dag), start.context, left, from_zero, _edges(start, config))
     return lowering if lowering.size.is_wide else None
+
+
+def _edges(start: Branch, config: PassManagerConfig) -> list[Pair] | None:
+    """The device's, by the circuit's qubits, as far as they are known before layout."""
+    if not (coupling := coupling_of(config.target, config.coupling_map)).is_sparse:
+        return None
+    if config.initial_layout is None:
+        return []
+    layout = start.fork().run([SetLayout(config.initial_layout)]).properties["layout"]
+    places = layout.get_virtual_bits()
+    index = {places.get(qubit): place for place, qubit in enumerate(start.dag.qubits)}
+    return [(index[a], index[b]) for a, b in coupling.live if a in index and b in index]
 
 
 def put_in_place(branch: Branch, lowered: QuantumCircuit, config: PassManagerConfig) -> Branch:

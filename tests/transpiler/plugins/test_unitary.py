@@ -195,10 +195,11 @@ def test_a_bad_option_is_named(config):
         (Operator(library.C3XGate()).data, 14),
         (Operator(library.UGate(0.3, 0.8, 1.9).control(2, annotated=True)).data, 6),
         (np.eye(16)[:, np.roll(range(16), 3)] * np.exp(1j * np.arange(16) ** 2), 50),
+        (random_unitary(8, seed=1).data, 14),
     ],
-    ids=["toffoli", "controlled", "permutation"],
+    ids=["toffoli", "controlled", "permutation", "dense"],
 )
-def test_a_matrix_with_structure(matrix, most):
+def test_a_wider_matrix_goes_by_its_structure_or_is_fitted(matrix, most):
     circuit = QuantumCircuit(len(matrix).bit_length() - 1)
     circuit.unitary(matrix, circuit.qubits)
     options = {"basis_gates": ["cz", "rz", "sx"], "optimization_level": 0}

@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit import library as lib
 from qiskit.providers.basic_provider import BasicSimulator
-from qiskit.quantum_info import SparsePauliOp, Statevector, random_statevector
+from qiskit.quantum_info import SparsePauliOp, Statevector, random_statevector, random_unitary
 from qiskit.synthesis import synth_mcx_noaux_v24
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
@@ -146,6 +146,56 @@ def test_a_bad_promise_is_named():
             generate_stp_pass_manager(2, basis_gates=CX, preserve=preserve)
     with pytest.raises(ValueError, match=r"preserve='state'.*qubits_initially_zero=False"):
         generate_stp_pass_manager(2, basis_gates=CX, preserve="state", qubits_initially_zero=False)
+
+
+VECTOR = random_statevector(16, seed=1).data
+LINE = {"basis_gates": CX, "coupling_map": CouplingMap.from_line(5)}
+
+
+def test_a_matrix_is_fitted_on_the_edges_of_the_device():
+    circuit = alone(lib.UnitaryGate(random_unitary(8, seed=1)))
+    for options in ({}, {"initial_layout": [2, 1, 3]}):
+        result, report = run(circuit, **LINE, **options)
+        assert_promise_kept(circuit, result, "unitary")
+        assert report["two_qubit_after"] == 14
+
+
+def test_a_preparation_gains_only_on_qubits_that_are_known_to_be_zero():
+    prepared = alone(lib.StatePreparation(VECTOR))
+    for circuit, preserve, gains in (
+        (prepared, "state", True),
+        (prepared, "unitary", False),
+        (on_any_input(prepared), "state", False),
+        (oracles.build(4, ("x", 1)).compose(prepared), "state", False),
+    ):
+        result, report = run(circuit, preserve=preserve, **LINE)
+        assert_promise_kept(circuit, result, preserve)
+        assert (report["two_qubit_after"] <= 7) == gains
+
+
+def test_initialize_gains_by_default():
+    circuit = oracles.build(4, ("h", 0), ("initialize", VECTOR))
+    result, report = run(circuit, **LINE)
+    assert (report["two_qubit_after"] <= 7, result.count_ops()["reset"]) == (True, 4)
+    found = Statevector(result).to_operator().data
+    expected = Statevector.from_int(0, 32).evolve(
+        alone(lib.StatePreparation(VECTOR)), result.layout.final_index_layout()
+    )
+    assert np.abs(found - expected.to_operator().data).max() < 1e-6
+
+
+@pytest.mark.parametrize("preserve", ["unitary", "state"])
+def test_where_qiskit_has_no_preparation_its_inverse_gets_the_same_unitary(preserve, monkeypatch):
+    def fail(self):
+        raise ValueError("Input matrix is not unitary.")
+
+    monkeypatch.setattr(lib.StatePreparation, "_define", fail)
+    circuit, gate = oracles.build(4, ("x", 1)), lib.StatePreparation(VECTOR)
+    for step in (gate, lib.Barrier(4), gate.inverse()):
+        circuit.append(step, range(4))
+    result, report = run(circuit, preserve=preserve, basis_gates=CX)
+    assert report["two_qubit_qiskit"] is None
+    assert Statevector(result) == Statevector.from_int(2, 16)
 
 
 if __name__ == "__main__":

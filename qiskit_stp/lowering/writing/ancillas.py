@@ -12,8 +12,6 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from qiskit_stp.lowering import forms
-from qiskit_stp.lowering.forms import Step, Steps
 from qiskit_stp.lowering.nodes import (
     Cube,
     Flip,
@@ -25,6 +23,8 @@ from qiskit_stp.lowering.nodes import (
     is_reflection,
     qubits_of,
 )
+from qiskit_stp.lowering.writing import forms
+from qiskit_stp.lowering.writing.forms import Step, Steps
 
 Program = Sequence[Primitive | Kept]
 
@@ -37,7 +37,7 @@ _TO_Z = {"x": ["h"], "y": ["sx"], "z": []}
 class Room(NamedTuple):
     """The qubits that a gate may use beside its own."""
 
-    width: int  # those below are the circuit's, and are borrowed
+    own: Sequence[int]  # the circuit's, which are borrowed
     spare: range
     is_clean: bool  # whether the spare ones are in zero, and have to end so
 
@@ -57,7 +57,7 @@ class _Writer:
         self._program, self._room = program, room
         self._steps: list[Step | Kept] = []
         self._stack: list[_And] = []
-        self._idle = list(range(room.width))
+        self._idle = list(room.own)
 
     def run(self) -> list[Step | Kept]:
         most = _MOST_TOGGLED if self._room.is_clean and self._room.spare else math.inf

@@ -168,7 +168,7 @@ def phase(qubits: _Qubits, angle: Angle, helpers: _Qubits, is_clean: bool = Fals
     if form == "gradient":
         return _by_a_gradient(qubits, angle, helpers)
     if form != "halves":
-        return _placed(_sign_by_qiskit(form, len(qubits)), [*qubits, *helpers])
+        return placed(_sign_by_qiskit(form, len(qubits)), [*qubits, *helpers])
     steps = []
     for size in range(len(qubits) - 1, 0, -1):
         steps += rotation(qubits[:size], qubits[size], angle, [*helpers, *qubits[size + 1 :]])
@@ -188,7 +188,7 @@ def _by_a_gradient(qubits: _Qubits, angle: Angle, helpers: _Qubits) -> Steps:
     fan = [Step("cx", pair) for pair in itertools.pairwise(counter)]
     reversal = undone(fan) + even_toggle(rest, counter[0], [*helpers, *counter[1:]]) + fan
     gradient = reversal + undone(half) + undone(reversal) + half
-    down = _placed(_decrement(len(counter)), [*rest[: len(counter)], *counter])
+    down = placed(_decrement(len(counter)), [*rest[: len(counter)], *counter])
     steps = gradient + undone(down) + undone(gradient) + down
     return steps if is_multiple(tiny, math.tau) else steps + phase(rest, tiny, [*helpers, *counter])
 
@@ -197,21 +197,23 @@ def _by_a_gradient(qubits: _Qubits, angle: Angle, helpers: _Qubits) -> Steps:
 def _decrement(size: int) -> Steps:
     """Of the second half of the qubits: any number and its complement add up to -1."""
     flips = [Step("x", (qubit,)) for qubit in range(size)]
-    return 2 * (_steps_of(synthesis.adder_modular_v17(size)) + flips)
+    return 2 * (steps_in(synthesis.adder_modular_v17(size)) + flips)
 
 
 @functools.cache
 def _sign_by_qiskit(name: str, size: int) -> Steps:
     turn = [Step("h", (size - 1,))]
-    return turn + _steps_of(getattr(synthesis, f"synth_mcx_{name}")(size - 1)) + turn
+    return turn + steps_in(getattr(synthesis, f"synth_mcx_{name}")(size - 1)) + turn
 
 
-def _steps_of(circuit: QuantumCircuit) -> Steps:
+def steps_in(circuit: QuantumCircuit) -> Steps:
+    """One with bound angles."""
     circuit = lower(circuit)
     place = {qubit: index for index, qubit in enumerate(circuit.qubits)}.__getitem__
     steps = [Step(x.name, tuple(map(place, x.qubits)), tuple(x.params)) for x in circuit.data]
     return [*steps, Step("global_phase", (), (float(circuit.global_phase),))]
 
 
-def _placed(steps: Steps, qubits: _Qubits) -> Steps:
+def placed(steps: Steps, qubits: _Qubits) -> Steps:
+    """With each qubit ``q`` on ``qubits[q]``."""
     return [Step(name, tuple(qubits[q] for q in on), angles) for name, on, angles in steps]

@@ -1,0 +1,1 @@
+"""Solve for the one-qubit gates of a topology, numerically."""

@@ -1,0 +1,1 @@
+"""From nodes to gates on one and two qubits."""

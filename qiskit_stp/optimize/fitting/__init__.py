@@ -1,0 +1,1 @@
+"""New angles, by fits on a topology."""
