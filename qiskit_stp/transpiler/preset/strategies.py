@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.transpiler import TranspilerError
-from qiskit.transpiler.passes import ConsolidateBlocks, SetLayout, Split2QUnitaries, VF2PostLayout
+from qiskit.transpiler.passes import ConsolidateBlocks, SetLayout, Split2QUnitaries
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
 from qiskit_stp.mapping.networks import NetworkMapping
 from qiskit_stp.optimize.context import Context
-from qiskit_stp.transpiler.internals import nested_tasks
 from qiskit_stp.transpiler.preset.layout import MAPPING, Layouts, Stages
 from qiskit_stp.transpiler.preset.network import lay_out_as_network
 from qiskit_stp.transpiler.stages import split_init, synthesis_options
@@ -70,7 +69,6 @@ class Pipeline:
         self.built, self.up_to_permutation, self.preserve = stages, permutation, preserve
         self.config, self.cost_model = optimization.config, optimization.cost_model
         self.layouts, self.options = Layouts(optimization), optimization.pass_options
-        self.moves_later = any(isinstance(t, VF2PostLayout) for t in nested_tasks([optimization]))
 
     @cached_property
     def to_plain_gates(self) -> Tasks:
@@ -212,9 +210,8 @@ def _by_our_mapper(run: Compilation, width: int, seed: int) -> Iterable[Stages]:
         task for task in late if not isinstance(task, ConsolidateBlocks | Split2QUnitaries)
     )
     layout = (Mapping(run.pipeline.cost_model),)
-    # All that is left for Qiskit's routing stage is to move the circuit to better qubits.
-    names = [] if run.pipeline.moves_later else ["routing"]
-    stages = next(run.pipeline.layouts.careful(width, seed, run.stages["translation"], names))
+    # Qiskit's routing stage finds nothing to route, but may move the circuit to better qubits.
+    stages = next(run.pipeline.layouts.careful(width, seed, run.stages["translation"], ["routing"]))
     return [stages | {"init": init, "layout": layout}]
 
 

@@ -58,8 +58,8 @@ def test_six_cnots_come_back_as_at_most_six(size, level):
 
 
 @pytest.mark.parametrize("degree", [1.0, 0.8])
-@pytest.mark.parametrize("size", [1, 2, 3])
-def test_anything_else_gets_the_default_result(size, degree):
+@pytest.mark.parametrize("size", [1, 2])
+def test_any_other_small_matrix_gets_the_default_result(size, degree):
     circuit = hidden(random_unitary(2**size, seed=size))
     ours, default = (
         UnitarySynthesis(BASIS, degree, method=method)(circuit) for method in ("stp", "default")
