@@ -221,6 +221,11 @@ def test_a_state(command, target):
     assert "1 CNOT," in run.err
 
 
+def test_outside_brackets_a_space_parts_two_amplitudes(command):
+    result = qasm2.loads(command("synth -o -", "0.5 -0.5j 0.5 -0.5j").out)
+    assert Statevector(result).equiv(np.array([0.5, -0.5j, 0.5, -0.5j]))
+
+
 def test_a_unitary(command):
     np.save("u.npy", matrix := random_unitary(8, seed=1).data)
     Path("u.txt").write_text(np.array2string(matrix, precision=15))

@@ -12,7 +12,7 @@ _WRAPPING = re.compile(
     r"\A\s*(?:\w+\.)?(?:array|Statevector|Operator)(?=\()"
     r"|\w*dims=\([\d,\s]*\)|dtype=[\w.]+"
 )
-# NumPy pads between the two parts of a number, and a row may have spaces alone between numbers.
+# Within its brackets, NumPy pads between the two parts of a number. Elsewhere a space parts two.
 _PADDING = re.compile(r"(?<=[\d.])\s+(?=[-+][\d.]+(?:e[-+]?\d+)?\s*[ij]\b)|(?<=\s[-+])\s+")
 _ENTRY = re.compile(r"[^\s,;|\[\]()]+")
 
@@ -30,3 +30,26 @@ def not_counts(array: np.ndarray) -> bool:
     entries = array[np.isfinite(array)].astype(complex)
     odd = entries[entries != np.abs(entries).round()]
     return len(odd) > 1 or bool((np.abs(odd) == 1).any())
+
+
+def parse_amplitudes(text: str) -> np.ndarray:
+    """Rows end at a bracket, else at a semicolon or with their line. One column is a vector."""
+    text = _WRAPPING.sub("", text)
+    text = _PADDING.sub("", text) if "]" in text else text
+    parts = re.split(r"\]" if "]" in text else r"[;\n]", text)
+    rows = [row for part in parts if (row := list(map(_number, _ENTRY.findall(part))))]
+    if len({len(row) for row in rows}) != 1:
+        raise UserError(
+            "the rows of the matrix differ in length" if rows else "the target is empty"
+        )
+    array = np.array(rows)
+    return array.ravel() if 1 in array.shape else array
+
+
+def _number(entry: str) -> complex:
+    try:
+        return complex(re.sub(r"i$", "j", entry))
+    except ValueError:
+        raise UserError(
+            f"an amplitude is a number such as 0.6 or 0.5-0.5j, not '{entry}'"
+        ) from None
