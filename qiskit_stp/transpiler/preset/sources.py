@@ -38,9 +38,10 @@ class Sources:
         is_free = is_free and start.properties["virtual_permutation_layout"] is None
         ways = lowering.ways(compilation.spare_qubits(width) * is_free)
         for source, way in enumerate(ways, 1):
-            self._lowered[source, ()] = put_in_place(start.fork(), way.circuit, pipeline.config)
+            with contextlib.suppress(QiskitError):
+                self._lowered[source, ()] = put_in_place(start.fork(), way.circuit, pipeline.config)
         counts, schedule = {}, SCHEDULES[start.context.effort]
-        for source in range(lowering.outruns_qiskit(ways[0]), len(ways) + 1):
+        for source, _ in list(self._lowered)[lowering.outruns_qiskit(ways[0]) :]:
             with contextlib.suppress(QiskitError):
                 counts[source] = count_two_qubit_gates(self.lowered(source, PLAINLY).dag)
         if not counts:

@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import itertools
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, CircuitInstruction, QuantumCircuit
+from qiskit.circuit import (
+    CONTROL_FLOW_OP_NAMES,
+    CircuitInstruction,
+    QuantumCircuit,
+    SessionEquivalenceLibrary,
+)
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig, PropertySet, TranspileLayout
@@ -57,8 +62,11 @@ def put_in_place(branch: Branch, lowered: QuantumCircuit, config: PassManagerCon
     if not has_spare:
         return branch
     # Qiskit would take a borrowed qubit that has had no gate yet for a clean one.
-    options = {"hls_config": config.hls_config, "qubits_initially_zero": False}
-    return branch.run([HighLevelSynthesis(basis_gates=_NEED_NO_ANCILLA, **options)])
+    rest = HighLevelSynthesis(
+        config.hls_config, basis_gates=_NEED_NO_ANCILLA, qubits_initially_zero=False,
+        equivalence_library=SessionEquivalenceLibrary,
+    )  # fmt: skip
+    return branch.run([rest])
 
 
 def hide_spare_qubits(branch: Branch, width: int) -> None:

@@ -15,6 +15,7 @@ from qiskit.quantum_info import (
     random_unitary,
 )
 from qiskit.transpiler import CouplingMap
+from scipy.linalg import expm
 
 from qiskit_stp import synthesize_state, synthesize_unitary
 from qiskit_stp.lowering.dense import gates, targets
@@ -35,7 +36,7 @@ def count(target, edges=None, max_error=0.0, **options):
     assert result.error == pytest.approx(infidelity, abs=1e-11)
     assert (
         infidelity <= max_error
-        if max_error and infidelity > 1e-12
+        if max_error
         else np.linalg.norm(found - target) <= 1e-10 * math.sqrt(scale)
     )
     assert set(result.circuit.count_ops()) <= {"cx", "u"}
@@ -79,6 +80,14 @@ def random_target(random, width, is_state):
     return matrix[:, 0] if is_state else matrix
 
 
+def nudged(random, target):
+    """Just off its structure, by anything from a rounding error to a millionth."""
+    noise = random.normal(size=target.shape) * 10 ** random.uniform(-15, -6)
+    if target.ndim == 1:
+        return unit(target + noise)
+    return target @ expm(1j * (noise + noise.T))
+
+
 def check(seed):
     random, is_state = np.random.default_rng(seed), seed % 2 == 0
     width = int(random.integers(1, 7 if is_state else 4))
@@ -87,12 +96,9 @@ def check(seed):
         (order[k], order[random.integers(k)])[:: random.choice([1, -1])] for k in range(1, width)
     ]
     max_error = float(random.choice([0, 0, 1e-9, 1e-2]))
-    count(
-        random_target(random, width, is_state),
-        tree if random.random() < 0.6 else None,
-        max_error,
-        seed=seed,
-    )
+    target = random_target(random, width, is_state)
+    target = nudged(random, target) if random.random() < 0.4 else target
+    count(target, tree if random.random() < 0.6 else None, max_error, seed=seed)
 
 
 def test_random_targets_on_random_trees():

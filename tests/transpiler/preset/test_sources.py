@@ -128,6 +128,14 @@ def test_what_qiskit_cannot_lower_or_would_take_for_ever_on():
         assert 0 < oracles.two_qubit_count(result) < 40
 
 
+def test_gates_that_are_left_to_qiskit_take_no_borrowed_qubit_for_a_clean_one():
+    circuit = oracles.build(6, ("append", lib.QFTGate(3), [0, 1, 2])).compose(search())
+    circuit.append(lib.PauliEvolutionGate(SparsePauliOp("XZY"), 0.4), [1, 0, 5])
+    result, report = run(circuit, **GRID)
+    assert report["route"].startswith("lowering")
+    assert_promise_kept(circuit.decompose("PauliEvolution"), result, "unitary")
+
+
 def test_a_gate_of_the_device_stays_whole():
     circuit = alone(lib.C3SXGate())
     assert run(circuit, basis_gates=[*CX, "c3sx"])[0].count_ops() == {"c3sx": 1}
