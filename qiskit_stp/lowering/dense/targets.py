@@ -28,6 +28,7 @@ from qiskit_stp.synthesis.result import SynthesisResult
 EXACT = 1e-10
 """The most by which an exact result differs from its target, in norm."""
 
+_SLOWER = 100  # the sparse simulation, for each amplitude
 _GIVEN = 1e-8  # by which a target may miss being a unit vector or a unitary
 
 
@@ -150,9 +151,9 @@ def circuit_for(
 
 
 def _of_state(state: State) -> Callable[[QuantumCircuit], checks.Error]:
-    rows = (state.bits @ (1 << np.arange(len(state.qubits)))).tolist()
-    if len(state.qubits) <= states.MOST_DENSE or len(rows) > states.MOST_SPARSE:
+    if 1 << len(state.qubits) <= max(1 << states.MOST_DENSE, _SLOWER * len(state.bits)):
         return functools.partial(checks.of_columns, target=state.vector()[:, None])
+    rows = (state.bits @ (1 << np.arange(len(state.qubits)))).tolist()
     amplitudes = dict(zip(rows, state.amplitudes.tolist(), strict=True))
     return functools.partial(checks.of_amplitudes, target=amplitudes)
 

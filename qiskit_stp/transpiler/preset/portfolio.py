@@ -39,9 +39,8 @@ _COSTLY = (1.25, 20)  # a detour is, beyond this factor on Qiskit's gates and so
 _NAMED = 12  # dead parts in a warning
 _JUMPS = {"break_loop", "continue_loop"}
 
-_Way = tuple[
-    Branch | Pending, Tasks
-]  # a circuit, and the tasks that are left to put it on the device
+_Way = tuple[Branch | Pending, Tasks]
+"""A circuit, and the tasks that are left to put it on the device."""
 
 
 class Portfolio(Branching):

@@ -53,8 +53,7 @@ class Mapping(Branching):
 
     def choose(self, start: Branch) -> Branch:
         check_room(start.dag, self._model.coupling)
-        if not self._is_placed and (given := self._model.config.initial_layout) is not None:
-            start.run([SetLayout(given)])
+        start.run([] if self._is_placed else [SetLayout(self._model.config.initial_layout)])
         is_given = not self._is_placed and start.properties["layout"] is not None
         if is_given and not self._routes:
             return start.run(embedding(self._model.config))
