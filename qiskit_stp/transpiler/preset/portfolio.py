@@ -23,6 +23,7 @@ from qiskit_stp.transpiler.preset.strategies import (
     BASELINE,
     SCHEDULES,
     STRATEGIES,
+    UNCHANGED,
     Compilation,
     Pipeline,
     Strategy,
@@ -120,13 +121,16 @@ class _Run:
         self.summaries += [*(c for c in inner if c["name"] != baseline.name), baseline.summary()]
         compilation.baseline = baseline
         compilation.bound = mapped.count if baseline.dead else baseline.count
+        compilation.is_late = self._context.deadline.stopped.is_set()
         self._depth = next((c["depth"] for c in inner if c["name"] == QISKIT), baseline.depth)
         self._start_all()
         yield
         entries, share = [], baseline.size / max(mapped.merged_size(), 1)
         for index, (strategy, seed) in enumerate(self._rows):
-            # Getting off a dead edge needs no search of ours, and is worth being late for.
-            is_needed, is_late = baseline.dead and not index, self._context.deadline.has_passed
+            # Getting off a dead edge, or to a far shorter lowering, needs no search of ours, and
+            # is worth being late for.
+            is_needed = (baseline.dead and not index) or strategy.applies is UNCHANGED.applies
+            is_late = self._context.deadline.has_passed
             if strategy.applies(compilation, seed) and (is_needed or not is_late()):
                 with contextlib.suppress(QiskitError):  # only the baseline has to work
                     entries.append(self._enter(strategy, seed, share))

@@ -91,6 +91,7 @@ class Compilation:
     is_flat: bool  # whether the circuit is free of control flow
     baseline: Candidate | None = None  # once it is mapped, and again once it is finished
     bound: int = 0  # its count, from before optimization if it has to be given up as dead
+    is_late: bool = False  # whether the baseline has used up the time
     has_lowerings: bool = False  # whether the circuit has wide gates that we lower
 
     @property
@@ -220,7 +221,7 @@ def _if_dead_or_reseeded(run: Compilation, seed: int) -> bool:
 
 
 def _if_no_mapper(run: Compilation, seed: int) -> bool:
-    return not seed and not _if_ours_maps(run, seed)
+    return not seed and (run.is_late or not _if_ours_maps(run, seed))
 
 
 def _if_only_sabre_maps(run: Compilation, seed: int) -> bool:

@@ -97,6 +97,13 @@ def test_counts_and_observables_work_as_before(preserve):
     assert BasicSimulator().run(result, shots=4).result().get_counts() == {"111101": 4}
 
 
+def test_with_no_time_left_the_shorter_lowering_still_wins():
+    result, report = run(search(), timeout=1e-9, **GRID)
+    assert_promise_kept(search(), result, "unitary")
+    assert report["timed_out"]
+    assert report["two_qubit_after"] < report["two_qubit_qiskit"] / 1.5
+
+
 def test_a_given_layout_is_kept_to():
     result, report = run(search(), initial_layout=range(6), preserve="state", **GRID)
     assert result.layout.initial_index_layout(True) == list(range(6))
