@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import UnitaryGate, WeightedSumGate
+from qiskit.circuit.library import MultiplierGate, UnitaryGate, WeightedSumGate
 from qiskit.transpiler import Target, TranspilerError
 
 from benchmarks.checks import UNDECIDED, print_verdicts
@@ -30,7 +30,10 @@ _MOST_SIMULATED = 26
 
 
 def written_out(circuit: QuantumCircuit) -> QuantumCircuit:
-    """By Qiskit with no ancilla. It has no circuit for a weighted sum, so that is its table."""
+    """By Qiskit with no ancilla. It has no circuit for a weighted sum, so that is its table.
+
+    Its default for a multiplier is the gate's own matrix only where the product starts in zero.
+    """
     plain = circuit.copy_empty_like()
     for item in circuit.data:
         if isinstance(gate := item.operation, WeightedSumGate):
@@ -40,6 +43,7 @@ def written_out(circuit: QuantumCircuit) -> QuantumCircuit:
             plain.append(UnitaryGate(np.eye(len(states))[:, images]), item.qubits)
         else:
             own = QuantumCircuit(gate.num_qubits).compose(gate, range(gate.num_qubits))
+            own = gate.definition if isinstance(gate, MultiplierGate) else own
             own = transpile(
                 own, basis_gates=["cx", "u"], optimization_level=0, qubits_initially_zero=False
             )
