@@ -84,7 +84,8 @@ def by_bqskit(target: np.ndarray, compiler: object) -> QuantumCircuit:
     import bqskit
 
     given = (bqskit.qis.StateVector if target.ndim == 1 else bqskit.qis.UnitaryMatrix)(target)
-    text = bqskit.compile(given, optimization_level=1, compiler=compiler, seed=1).to("qasm")
+    options = {"optimization_level": 1, "max_synthesis_size": 4, "seed": 1}
+    text = bqskit.compile(given, compiler=compiler, **options).to("qasm")
     return qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
 
 
