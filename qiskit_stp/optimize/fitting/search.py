@@ -27,7 +27,7 @@ class Fitting(NamedTuple):
 
     work: float  # the most in one fit; an approximate one, which ends sooner, may have four times
     slack: float  # the share of gates above the bound with which a large fit starts
-    starts: int  # for each number of gates, if they are cheap, and else one
+    starts: int  # for each number of gates, if they are cheap, and else a few
     cheap: float  # the work up to which a fit takes about a hundredth of a second
     patience: Patience
     probing: Patience  # for a fit that is expected to fail
@@ -114,7 +114,8 @@ class Search:
     ) -> list[tuple[int, int, Patience]]:
         """A probe gets half of the starts."""
         starts = max(self._shape.starts // (1 + (patience is self._shape.probing)), 1)
-        dear = 1 if patience is self._shape.probing else 2
+        is_square = self._target.shape[0] == self._target.shape[1]  # then most starts converge
+        dear = 1 if patience is self._shape.probing else 4 if is_square else 2
         return [
             (count, start, patience)
             for count in counts
