@@ -7,6 +7,7 @@ seconds at a few dozen terms. So sums are kept as coefficients, and are written 
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import TypeAlias
 
@@ -18,7 +19,7 @@ from qiskit_stp.circuit.angles import Symbols, Terms
 Angle: TypeAlias = float | ParameterExpression
 
 _MAX_TERMS = 16  # in the angle of one gate
-_MAX_SUMS = 4  # if any is a sum itself: each further one doubles the time that binding takes
+_MAX_SUMS = 4  # if they are sums with a parameter in common: binding more takes minutes
 
 
 def split_angle(symbols: Symbols, angle: Angle) -> tuple[int, float]:
@@ -36,7 +37,7 @@ def write_angle(symbols: Symbols, symbol: int, sign: int, offset: float) -> list
     else:
         sign *= symbols.signs[symbol]
         terms = [(term, sign * k) for term, k in _unbound(symbols.terms[symbol])]
-        most = min((_most_beside(term) for term, _ in terms), default=1)
+        most = _most_together([term for term, _ in terms])
         angles = [_sum(terms[at : at + most]) for at in range(0, len(terms), most)]
         offset += sign * symbols.terms[symbol].get(None, 0.0)
     return [angles[0] + offset if offset else angles[0], *angles[1:]]
@@ -53,10 +54,12 @@ def can_be_added(angle: Angle) -> bool:
     return isinstance(angle, float | Parameter) or not re.search(r"\w\(", str(angle))
 
 
-def _most_beside(term: ParameterExpression) -> int:
-    if isinstance(term, Parameter):
-        return _MAX_TERMS
-    return 1 if not can_be_added(term) else _MAX_SUMS if " " in str(term) else _MAX_TERMS
+def _most_together(terms: list[ParameterExpression]) -> int:
+    if not all(map(can_be_added, terms)):
+        return 1
+    sums = (term for term in terms if not isinstance(term, Parameter) and " " in str(term))
+    uses = Counter(parameter for term in sums for parameter in term.parameters)
+    return _MAX_SUMS if max(uses.values(), default=0) > _MAX_SUMS else _MAX_TERMS
 
 
 def _terms_of(expression: ParameterExpression) -> Terms:

@@ -48,7 +48,7 @@ class Lowering:
         edges: Collection[Pair] | None = None,
     ) -> None:
         self._circuit, self._context, self._left = circuit, context, left
-        self.survey, self._dense = (
+        self.survey, self.dense = (
             Survey(circuit.num_qubits, left, from_zero),
             Dense(context, edges),
         )
@@ -80,11 +80,11 @@ class Lowering:
 
     def _lower_body(self, body: QuantumCircuit) -> QuantumCircuit:
         own = Lowering(body, self._context, self._left)
-        own._dense = self._dense
+        own.dense = self.dense
         return own.ways()[0].circuit
 
     def _reader(self, carry: int | None, shorten: Shortener) -> Reader:
-        return Reader(self.survey, self._dense, carry, shorten, self._lower_body)
+        return Reader(self.survey, self.dense, carry, shorten, self._lower_body)
 
     def _fitted(self, step: Step | Kept) -> list[Step | Kept]:
         """The gates of a matrix that has no structure left."""
@@ -92,7 +92,7 @@ class Lowering:
             return [step]
         if not 2 < gate.num_qubits <= MOST_FITTED or gate.name in self._left:
             return [step]
-        circuit = self._dense.unitary(gate.to_matrix(), step.qubits)
+        circuit = self.dense.unitary(gate.to_matrix(), step.qubits)
         return [*placed(steps_in(circuit), step.qubits)]
 
     def _shorten(self, cliffords: list[Node]) -> list[Node]:

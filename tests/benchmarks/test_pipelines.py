@@ -22,7 +22,7 @@ LINE = Target.from_configuration(
 
 @pytest.fixture
 def _no_simulation(monkeypatch):
-    monkeypatch.setattr(pipelines, "_simulate", lambda *_: None)
+    monkeypatch.setattr(pipelines, "simulate", lambda *_: None)
 
 
 @pytest.mark.parametrize("way", [KEYWORD, PRESET])

@@ -30,7 +30,7 @@ def folder(tmp_path):
 def test_all_rows_of_ours_have_a_verdict(benchmark, simulates, folder, monkeypatch, capsys):
     pytest.importorskip("pytket")
     if not simulates:
-        monkeypatch.setattr(pipelines, "_simulate", lambda *_: None)
+        monkeypatch.setattr(pipelines, "simulate", lambda *_: None)
     (folder / "ccx.qasm").write_text('include "qelib1.inc"; qreg q[3]; ccx q[0], q[1], q[2];')
     path = folder / "results.csv"
     monkeypatch.setattr(sys, "argv", ["run", str(folder), "--efforts", "1", "--csv", str(path)])
@@ -59,7 +59,7 @@ def test_undecided_results_are_named(capsys):
 @pytest.mark.parametrize("simulates", [True, False])
 def test_a_wrong_plugin_is_caught(simulates, folder, monkeypatch):
     if not simulates:
-        monkeypatch.setattr(pipelines, "_simulate", lambda *_: None)
+        monkeypatch.setattr(pipelines, "simulate", lambda *_: None)
     monkeypatch.setattr(evolution, "orient", lambda circuit, _: circuit.inverse())
     circuit = load_folder(folder)["terms"]
     with pytest.raises(SystemExit, match="WRONG"):

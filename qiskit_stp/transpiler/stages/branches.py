@@ -102,34 +102,29 @@ class Pending:
     on the calling thread. So does the callback, which hears of the work when ``result`` is called.
     """
 
-    _context: Context
+    context: Context
 
     def __init__(self, origin: Branch | Pending, work: Callable[[Branch], object]) -> None:
-        self._origin, self._context = (
-            origin,
-            origin._context if isinstance(origin, Pending) else origin.context,
-        )
+        self._origin, self.context = origin, origin.context
         self._calls: list[dict[str, object]] = []
-        self._tally = np.zeros_like(
-            self._context.tally
-        )  # work that is never asked for counts for nothing
+        self._tally = np.zeros_like(self.context.tally)  # it counts once the result is asked for
 
         def carry_on() -> Branch:
-            branch = (origin._wait() if isinstance(origin, Pending) else origin).fork()
+            branch = (origin.wait() if isinstance(origin, Pending) else origin).fork()
             branch.callback = lambda **call: self._calls.append(call)
-            branch.context = replace(self._context, tally=self._tally)
+            branch.context = replace(self.context, tally=self._tally)
             work(branch)
             return branch
 
-        self._wait: Callable[[], Branch] = self._context.pool.start(carry_on)
+        self.wait: Callable[[], Branch] = self.context.pool.start(carry_on)
 
     def result(self) -> Branch:
         """Wait for it."""
         origin = self._origin.result() if isinstance(self._origin, Pending) else self._origin
         try:
-            return replace(self._wait(), callback=origin.callback, context=self._context)
+            return replace(self.wait(), callback=origin.callback, context=self.context)
         finally:
-            self._context.tally[:] += self._tally
+            self.context.tally[:] += self._tally
             self._tally[:] = 0
             while origin.callback and self._calls:
                 origin.callback(**self._calls.pop(0))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Parameter, Qubit
-from qiskit.circuit.library import QFTGate, RXXGate
+from qiskit.circuit.library import QFTGate, RC3XGate, RXXGate
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.synthesis import synth_permutation_basic
@@ -217,11 +217,13 @@ def test_a_stage_of_the_users_may_choose_a_layout(stage):
 
 def test_a_new_row_of_the_table_competes_and_sees_the_users_own_gates(monkeypatch):
     def drop_the_pair(compilation, branch):
-        assert branch.dag.count_ops()["mcx"] == 2
-        branch.dag.remove_all_ops_named("mcx")
+        assert branch.dag.count_ops()["rcccx"] == 1
+        for name in ("rcccx", "rcccx_dg"):
+            branch.dag.remove_all_ops_named(name)
 
-    wide = ("mcx", [0, 1, 2, 3], 4)
-    circuit = oracles.build(5, wide, ("barrier",), wide, ("cx", 0, 1))
+    wide = ("rcccx", 0, 1, 2, 4)
+    undone = ("append", RC3XGate().inverse(), wide[1:])
+    circuit = oracles.build(5, wide, ("barrier",), undone, ("cx", 0, 1))
     row = strategies.BASELINE._replace(name="mine", lowering=(), rewriting=drop_the_pair)
     monkeypatch.setattr(portfolio, "STRATEGIES", (*strategies.STRATEGIES, row))
     result, route = run(circuit, backend=backend())
