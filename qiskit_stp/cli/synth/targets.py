@@ -46,7 +46,7 @@ def read_target(argument: str, has_amplitudes: bool = False) -> Target | Amplitu
     data = _data(argument)
     if data.startswith(_NPY_MAGIC):
         array = load_matrix(data)
-        is_one = array.ndim == 1 or array.dtype.kind == "c" or not_counts(array)
+        is_one = array.ndim == 1 or not_counts(array)
         return Amplitudes(array) if has_amplitudes or is_one else array
     if data.startswith(_ZIP_MAGIC):
         raise UserError(f"{argument} is an archive: save the matrix with numpy.save, or as CSV")
