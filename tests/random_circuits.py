@@ -239,3 +239,14 @@ def random_repeated_circuit(random):
             )
     add_gates(circuit, random, names, random.integers(6), parameters=parameters)
     return circuit
+
+
+def ansatz(seed, num_qubits, layers):
+    """A brick wall of CNOTs between random one-qubit gates."""
+    circuit, random = QuantumCircuit(num_qubits), np.random.default_rng(seed)
+    for layer in range(layers):
+        for qubit in range(num_qubits):
+            circuit.u(*random.uniform(0, 3, 3), qubit)
+        for qubit in range(layer % 2 * (num_qubits > 2), num_qubits - 1, 2):
+            circuit.cx(qubit, qubit + 1)
+    return circuit

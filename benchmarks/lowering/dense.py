@@ -13,15 +13,16 @@ import numpy as np
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit.library import StatePreparation, UnitaryGate
 from qiskit.quantum_info import Operator, Statevector, random_statevector, random_unitary
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from benchmarks.checks import UNDECIDED
-from benchmarks.circuits import count
+from benchmarks.circuits import count, lower
 from benchmarks.device.devices import make_target
 from benchmarks.device.routing import Preset
 from benchmarks.device.ways import QISKIT, Compiler
 from benchmarks.lowering.programs import alone
 from benchmarks.pipelines import simulate
+from benchmarks.server import peak_megabytes
 from benchmarks.tables import print_table, significant
 from qiskit_stp import synthesize_state, synthesize_unitary
 
@@ -32,6 +33,19 @@ _MOST_FOR_BQSKIT = {"state": 4, "unitary": 3}
 
 def draw(kind: str, width: int, seed: int) -> np.ndarray:
     return (random_statevector if kind == "state" else random_unitary)(2**width, seed=seed).data
+
+
+def structured(seed: int) -> dict[str, np.ndarray]:
+    """States of 8 qubits."""
+    rows = np.arange(256)
+    vectors = {
+        "a Gaussian": np.exp(-(np.linspace(-3, 3, 256) ** 2) / 4),
+        "two halves": np.kron(draw("state", 4, seed), draw("state", 4, seed + 1)),
+        "GHZ": np.isin(rows, [0, 255]),
+        "W": np.isin(rows, 1 << rows[:8]),
+        "five amplitudes": np.bincount([3, 77, 130, 200, 255], [1, 2, 3, 4, 5]),
+    }
+    return {name: vector / np.linalg.norm(vector) for name, vector in vectors.items()}
 
 
 def as_circuit(target: np.ndarray) -> QuantumCircuit:
@@ -67,11 +81,15 @@ def on_a_device(
     """BQSKit has all pairs coupled, and our function a line."""
     width, kind = len(target).bit_length() - 1, "state" if target.ndim == 1 else "unitary"
     circuit, level_3 = as_circuit(target), Compiler(QISKIT, device, 1)
-    yield QISKIT, timed(lambda: level_3.run(circuit)[0])
+    with contextlib.suppress(TranspilerError):  # as for a Gaussian
+        yield QISKIT, timed(lambda: level_3.run(circuit)[0])
     yield "function", ours(target, coupling_map=CouplingMap.from_line(width))
     preset, results = Preset(device, preserve=kind), []
     yield "preset", timed(lambda: results.append(preset.run(circuit)[0]) or results[0])
-    plain = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
+    # Qiskit has no circuit for some states.
+    plain = synthesize_state(target).circuit if kind == "state" else lower(circuit)
+    if kind == "state" and not np.allclose(Statevector(plain).data, target, 0, 1e-10):
+        raise SystemExit("WRONG: a result misses its target")
     if not simulate(plain, results[0], "zero" if kind == "state" else "all"):
         print(f"{UNDECIDED}: the preset on a {kind} of {width}")
     if bqskit and width <= _MOST_FOR_BQSKIT[kind]:
@@ -115,24 +133,19 @@ def main() -> None:
 
             bqskit = stack.enter_context(Runtime())
         dict(on_a_device(draw("state", 3, 0), device, bqskit))  # which compiles and loads
-        for kind, widths in ON_A_DEVICE.items():
-            for width in widths:
-                runs = [
-                    dict(on_a_device(draw(kind, width, s), device, bqskit)) for s in arguments.seeds
-                ]
-                cells = (
-                    medians([run[way] for run in runs]) if way in runs[0] else "" for way in ways
-                )
-                rows.append([f"{kind} of {width}", *cells])
+        groups = {
+            f"{kind} of {width}": [draw(kind, width, seed) for seed in arguments.seeds]
+            for kind, widths in ON_A_DEVICE.items()
+            for width in widths
+        } | {name: [vector] for name, vector in structured(arguments.seeds[0]).items()}
+        for name, targets in groups.items():
+            runs = [dict(on_a_device(target, device, bqskit)) for target in targets]
+            cells = (medians([run[way] for run in runs]) if way in runs[0] else "" for way in ways)
+            rows.append([name, *cells])
     print_table(["target", *ways], rows)
-    gaussian = np.exp(-(np.linspace(-3, 3, 256) ** 2) / 4)
-    for error in (1e-3, 0):
-        found = ours(
-            gaussian / np.linalg.norm(gaussian),
-            coupling_map=CouplingMap.from_line(8),
-            max_error=error,
-        )
-        print(f"a Gaussian of 8 qubits on a line, max_error={error}:", medians([found]))
+    gaussian, line = structured(0)["a Gaussian"], CouplingMap.from_line(8)
+    found = ours(gaussian, coupling_map=line, max_error=1e-3)
+    print("the Gaussian with max_error=1e-3:", medians([found]))
     for kind, width, effort in LARGE if arguments.large else ():
         target = draw(kind, width, arguments.seeds[0])
         theirs = timed(
@@ -145,6 +158,7 @@ def main() -> None:
             medians([theirs]),
             flush=True,
         )
+    print(f"this process peaked at {peak_megabytes()} MB")
 
 
 if __name__ == "__main__":

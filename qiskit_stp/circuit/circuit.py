@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -15,6 +16,10 @@ from qiskit_stp.circuit.frames import absorb_cliffords
 from qiskit_stp.compiled.types import IntArray
 
 
+def _unknown(source: int) -> None:
+    return None
+
+
 @dataclass(frozen=True, eq=False)
 class Circuit:
     """Gate records, and all else that it takes to say which unitary they stand for."""
@@ -24,6 +29,8 @@ class Circuit:
     phase: Phase = field(default_factory=Phase)  # the global phase that the gates lack
     symbols: Symbols = field(default_factory=Symbols)
     starts: dict[int, int] | None = None  # the device's qubit for each wire that was given one
+    # Gives the matrix of an opaque gate by its source, or ``None`` for one that is to stay.
+    matrix_of: Callable[[int], np.ndarray | None] = _unknown
 
     @property
     def num_wires(self) -> int:

@@ -101,11 +101,19 @@ class Edges(NamedTuple):
 
     def errors(self, gates: GateArray) -> IntArray:
         """The weight of each gate's pair, or zero where that is not allowed."""
-        size = len(self.first)
-        keys = np.arange(size - 1).repeat(np.diff(self.first)) * size + self.target
-        wanted = gates["a"] * size + gates["b"]
+        keys, wanted = self._keys(gates)
         found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
         return np.where(keys[found] == wanted, self.weight[found], 0)
+
+    def allow(self, gates: GateArray) -> BoolArray:
+        """Whether each gate's pair is among them."""
+        keys, wanted = self._keys(gates)
+        return np.isin(wanted, keys) | (not self.are_limited)
+
+    def _keys(self, gates: GateArray) -> tuple[IntArray, IntArray]:
+        size = len(self.first)
+        keys = np.arange(size - 1).repeat(np.diff(self.first)) * size + self.target
+        return keys, gates["a"] * size + gates["b"]
 
     def among(self, wires: list[int]) -> dict[tuple[int, int], int]:
         """The weight of each allowed pair of these wires, by their positions in the list."""

@@ -47,6 +47,11 @@ class Recipe:
         device = (self.basis, self.edges, self.level)
         return device != (None, None, None) or self.objective == "depth"
 
+    @property
+    def needs(self) -> tuple[str, bool, int]:
+        """What decides which code has to be compiled."""
+        return self.method, self.transpiles, self.effort
+
 
 @dataclass(frozen=True)
 class Settings:

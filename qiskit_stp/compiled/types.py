@@ -35,6 +35,8 @@ Index = SupportsIndex
 RecordArray = NDArray[np.void]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
+RealArray = NDArray[np.float64]
+ComplexArray = NDArray[np.complex128]
 
 
 class Array(Protocol[Item]):

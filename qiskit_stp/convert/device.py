@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -9,7 +10,8 @@ from typing import NamedTuple
 from qiskit.transpiler import Target
 
 from qiskit_stp.circuit.coupling import Pair
-from qiskit_stp.convert.gate_set import GateSet
+from qiskit_stp.circuit.gates import Freedom
+from qiskit_stp.convert.gate_set import ROTATIONS, GateSet
 
 
 class Link(NamedTuple):
@@ -30,6 +32,14 @@ class Device(NamedTuple):
     bounded: frozenset[str] = frozenset()  # rotations that take only angles from 0 to pi/2
     foreign: frozenset[str] = frozenset()  # gates that Qiskit is going to translate back to
     target: Target | None = None  # which has to support a result if it supports the input
+
+    def takes_new_angles(self, freedom: Freedom) -> bool:
+        """Whether any one-qubit gate can be written, and is not going to be made of T gates."""
+        names = {*self.target.operation_names} if self.target else set()
+        is_discrete = names & {"t", "tdg"} and names.isdisjoint(
+            itertools.chain(*ROTATIONS.values())
+        )
+        return freedom == Freedom.FULL and any(self.gate_set.rotations.values()) and not is_discrete
 
     def within(self, qubits: Sequence[int]) -> Device:
         """The same device as seen from a block on these qubits."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from array import array
@@ -71,7 +72,14 @@ def read(
         circuit.copy_empty_like(), set(circuit.parameters), names, numbers,
         circuit.data if is_needed else (), scan.has_only_pairs,
     )  # fmt: skip
-    return Circuit(gates, np.arange(len(scan.wires)), phase, symbols), source
+    matrix_of = functools.partial(_matrix_of, source.instructions)
+    return Circuit(gates, np.arange(len(scan.wires)), phase, symbols, None, matrix_of), source
+
+
+def _matrix_of(instructions: Sequence[CircuitInstruction], source: int) -> np.ndarray | None:
+    """On a device the identity is a deliberate pause."""
+    item = instructions[source]
+    return None if item.name == "id" or item.is_parameterized() else item.matrix
 
 
 class _Scan:

@@ -30,8 +30,9 @@ def run_passes(
     circuit, source = read(circuit_to_dag(old), _DEVICE, Freedom.FULL)
     edges = Edges.of(None if pairs is None else dict.fromkeys(pairs, 0), old.num_qubits)
     context = replace(
-        context, permutes=False, depth_limit=NO_DEPTH_LIMIT, freedom=Freedom.FULL, edges=edges
-    )
+        context, permutes=False, depth_limit=NO_DEPTH_LIMIT, freedom=Freedom.FULL, edges=edges,
+        refits=False,
+    )  # fmt: skip
     circuit = context.run(passes, circuit)
     spelled = spell(circuit, {}, source, _DEVICE)
     assert spelled is not None  # every Clifford has a word

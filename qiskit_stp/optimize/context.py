@@ -54,6 +54,7 @@ class Context:
     max_depth_increase: float | None = 0.25
     depth_limit: int = NO_DEPTH_LIMIT  # what that comes to for the circuit in hand
     freedom: g.Freedom = g.Freedom.FULL
+    refits: bool = True  # whether one-qubit gates may get any new angles
     edges: g.Edges = field(default_factory=lambda: g.Edges.of(None, 0))
 
     @cached_property

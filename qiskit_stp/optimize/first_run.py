@@ -16,6 +16,7 @@ from qiskit_stp.circuit.spelling.planning import Prices, plan
 from qiskit_stp.compiled.ahead import Share, compile_shares
 from qiskit_stp.compiled.types import integers
 from qiskit_stp.kernel.fanout import available_cores
+from qiskit_stp.kernel.fitting import first_run as fits
 from qiskit_stp.optimize.blocks.improving import improve_blocks
 from qiskit_stp.optimize.blocks.jobs import JOB, Results
 from qiskit_stp.optimize.blocks.partition import Limits, partition
@@ -29,12 +30,14 @@ from qiskit_stp.optimize.pool import Deadline
 
 
 @functools.cache
-def compile_ahead(networks: bool = True) -> None:
+def compile_ahead(networks: bool = True, refits: bool = False) -> None:
     """Compile what the pass needs, or load it from the cache.
 
     Whatever is left out compiles when it is first called.
     """
     shares = {share: cost for share, cost in SHARES.items() if networks or share is not _networks}
+    if refits:
+        shares[fits.compile_unitaries] = fits.SHARES[fits.compile_unitaries]
     compile_shares(shares, available_cores())
 
 

@@ -8,8 +8,13 @@ from typing import NamedTuple
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.expansion import is_swap, with_cz_as_entanglers
+from qiskit_stp.kernel.fitting.fits import Patience
 from qiskit_stp.optimize.blocks.layers import Layers
+from qiskit_stp.optimize.blocks.partition import ANY, Limits
 from qiskit_stp.optimize.context import Context, Pass
+from qiskit_stp.optimize.fitting.cartan import Cartan
+from qiskit_stp.optimize.fitting.hunt import Hunt
+from qiskit_stp.optimize.fitting.refits import Refits
 from qiskit_stp.optimize.folding.deep import DeepFolding, Traces
 from qiskit_stp.optimize.folding.shallow import Folding
 from qiskit_stp.optimize.network.pairs import Pairs
@@ -93,6 +98,23 @@ _FOLDING = Folding(sweeps=8)  # they end when one merges nothing; the cap keeps 
 # search to about a millisecond.
 _PAIRS = Pairs(fewest=3, most=24, others=128, steps=800)
 
+# It goes last, since new angles would hide what the other passes look for. Each round takes one
+# layer off a circuit that is followed by its inverse; the cap keeps the time linear.
+_CARTAN = Cartan(rounds=32, batch=4_096)
+
+# Windows of four wires gain no more than those of three in the same time, so four are only fitted
+# whole, from where that is likely to pay. Beyond 14 entanglers, any three wires gain.
+_REFITS = Refits(
+    deep={4: 24, 3: 15},
+    rounds=4,
+    gain=0.002,
+    limits=Limits(24, 96, ANY),
+    # A step takes half a millisecond, and where there are gains, one comes every hundred steps.
+    hunt=Hunt(800, 200, 4_000, range(4, 17), tries=6, fits=0.5, patience=Patience(10, 0.8)),
+    level=range(500, 8_000),
+    then=(_CARTAN,),
+)
+
 # Each Toffoli of a ladder doubles the terms, so 1,024 reach about eight rungs. At effort 1 only
 # merges refill the stock of steps, so a circuit without any costs a few hundredths of a second.
 _DEEP_FOLDING = DeepFolding(
@@ -163,12 +185,12 @@ SCHEDULES = (
         _PROBES,
     ),
     Schedule(
-        (drop_swaps, open_cz, _REPEATS._replace(passes=_QUICK)),
+        (drop_swaps, open_cz, _REPEATS._replace(passes=_QUICK), _CARTAN),
         (absorb, _FOLDING, dense_layers, _PAIRS, _NETWORKS),
         _PORTFOLIO,
     ),
     Schedule(
-        (drop_swaps, open_cz, _REPEATS._replace(passes=_LONG)),
+        (drop_swaps, open_cz, _REPEATS._replace(passes=_LONG), _CARTAN, _REFITS),
         (absorb, _FOLDING, dense_layers, _PAIRS, _LONG_NETWORKS, long_walks),
         _LONG_PORTFOLIO,
     ),
@@ -180,3 +202,8 @@ FOLDED = (absorb, _FOLDING)
 def may_need_networks(effort: int, num_gates: int, permutes: bool) -> bool:
     """Whether they are worth compiling before the run."""
     return effort > 0 and (permutes or num_gates >= _WHOLE.fewest)
+
+
+def may_refit(effort: int) -> bool:
+    """Likewise for the solver of unitaries."""
+    return _REFITS in SCHEDULES[effort].passes

@@ -18,7 +18,7 @@ from qiskit_stp.convert.device import Device
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
-from qiskit_stp.optimize.schedule import may_need_networks
+from qiskit_stp.optimize.schedule import may_need_networks, may_refit
 from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.transpiler.device import find_device, is_supported
 from qiskit_stp.transpiler.layout import inherit_layout, may_await_layout, record_permutation
@@ -106,7 +106,8 @@ class STPPeephole(TransformationPass):
         permutes = self._permutes and not may_await_layout(dag, properties)
         inherit_layout(dag, properties, self)
         device = find_device(Survey(dag, find_placement(dag, properties)), self._target)
-        compile_ahead(may_need_networks(self._options["effort"], count_gates(dag), permutes))
+        effort = self._options["effort"]
+        compile_ahead(may_need_networks(effort, count_gates(dag), permutes), may_refit(effort))
         with open_context(**self._options, permutes=permutes) as context:
             return optimize(dag, properties, context, device)
 

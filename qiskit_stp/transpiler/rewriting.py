@@ -108,7 +108,8 @@ class _Attempts:
             else:
                 circuit, source = read(self.dag, device, freedom, _opened(attempt, freedom))
             edges = g.Edges.of(device.weights(freedom >= g.Freedom.REAL), circuit.num_wires)
-            context = replace(self._context, freedom=freedom, edges=edges)
+            refits = self._context.refits and device.takes_new_angles(freedom)
+            context = replace(self._context, freedom=freedom, edges=edges, refits=refits)
             passes, natively = SCHEDULES[context.effort].passes, native_costs(circuit.gates).sum()
             if attempt is _Attempt.OPEN:
                 context = replace(context, depth_limit=_depth_limit(circuit, context))

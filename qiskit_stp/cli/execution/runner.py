@@ -64,18 +64,16 @@ class Runner:
                 self._idle.pop().close()
 
     def _optimize(self, given: Input, settings: Settings) -> Outcome:
-        recipe = settings.recipe
+        needs = settings.recipe.needs
         with self._worker() as worker:
             with _needed("start"):
-                kind = (recipe.method, given.source.format, recipe.transpiles)
-                worker.call("warm_up", *kind, limit=_START_SECONDS)
+                worker.call("warm_up", given.source.format, *needs, limit=_START_SECONDS)
             while not (outcome := worker.call("optimize", given, settings, limit=settings.timeout)):
                 # One worker compiles. The others wait, and then load its code from the disk.
                 with self._compiling, _needed("compile the kernel"):
                     if not self._announced:
                         self._announced = True
                         self._notify(COMPILING)
-                    needs = (recipe.method, recipe.transpiles)
                     worker.call("compile_kernel", *needs, limit=_COMPILE_SECONDS)
             return outcome
 

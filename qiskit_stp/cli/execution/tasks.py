@@ -29,6 +29,7 @@ from qiskit_stp.formats.writing import serialize
 from qiskit_stp.lowering.files import let_go
 from qiskit_stp.mapping.first_run import compile_mapper
 from qiskit_stp.optimize.first_run import compile_ahead
+from qiskit_stp.optimize.schedule import may_refit
 from qiskit_stp.synthesis import synthesize_phase_polynomial
 from qiskit_stp.transpiler.internals import set_layout
 from qiskit_stp.verification.equality import compare, weakest
@@ -42,7 +43,7 @@ _PROMISES = {"unitary": "the operator", "state": "the state from all zeros"}
 # No bound proves the quick circuit for these parities optimal, so the kernel has to run.
 _NEEDS_A_SEARCH = dict.fromkeys([(0, 1), (0, 2), (1, 2), (0, 1, 2)], 1.0)
 
-_loaded: set[tuple[str, bool]] = set()
+_loaded: set[tuple[str, bool, int]] = set()
 
 
 class _NotCompiled(Exception):
@@ -51,24 +52,24 @@ class _NotCompiled(Exception):
 
 @functools.cache
 @loading()
-def warm_up(method: str, format: str, transpiles: bool) -> None:
+def warm_up(format: str, method: str, transpiles: bool, effort: int) -> None:
     """Load what such a file needs, so that neither its time nor its limit pays for that."""
     if format == "qasm3":
         import_module("qiskit_stp.formats.qasm3.reader")
     if transpiles:
         transpile(QuantumCircuit(1), basis_gates=list(pipeline.DEFAULT_BASIS))
     with contextlib.suppress(_NotCompiled), before_compiling(_give_up):
-        compile_kernel(method, transpiles)
+        compile_kernel(method, transpiles, effort)
 
 
-def compile_kernel(method: str, transpiles: bool) -> None:
+def compile_kernel(method: str, transpiles: bool, effort: int) -> None:
     """Compile, or load what another process has compiled."""
-    compile_ahead()
+    compile_ahead(refits=may_refit(effort))
     if transpiles:
         compile_mapper()
     if method != "stp":
         synthesize_phase_polynomial(_NEEDS_A_SEARCH, method=method, workers=1)
-    _loaded.add((method, transpiles))
+    _loaded.add((method, transpiles, effort))
 
 
 def optimize(given: Input, settings: Settings) -> Outcome | None:
@@ -95,7 +96,7 @@ def _optimize(given: Input, settings: Settings) -> Outcome | None:
     prepared = [pipeline.prepare(circuit, recipe) for circuit in parse(source, _CIRCUIT_NAME)]
     if not source.declares_qubits:
         raise UserError("the file declares no qubits")
-    if (recipe.method, recipe.transpiles) not in _loaded:
+    if recipe.needs not in _loaded:
         return None
     plain = [
         lower(c, recipe.basis or ()) if recipe.transpiles else let_go(c, recipe.keep)

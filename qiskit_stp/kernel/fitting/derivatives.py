@@ -11,20 +11,17 @@ them in one vectorized loop.
 from __future__ import annotations
 
 import math
-from typing import Any, TypeAlias
 
 import numpy as np
 
 from qiskit_stp.compiled.jit import entry, inner
-from qiskit_stp.compiled.types import Reals, Table
+from qiskit_stp.compiled.types import RealArray, Reals, Table
 
 TURN = -1
 
-_Parts: TypeAlias = Any  # floats on three axes, or with one for the vectors on four
-
 
 @inner
-def _turn(parts: _Parts, bit: int, columns: int, first: float, second: float, way: int) -> None:
+def _turn(parts: RealArray, bit: int, columns: int, first: float, second: float, way: int) -> None:
     """``[[p, -conj(q)], [q, conj(p)]]`` on one bit of the amplitudes' index."""
     cos, sin = math.cos(second / 2), math.sin(second / 2)
     pr, pi = cos * math.cos(first / 2), -way * cos * math.sin(first / 2)
@@ -43,7 +40,7 @@ def _turn(parts: _Parts, bit: int, columns: int, first: float, second: float, wa
 
 
 @inner
-def _derive(parts: _Parts, bit: int, column: int, is_y: bool, way: int) -> None:
+def _derive(parts: RealArray, bit: int, column: int, is_y: bool, way: int) -> None:
     """Start a column as the vector times ``-i way / 2`` and a Y or a Z."""
     for index in range(parts.shape[1]):
         factor = way * (0.5 if index & bit else -0.5)
@@ -56,7 +53,7 @@ def _derive(parts: _Parts, bit: int, column: int, is_y: bool, way: int) -> None:
 
 
 @entry
-def carry(steps: Table, angles: Reals, way: int, work: _Parts) -> None:
+def carry(steps: Table, angles: Reals, way: int, work: RealArray) -> None:
     """Forwards if ``way`` is 1, and backwards if it is -1. With one column, nothing is derived.
 
     Columns are in the order in which the angles are met.

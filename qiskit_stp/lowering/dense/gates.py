@@ -15,9 +15,8 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 from qiskit_stp.circuit.coupling import Pair, graph_of
 from qiskit_stp.convert.instructions import maker
 from qiskit_stp.formats.lowering import lower
-from qiskit_stp.kernel.fitting.derivatives import TURN
-from qiskit_stp.kernel.fitting.solver import Fit
-from qiskit_stp.optimize.fitting.search import Wall
+from qiskit_stp.kernel.fitting.fits import Fit
+from qiskit_stp.optimize.fitting.search import Wall, in_layers
 
 _EULER = OneQubitEulerDecomposer("U")
 _HADAMARD = np.array([[1, 1], [1, -1]]) / math.sqrt(2)
@@ -76,15 +75,7 @@ class Wiring:
         ]
         if not rustworkx.is_connected(graph_of(len(qubits), own)):
             own = line
-        return [_in_layers(pairs) for pairs in ([line, own] if set(line) < set(own) else [own])]
-
-
-def _in_layers(pairs: list[Pair]) -> list[Pair]:
-    layers: list[list[Pair]] = []
-    for pair in pairs:
-        layer = next((each for each in layers if not set(pair) & {*itertools.chain(*each)}), None)
-        layers.append([pair]) if layer is None else layer.append(pair)
-    return list(itertools.chain(*layers))
+        return [in_layers(pairs) for pairs in ([line, own] if set(line) < set(own) else [own])]
 
 
 def count(gates: Gates) -> int:
@@ -104,14 +95,11 @@ def phase(qubit: int, factor: complex) -> Gate:
 
 def of_fit(found: Fit, qubits: Sequence[int]) -> Gates:
     """Its wires go on these qubits."""
-    gates, angles = [phase(qubits[0], np.exp(1j * found.angles[-1]))], iter(found.angles.tolist())
-    for a, b in found.steps.tolist():
-        if b == TURN:
-            turn, half = np.exp(0.5j * next(angles)), next(angles) / 2
-            cos, sin = math.cos(half), math.sin(half)
-            gates.append(Gate((qubits[a],), np.array([[cos, -sin], [sin, cos]]) * [1 / turn, turn]))
-        else:
-            gates += between_hadamards([qubits[b]], Gate((qubits[a], qubits[b])))
+    turns = (Gate((qubits[w],), m) for w, m in zip(found.wires(), found.matrices, strict=True))
+    gates = list(itertools.islice(turns, len(qubits)))
+    for a, b in found.pairs:
+        gates += between_hadamards([qubits[b]], Gate((qubits[a], qubits[b])))
+        gates += itertools.islice(turns, 2)
     return gates
 
 

@@ -125,7 +125,6 @@ def circuit_for(
     """
     width, is_state = len(target).bit_length() - 1, target.ndim == 1
     infidelity = infidelity if infidelity > EXACT**2 else 0.0
-    compile_fitting()
     with one_thread():
         fitter = Fitter(Wiring(width, edges, places), context)
         if is_state:

@@ -48,6 +48,7 @@ class Job(Record):
     new_start: int  # the result's gates; ``new_stop`` is UNCHANGED if there is none
     new_stop: int
     phase: int  # to add with the result, in eighths of a turn
+    angle: float  # and the rest of that phase
 
 
 Jobs = Array[Job]

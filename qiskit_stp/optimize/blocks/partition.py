@@ -26,6 +26,9 @@ _LOG = np.array([math.log(1 + weight) for weight in range(MAX_WIDTH + 1)])
 # What a gate may do: stay outside every block, join one, or also start one.
 OUTSIDE, JOINS, STARTS = range(3)
 
+ANY = 1 << 60
+"""In place of a limit."""
+
 
 class Limits(NamedTuple):
     """The most that one block may hold."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from qiskit_stp.circuit import gates as g
@@ -51,8 +52,9 @@ def splice(
     jobs["new_stop"][accepts(cost, Cost(jobs["goal"], jobs["error"])) == 0] = UNCHANGED
     out, scratch = g.empty(len(circuit.gates) + len(new)), integers(3, circuit.num_wires)
     size = _splice(circuit.gates, levels, jobs, new, context.depth_limit, scratch, out)
-    phases = jobs["phase"][jobs["new_stop"] != UNCHANGED]
-    return circuit.with_gates(out[:size], int(phases.sum())) if len(phases) else None, jobs
+    taken = jobs[jobs["new_stop"] != UNCHANGED]
+    phase = int(taken["phase"].sum()), math.fsum(taken["angle"].tolist())
+    return circuit.with_gates(out[:size], *phase) if len(taken) else None, jobs
 
 
 @inner

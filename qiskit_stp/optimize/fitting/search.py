@@ -16,7 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_stp.circuit.coupling import Pair
-from qiskit_stp.kernel.fitting.solver import EXACT, Fit, Patience, fit, steps_of
+from qiskit_stp.kernel.fitting.fits import EXACT, Fit, Patience
+from qiskit_stp.kernel.fitting.isometries import fit_isometry
+from qiskit_stp.kernel.fitting.unitaries import fit_unitary
 from qiskit_stp.optimize.pool import Deadline, Pool
 
 Wall = Sequence[Pair]
@@ -57,6 +59,15 @@ def gates_needed(rows: int, columns: int) -> int:
     return max(math.ceil((freedom - 2 * width - inputs) / 4), 0)
 
 
+def in_layers(pairs: Iterable[Pair]) -> list[Pair]:
+    """A wall of these pairs."""
+    layers: list[list[Pair]] = []
+    for pair in pairs:
+        layer = next((each for each in layers if not set(pair) & {*itertools.chain(*each)}), None)
+        layers.append([pair]) if layer is None else layer.append(pair)
+    return list(itertools.chain(*layers))
+
+
 class Search:
     """For one target. Attempts go in a fixed order, and the first that converges counts."""
 
@@ -86,8 +97,14 @@ class Search:
             counts = range(usual, int(min(most, 1.25 * usual + 4)) + 1)
             attempts += self._attempts(counts, shape.patience)
         found = self._first(attempts, EXACT)
-        is_short = found is not None and may_be_short and _count(found) <= probe
+        is_short = found is not None and may_be_short and len(found.pairs) <= probe
         return self._bisected(found, -1, EXACT, shape.patience) if found and is_short else found
+
+    def fewest(self, most: int) -> Fit | None:
+        """For a target that is known to have structure, since a circuit gave it."""
+        attempts = self._attempts([min(most, self._usual)], self._shape.patience)
+        found = self._first(attempts, EXACT) or self.exactly(most, may_be_short=False)
+        return found and self._bisected(found, -1, EXACT, self._shape.patience)
 
     def roughly(self, infidelity: float, most: float = math.inf) -> Fit | None:
         """The number of gates doubles until it is enough."""
@@ -101,7 +118,7 @@ class Search:
         return None
 
     def _bisected(self, best: Fit, failed: int, goal: float, patience: Patience) -> Fit:
-        while (count := (failed + _count(best) + 1) // 2) < _count(best):
+        while (count := (failed + len(best.pairs) + 1) // 2) < len(best.pairs):
             found = self._first(self._attempts([count], patience), goal)
             best, failed = (found, failed) if found else (best, count)
         return best
@@ -123,7 +140,7 @@ class Search:
         ]
 
     def _first(self, attempts: list[tuple[int, int, Patience]], goal: float) -> Fit | None:
-        over, width = Deadline(self._deadline.seconds_left()), len(self._target).bit_length() - 1
+        over = Deadline(self._deadline.seconds_left())
 
         def call(count: int, start: int, patience: Patience) -> tuple:
             turns, which = divmod(start, len(self._walls))
@@ -131,7 +148,7 @@ class Search:
             offset = turns * (len(wall) + 1) // 2
             pairs = list(itertools.islice(itertools.cycle(wall), offset, offset + count))
             seed = (self._seed, count, start)
-            return self._target, steps_of(pairs, width), seed, goal, patience, over, self._deadline
+            return self._target, pairs, seed, goal, patience, over, self._deadline
 
         fits = self._pool.map(_attempt, itertools.starmap(call, attempts), len(attempts))
         try:
@@ -142,11 +159,8 @@ class Search:
 
 
 def _attempt(
-    target: np.ndarray, steps: np.ndarray, seed: Sequence[int], goal: float, patience: Patience,
+    target: np.ndarray, pairs: Wall, seed: Sequence[int], goal: float, patience: Patience,
     *deadlines: Deadline,
 ) -> Fit:  # fmt: skip
-    return fit(target, steps, seed, goal, patience, lambda: any(d.has_passed() for d in deadlines))
-
-
-def _count(found: Fit) -> int:
-    return int(np.count_nonzero(found.steps[:, 1] >= 0))
+    fit = fit_unitary if target.shape[0] == target.shape[1] else fit_isometry
+    return fit(target, pairs, seed, goal, patience, lambda: any(d.has_passed() for d in deadlines))

@@ -164,6 +164,7 @@ def _on_all_pairs(run: Compilation, branch: Branch) -> None:
         run.pipeline.cost_model.unplaced_device(branch.dag),
         max_depth_increase=0 if branch.context.objective == "depth" else increase,
         permutes=run.permutes and branch.properties["layout"] is None,
+        refits=not run.pipeline.cost_model.counts_t,
     )
     if _burden(branch, is_sparse) >= burden:
         raise TranspilerError("the pass gained too little, and other strategies map this circuit")

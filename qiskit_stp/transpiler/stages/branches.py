@@ -19,6 +19,7 @@ from qiskit.transpiler.passes import BasisTranslator
 from qiskit_stp.convert.device import Device
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
+from qiskit_stp.optimize.schedule import may_refit
 from qiskit_stp.transpiler.peephole import STPPeephole, optimize
 from qiskit_stp.transpiler.stages.unbound import translate_unbound
 
@@ -169,7 +170,7 @@ class Branching(FlowControllerLinear):
 
     def compile(self) -> None:
         """Get the machine code ready, before the clock starts."""
-        compile_ahead()
+        compile_ahead(refits=may_refit(self.pass_options.get("effort", 1)))
 
     @abstractmethod
     def choose(self, start: Branch) -> Branch:

@@ -3,6 +3,7 @@
 Rotations about one Pauli product merge if all between them commute with it. If none is left, the
 Clifford that remains tells whether the paths are equal. Otherwise nothing is known. So this proves
 every rewrite that keeps the rotations, whatever it does to the Clifford gates between them.
+Runs on one wire or on one pair are also multiplied out, so those may have new angles.
 """
 
 from __future__ import annotations
@@ -27,11 +28,14 @@ def check_by_rotations(pair: Pair, rng: np.random.Generator, rounded: bool) -> V
     if pair.width > MAX_QUBITS:
         return Verdict("undecided", f"it has over {MAX_QUBITS:,} qubits in use")
     before, after = with_stand_ins(pair, rng)
-    product = Product(pair.width)
-    _multiply(product, before, 1)
-    product.frame.permute(pair.ends)
-    _multiply(product, after, -1)
-    distance, same_clifford = product.distance(), product.frame.is_identity()
+    for in_blocks in (False, True):  # which takes several times as long
+        product = Product(pair.width)
+        _multiply(product, before, 1, in_blocks)
+        product.frame.permute(pair.ends)
+        _multiply(product, after, -1, in_blocks)
+        distance, same_clifford = product.distance(), product.frame.is_identity()
+        if distance <= TOLERANCE:
+            break
     if same_clifford and distance <= TOLERANCE:
         return Verdict("equivalent", "by Pauli rotations")
     if not same_clifford and distance <= _NEARER_THAN_ANY_CLIFFORD and pair.is_unitary:
@@ -39,12 +43,15 @@ def check_by_rotations(pair: Pair, rng: np.random.Generator, rounded: bool) -> V
     return Verdict("undecided", "their Pauli rotations do not cancel")
 
 
-def _multiply(product: Product, path: list[Placed], sign: int) -> None:
+def _multiply(product: Product, path: list[Placed], sign: int, in_blocks: bool) -> None:
     """Add a path to the product or, for the sign -1, its inverse."""
-    for gate, wires in path[::sign]:
+    ends = _ends_of_runs(path[::sign]) if in_blocks else set()
+    for index, (gate, wires) in enumerate(path[::sign]):
         name = gate.name
         if name == "cx":
             product.frame.cx(*wires)
+            if index in ends:
+                product.untangle(wires)
         elif name in QUARTER_TURNS:
             for axis, quarters in QUARTER_TURNS[name][::sign]:
                 product.frame.turn(wires[0], axis, sign * quarters)
@@ -53,3 +60,15 @@ def _multiply(product: Product, path: list[Placed], sign: int) -> None:
                 # The first path is left as it is, since the second may hold the very same run.
                 if product.rotate(wires[0], axis, sign * angle) and sign < 0:
                     product.shorten(wires[0])
+
+
+def _ends_of_runs(path: list[Placed]) -> set[int]:
+    """The places of the CNOTs that are the last in a row on their pair."""
+    ends, latest = set[int](), dict[int, int]()
+    for index, (_, wires) in enumerate(path):
+        if len(wires) == 2:
+            if latest.get(wires[0], -1) == latest.get(wires[1]):
+                ends.remove(latest[wires[0]])
+            ends.add(index)
+            latest |= dict.fromkeys(wires, index)
+    return ends

@@ -72,6 +72,19 @@ class Frame:
         first[X] = first[X].times(second[X])
         second[Z] = first[Z].times(second[Z])
 
+    def product(self, wires: Sequence[int], axes: Sequence[int | None]) -> Pauli:
+        """What a product of axes on these wires was before the Clifford."""
+        found = Pauli(0, 0)
+        for wire, axis in zip(wires, axes, strict=True):
+            found = found if axis is None else found.times(self.pauli(wire, axis))
+        return found
+
+    def pull(self, wires: Sequence[int], images: Sequence[Sequence[int | None]]) -> None:
+        """Add the Clifford before which X and Z of each wire in turn were these products."""
+        paulis = iter([self.product(wires, axes) for axes in images])
+        for wire in wires:
+            self._wires[wire] = {X: next(paulis), Z: next(paulis)}
+
     def permute(self, ends: Sequence[int]) -> None:
         """Move what is on wire ``i`` to wire ``ends[i]``."""
         moved = dict(zip(ends, self._wires, strict=True))

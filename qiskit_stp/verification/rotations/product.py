@@ -5,8 +5,10 @@ Every step is an identity, or else adds what it may have changed to a bound on t
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
+import operator
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,6 +17,7 @@ import numpy as np
 
 from qiskit_stp.verification.rotations.frame import Frame, Pauli
 from qiskit_stp.verification.rotations.one_qubit import AXES, QUARTER, Turn, quaternion, shortcut
+from qiskit_stp.verification.rotations.two_qubit import PRODUCTS, Axes, untangle
 
 # A Fourier transform has angles on both sides of any threshold. If two of them go and their sum in
 # the other circuit stays, that sum is in the way. So far larger ones may go when they are.
@@ -85,6 +88,39 @@ class Product:
                 for turn in turns:
                     self.rotate(wire, *turn)
                 return
+
+    def untangle(self, wires: tuple[int, ...]) -> None:
+        """Replace the last rotations on two wires by a Clifford and one-qubit gates, if that holds.
+
+        This undoes two-qubit resynthesis.
+        """
+        run = list(self._last_on_pair(wires))
+        found = untangle([turn for _, turn in run])
+        if found is None or found.error > _DROPPED_IF_IN_THE_WAY:
+            return
+        self._error += found.error + found.length * math.ulp(math.pi)
+        for place, _ in run[: found.length]:
+            self._remove(place)
+        self.frame.pull(wires, found.images)
+        for wire, turns in zip(wires, found.turns, strict=True):
+            for turn in turns:
+                self.rotate(wire, *turn)
+
+    def _last_on_pair(self, wires: tuple[int, ...]) -> Iterator[tuple[int, tuple[Axes, float]]]:
+        """Backwards, the rotations on these wires alone that commute with all later others."""
+        paulis = {axes: self.frame.product(wires, axes) for axes in PRODUCTS}
+        free, passed = {pauli.letters: axes for axes, pauli in paulis.items()}, 0
+        touching = functools.reduce(operator.or_, (pauli.clashes for pauli in paulis.values()))
+        for place in _highest_first(touching & self._present):
+            letters, angle = self._rotations[place]
+            if (axes := free.get(letters)) is not None:
+                yield place, (axes, paulis[axes].sign * angle)
+            elif not self._gives_way(place):
+                free = {
+                    k: each for k, each in free.items() if not paulis[each].clashes >> place & 1
+                }
+                if not free or (passed := passed + 1) > _LONGEST_RUN:
+                    return
 
     def _partner(self, pauli: Pauli) -> int | None:
         """The place of the last rotation about this Pauli, if all later ones commute with it."""

@@ -18,12 +18,14 @@ from tests.long_runs import run_seeds
 from tests.random_circuits import random_repeated_circuit
 
 _DEFAULT = schedule.SCHEDULES[1]
-_EAGER = _DEFAULT.passes[-1]._replace(sample=1, gain=100, density=1000)
+(_REPEATS,) = (each for each in _DEFAULT.passes if isinstance(each, tiling.Repeats))
+_EAGER = _REPEATS._replace(sample=1, gain=100, density=1000)
 
 
-def optimized(circuit, repeats=_DEFAULT.passes[-1]):
+def optimized(circuit, repeats=_REPEATS):
     """And the most steps that were solved together, which is zero if none were tiled."""
-    schedules = {1: _DEFAULT._replace(passes=(*_DEFAULT.passes[:-1], repeats))}
+    passes = [repeats if each is _REPEATS else each for each in _DEFAULT.passes]
+    schedules = {1: _DEFAULT._replace(passes=passes)}
     spy = mock.patch.object(tiling._Tile, "tiled", autospec=True, side_effect=tiling._Tile.tiled)
     with mock.patch.object(rewriting, "SCHEDULES", schedules), spy as tiled:
         result = STPPeephole(workers=1)(circuit)
@@ -81,7 +83,7 @@ def test_steps_are_solved_together_where_that_saves_clearly_more():
         circuit.rz(0.4, 2)
         circuit.cx([3, 2, 1], [4, 3, 2])
         circuit.rx(0.5, 1)
-    whole = _DEFAULT.passes[-1]._replace(fewest=1000)
+    whole = _REPEATS._replace(fewest=1000)
     counts = [oracles.two_qubit_count(optimized(circuit, r)[0]) for r in (whole, _EAGER)]
     assert oracles.two_qubit_count(optimized(circuit)[0]) <= 1.03 * counts[0] < 0.9 * counts[1]
 

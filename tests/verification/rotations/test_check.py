@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator, random_clifford
-from qiskit.synthesis import synth_qft_full
+from qiskit.synthesis import synth_qft_full, two_qubit_cnot_decompose
 from qiskit.synthesis.evolution.pauli_network import synth_pauli_network_rustiq
 
 from qiskit_stp.formats.records import Layout
@@ -32,7 +33,9 @@ def drawn(rng, width, length, names=ONE_QUBIT + " cx cx cx cx cz ecr swap rzz"):
 
 
 def translated(circuit, basis, level=0):
-    return transpile(circuit, basis_gates=basis.split(), optimization_level=level)
+    return transpile(
+        circuit, basis_gates=basis.split(), optimization_level=level, routing_method="none"
+    )
 
 
 def test_every_gate_cancels_against_its_translation():
@@ -49,11 +52,29 @@ def test_runs_of_one_qubit_gates_may_get_other_euler_angles(basis):
     assert result(circuit, fused) == "equivalent"
 
 
+@pytest.mark.parametrize("basis", ["cx rz sx x", "cx u", "ecr rz sx"])
+def test_runs_on_one_pair_may_get_other_angles_until_one_is_wrong(basis):
+    rng, circuit, other = np.random.default_rng(6), QuantumCircuit(30), QuantumCircuit(30)
+    for _ in range(40):
+        wires, block = rng.permutation(30)[:2].tolist(), drawn(rng, 2, 30, "u u u cx cx rzz")
+        circuit.compose(block, wires, inplace=True)
+        other.compose(two_qubit_cnot_decompose(Operator(block).data), wires, inplace=True)
+    assert result(circuit, translated(other, basis, level=1)) == "equivalent"
+    for at in rng.integers(len(other), size=4):
+        wrong = other.copy()
+        wrong.data.insert(
+            at, CircuitInstruction(GATES["rx"].base_class(1e-7), other[at].qubits[:1])
+        )
+        assert result(circuit, wrong) == "undecided"
+
+
 def test_every_verdict_agrees_with_the_matrices():
     rng, seen = np.random.default_rng(3), set()
     for trial in range(300):
         circuit = drawn(rng, 2 + trial % 2, 14)
-        other = translated(circuit, "cx u", level=1) if trial % 10 == 0 else circuit.copy()
+        other = (
+            translated(circuit, "cx u", level=1 + trial % 2) if trial % 5 == 0 else circuit.copy()
+        )
         at = rng.integers(len(other) - 1)
         other.data.insert(at + 1, other.data.pop(at))
         if trial % 3 == 0:

@@ -1,6 +1,6 @@
 """Fit the angles of one topology to a target, by Levenberg-Marquardt with geodesic acceleration.
 
-A target is the first columns of a unitary: one for a state, and all for an operator. The residual
+A target is the first columns of a unitary: one for a state, and more for an isometry. The residual
 is taken in the middle of the circuit, between the inputs carried forwards and the target carried
 backwards. That halves the way that each derivative has to go.
 """
@@ -8,60 +8,36 @@ backwards. That halves the way that each derivative has to go.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from qiskit_stp.kernel.fitting.blas import one_thread
 from qiskit_stp.kernel.fitting.derivatives import TURN, carry
-
-EXACT = 1e-13
-"""The distance between unit vectors at which a fit has converged."""
+from qiskit_stp.kernel.fitting.fits import Fit, IsOver, Pairs, Patience, Seed, as_matrices
 
 _PROBE = 0.1  # the share of a step over which its curvature is measured
 
 
-class Fit(NamedTuple):
-    """A circuit, and the mean distance of its columns from the target's."""
-
-    steps: np.ndarray
-    angles: np.ndarray  # two for each turn, and then the global phase
-    distance: float
-
-
-class Patience(NamedTuple):
-    """A fit ends when it has not shrunk its distance by a factor within so many iterations."""
-
-    iterations: int
-    factor: float
-
-
-def steps_of(pairs: Sequence[tuple[int, int]], width: int) -> np.ndarray:
+def steps_of(pairs: Pairs, width: int) -> np.ndarray:
     """A turn on both wires before each CZ, and any one-qubit gate at the end of each wire."""
     rows = [row for a, b in pairs for row in ((a, TURN), (b, TURN), (a, b))]
     return np.array(rows + [(wire, TURN) for wire in range(width)] * 2, np.int64)
 
 
 @one_thread()
-def fit(
-    target: np.ndarray,
-    steps: np.ndarray,
-    seed: int | Sequence[int],
-    goal: float,
-    patience: Patience,
-    is_over: Callable[[], bool],
+def fit_isometry(
+    target: np.ndarray, pairs: Pairs, seed: Seed, goal: float, patience: Patience, is_over: IsOver
 ) -> Fit:
     """From random angles, until the distance is within the goal or the fit stalls."""
-    problem = Residual(target, steps)
+    width = len(target).bit_length() - 1
+    problem = Residual(target, steps_of(pairs, width))
     angles = np.random.default_rng(seed).uniform(-math.pi, math.pi, problem.size)
-    damping, history = 0.1, [math.inf] * patience.iterations
-    residual = problem.at(angles)
+    damping, history, residual = 0.1, [], problem.at(angles)
     while (distance := math.sqrt(residual @ residual)) > goal and not is_over():
-        if distance > patience.factor * history[-patience.iterations]:
-            break
         history.append(distance)
+        if patience.is_spent(history):
+            break
         jacobian = problem.jacobian(angles)
         gram, slope = jacobian.T @ jacobian, jacobian.T @ residual
         for _ in range(8):
@@ -77,7 +53,20 @@ def fit(
                 angles, residual, damping = angles + step, trial, damping / 2
                 break
             damping *= 3
-    return Fit(steps, angles, distance)
+    return Fit(pairs, _matrices(pairs, width, angles), distance)
+
+
+def _matrices(pairs: Pairs, width: int, angles: np.ndarray) -> np.ndarray:
+    """Each turn becomes the gate after the last CZ on its wire."""
+    spin, half = np.exp(-0.5j * angles[:-1:2]), angles[1::2] / 2
+    turns = iter(as_matrices(spin * np.cos(half), spin * np.sin(half)))
+    matrices, slots = np.empty((width + 2 * len(pairs), 2, 2), complex), list(range(width))
+    for slot, wire in enumerate((wire for pair in pairs for wire in pair), width):
+        matrices[slots[wire]], slots[wire] = next(turns), slot
+    last = np.array(list(turns))
+    matrices[slots] = last[width:] @ last[:width]
+    matrices[0] *= np.exp(1j * angles[-1])
+    return matrices
 
 
 class Residual:
