@@ -40,7 +40,8 @@ class Optimization(Branching):
         Qiskit's stage runs alone only if the pass does not clearly get below that.
         """
         count, size, notes = count_two_qubit_gates(start.dag), count_gates(start.dag), start.notes
-        improved = self._improve(start)
+        # From level 2 on Qiskit gives pairs new angles, after which the pass gets a second run.
+        improved = self._improve(start, refits=self.level < 2 or start.context.effort > 1)
         others = improved() if "to_beat" in notes else []
         if others and ABOUT_EQUAL * others[0].size < notes["to_beat"]:
             first, *others = others
@@ -63,7 +64,7 @@ class Optimization(Branching):
             }
         return best.branch
 
-    def _improve(self, origin: Branch) -> Callable[[], list[Candidate]]:
+    def _improve(self, origin: Branch, **changes: object) -> Callable[[], list[Candidate]]:
         """Start the pass on a copy. Gives what Qiskit then makes of that, if it finds anything.
 
         Where it cannot write the target's gates, it writes plain ones for Qiskit to translate.
@@ -73,9 +74,9 @@ class Optimization(Branching):
             start.run(self._translation)
         survey = Survey(start.dag, find_placement(start.dag, start.properties))
         device = self.cost_model.device(survey)
-        limit = {"max_depth_increase": 0} if start.context.objective == "depth" else {}
+        changes |= {"max_depth_increase": 0} if start.context.objective == "depth" else {}
         gained: list[bool] = []
-        pending = Pending(start, lambda branch: gained.append(branch.optimize(device, **limit)))
+        pending = Pending(start, lambda branch: gained.append(branch.optimize(device, **changes)))
 
         @functools.cache
         def finish() -> list[Candidate]:
