@@ -95,7 +95,8 @@ def on_a_device(
     if bqskit and width <= _MOST_FOR_BQSKIT[kind]:
         yield "BQSKit", timed(lambda: by_bqskit(target, bqskit))
     if importlib.util.find_spec("qclib"):
-        yield "qclib", timed(lambda: level_3.run(by_qclib(target))[0])
+        with contextlib.suppress(TranspilerError):
+            yield "qclib", timed(lambda: level_3.run(by_qclib(target))[0])
 
 
 def by_bqskit(target: np.ndarray, compiler: object) -> QuantumCircuit:
