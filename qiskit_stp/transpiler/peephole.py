@@ -35,7 +35,8 @@ class STPPeephole(TransformationPass):
 
     Args:
         effort: 0 runs the published workflow of shards alone, 1 adds folding, overlapping
-            windows and Pauli networks, and 2 searches ten to twenty times longer.
+            windows, Pauli networks and new angles for pairs, and 2 searches ten to fifty times
+            longer, and refits blocks of three and four qubits.
         target: The device. Once the circuit is on its qubits, new gates use its gates, edges and
             directions, and do not raise the summed error. Without a target, a circuit that has a
             layout gets no gate on a pair that had none.
