@@ -12,6 +12,7 @@ from qiskit_stp.kernel.fanout import available_cores
 from qiskit_stp.kernel.fitting import first_run as fits
 from qiskit_stp.mapping import first_run as mapper
 from qiskit_stp.optimize import first_run as optimizer
+from qiskit_stp.optimize.knowledge import first_run as knowledge
 
 
 def main() -> None:
@@ -25,7 +26,7 @@ def main() -> None:
             "frozen program"
         )
     shares = optimizer.SHARES | mapper.SHARES | kernels.SHARES | cliffords.SHARES | fits.SHARES
-    compile_shares(shares, available_cores())
+    compile_shares(shares | knowledge.SHARES, available_cores())
     print(f"the compiled code is in {folder}")
 
 

@@ -20,6 +20,7 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_stp.circuit.angles import Symbols
 from qiskit_stp.circuit.clifford import X, Y, Z
+from qiskit_stp.circuit.ladders import Ladders, Product
 from qiskit_stp.convert.angles import split_angle
 from qiskit_stp.mapping.subgraphs import Graph
 from qiskit_stp.optimize.context import open_context
@@ -29,7 +30,6 @@ from qiskit_stp.optimize.network.reading import rows_of_outputs
 from qiskit_stp.optimize.network.search.running import Problem, search_network
 from qiskit_stp.optimize.network.weights import Weights
 from qiskit_stp.optimize.pool import Deadline
-from qiskit_stp.synthesis.ladders import Ladders, Product
 
 Random = np.random.Generator
 

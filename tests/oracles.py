@@ -52,6 +52,15 @@ def assert_same_instrument(first, second, tolerance=TOLERANCE):
         assert np.abs(one[outcome] - other[outcome]).max() < tolerance
 
 
+def outcomes(circuit):
+    """From all zeros: for each value of the classical bits, the density matrix times its chance."""
+    circuit, found = bind(circuit), defaultdict(float)
+    start = [((0,) * circuit.num_clbits, np.eye(2**circuit.num_qubits, 1, dtype=complex))]
+    for bits, state in _run(circuit, range(circuit.num_qubits), range(circuit.num_clbits), start):
+        found[bits] += np.outer(state, state.conj())
+    return found
+
+
 def _branches(circuit):
     start = [((0,) * circuit.num_clbits, np.eye(2**circuit.num_qubits, dtype=complex))]
     return _run(circuit, range(circuit.num_qubits), range(circuit.num_clbits), start)
@@ -85,6 +94,7 @@ def _run(block, qubits, clbits, branches):
                 branches = _run(item.operation.blocks[0], on, into, branches)
         elif item.name in ("measure", "reset"):
             branches = [_collapse(*branch, on, into, v) for branch in branches for v in (0, 1)]
+            branches = [branch for branch in branches if branch[1].any()]
         elif item.name != "barrier":
             matrix = item.matrix if item.is_standard_gate() else Operator(item.operation).data
             branches = [(bits, _apply(matrix, on, kraus)) for bits, kraus in branches]

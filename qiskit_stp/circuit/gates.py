@@ -14,6 +14,7 @@ of them by renaming those axes, and two gates commute when their axes agree on t
                ``q`` is one if the device lacks the gate, and must build it from several. A SWAP
                that costs nothing is *free*: see ``circuit.py``.
 ``FENCE``      Something that nothing crosses. One on many wires is a chain of such records.
+               ``q`` is ``SEEN_THROUGH`` on a barrier that only last measurements follow.
 ``MEASURE``    A fence that reads qubit ``a`` into the classical bit ``b``.
 ``RESET``      A fence that leaves a qubit in zero.
 =============  ==============================================================================
@@ -37,6 +38,7 @@ from qiskit_stp.compiled.types import Array, BoolArray, IntArray, Record, Record
 
 ENTANGLER, ROTATION, OPAQUE, CLIFFORD, COMPOSITE, FENCE, MEASURE, RESET = range(8)
 NEW = -1
+SEEN_THROUGH = 1
 
 
 class Gate(Record):

@@ -76,6 +76,24 @@ def read(
     return Circuit(gates, np.arange(len(scan.wires)), phase, symbols, None, matrix_of), source
 
 
+def mark_last_barriers(circuit: Circuit, source: Source) -> None:
+    """Those that are as ``measure_all`` makes them, in a circuit that has just been read."""
+    if "barrier" not in source.names:
+        return
+    gates, places = circuit.gates, np.arange(len(circuit.gates))
+    last, last_other = np.full((2, circuit.num_wires), -1)
+    for end in "ab":
+        np.maximum.at(last, gates[end], places)
+        np.maximum.at(last_other, gates[end], np.where(gates["kind"] == g.MEASURE, -1, places))
+    is_barrier = source.numbers[gates["source"]] == source.names.index("barrier")
+    for place in np.flatnonzero(is_barrier).tolist():
+        links = max(len(source.instructions[gates["source"][place]].qubits) - 2, 0)
+        chain = gates[place - links : place + links + 1]
+        wires = np.append(chain["a"], chain["b"])
+        if last_other[wires].max() <= place + links < last[wires].min():
+            chain["q"] = g.SEEN_THROUGH
+
+
 def _matrix_of(instructions: Sequence[CircuitInstruction], source: int) -> np.ndarray | None:
     """On a device the identity is a deliberate pause."""
     item = instructions[source]

@@ -11,6 +11,7 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit_stp.circuit.coupling import Pair
 from qiskit_stp.lowering.controls import Shortener
 from qiskit_stp.lowering.dense.operations import Dense
+from qiskit_stp.lowering.known import without_known_controls
 from qiskit_stp.lowering.nodes import Kept, Node, qubits_of
 from qiskit_stp.lowering.passes import run_passes
 from qiskit_stp.lowering.reading import Reader
@@ -64,6 +65,7 @@ class Lowering:
         for has_carry in (True, False) if is_clean and spare else (False,):
             reader = self._reader(width if has_carry else None, self._shorten)
             nodes = list(reader.read(circuit, range(width), circuit.clbits))
+            nodes = list(without_known_controls(nodes, width)) if is_clean else nodes
             first, left = width + reader.uses_carry, spare - reader.uses_carry
             for size in sorted({0, min(1, left), left}):
                 steps = steps_of(nodes, Room(range(width), range(first, first + size), is_clean))

@@ -18,6 +18,7 @@ import numpy as np
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.compiled.types import IntArray, integers
+from qiskit_stp.optimize.assumptions import Assumptions
 from qiskit_stp.optimize.pool import Deadline, Pool
 from qiskit_stp.optimize.walk.resynthesis import GIVEN_UP, PROVEN, REJECTED, SOLVED
 
@@ -32,7 +33,7 @@ class Pass(Protocol):
     """A function, or a record of thresholds that can be called."""
 
     def __call__(self, circuit: Circuit, context: Context, /) -> Circuit | None:
-        """A circuit with the same unitary, or ``None`` if there is nothing to offer."""
+        """A circuit that keeps the contract, or ``None`` if there is nothing to offer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,7 @@ class Context:
     objective: str = "gates"  # or "depth"
 
     permutes: bool = False  # whether outputs may end on other wires
+    assumptions: Assumptions | None = None  # without any, the unitary is kept
     keeps_order: bool = True  # if not, a network may reorder rotations, and so change the unitary
     max_depth_increase: float | None = 0.25
     depth_limit: int = NO_DEPTH_LIMIT  # what that comes to for the circuit in hand

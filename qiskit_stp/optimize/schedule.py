@@ -17,6 +17,10 @@ from qiskit_stp.optimize.fitting.hunt import Hunt
 from qiskit_stp.optimize.fitting.refits import Refits
 from qiskit_stp.optimize.folding.deep import DeepFolding, Traces
 from qiskit_stp.optimize.folding.shallow import Folding
+from qiskit_stp.optimize.knowledge.runs import KNOWN_INPUTS, UNSEEN_PHASES
+from qiskit_stp.optimize.knowledge.stabilizers import Preparing
+from qiskit_stp.optimize.knowledge.tapering import Tapering
+from qiskit_stp.optimize.knowledge.trimming import Trimming
 from qiskit_stp.optimize.network.pairs import Pairs
 from qiskit_stp.optimize.network.portfolio import Portfolio
 from qiskit_stp.optimize.network.posing import fits_a_stretch
@@ -195,6 +199,30 @@ SCHEDULES = (
         _LONG_PORTFOLIO,
     ),
 )
+
+# A round takes a layer off the edge of a light cone only where Cliffords were written as rotations.
+_TRIMMING = Trimming(rounds=4, tidying=(absorb, _FOLDING, _PAIRS._replace(fewest=2)))
+# A try takes about as long as the square of the wires, and the best of many saves a tenth.
+_PREPARING = Preparing(fewest=3, tries=32, work=8_000)
+# Rotations on pairs take two entanglers each, and keep to a geometry that tapering would spoil.
+# Heavier ones go to networks in any case. Their ladders have cancelled by up to a half.
+_TAPERING = Tapering(
+    density=2.5,
+    slack=2.0,
+    closing=(_PLAIN._replace(fewest=2, portfolio=_PROBES),),
+    merging=(absorb, _FOLDING),
+)
+
+SIMPLIFYING = (absorb, _TRIMMING, _TAPERING, _TRIMMING, _PREPARING)
+"""What the assumptions make of a circuit, before it is optimized."""
+TRIMMING = (
+    absorb, _TRIMMING._replace(tidying=(absorb, _FOLDING, walks)), _PREPARING,
+    _CARTAN._replace(slack=KNOWN_INPUTS), _CARTAN._replace(slack=UNSEEN_PHASES),
+)  # fmt: skip
+"""And afterwards, on its edges."""
+SIMPLER = 0.97
+"""A circuit that keeps more than this share of its gates is not worth optimizing again."""
+
 FOLDED = (absorb, _FOLDING)
 """What goes before a network on a device."""
 

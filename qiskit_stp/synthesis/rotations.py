@@ -14,6 +14,7 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.angles import Symbols
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import X, Y, Z
+from qiskit_stp.circuit.ladders import Ladders, Product
 from qiskit_stp.convert.angles import Angle, split_angle
 from qiskit_stp.convert.writer import write_plainly
 from qiskit_stp.kernel.problem import Cnot
@@ -21,7 +22,6 @@ from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.optimize.schedule import SCHEDULES
 from qiskit_stp.synthesis.arguments import Edges, both_ways, is_integer, pack_edges, read_angle
-from qiskit_stp.synthesis.ladders import Ladders, Product
 from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.synthesis.result import SynthesisResult
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -13,25 +12,25 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState
 from qiskit.transpiler import PropertySet, Target, TransformationPass
 
-from qiskit_stp.circuit.gates import Freedom
-from qiskit_stp.convert.device import Device
 from qiskit_stp.convert.errors import InputError
-from qiskit_stp.optimize.context import Context, open_context
+from qiskit_stp.optimize.context import open_context
 from qiskit_stp.optimize.first_run import compile_ahead
+from qiskit_stp.optimize.knowledge.first_run import compile_knowledge
 from qiskit_stp.optimize.schedule import may_need_networks, may_refit
 from qiskit_stp.synthesis.options import check_options
-from qiskit_stp.transpiler.device import find_device, is_supported
-from qiskit_stp.transpiler.layout import inherit_layout, may_await_layout, record_permutation
-from qiskit_stp.transpiler.rewriting import Rewritten, rewrite
+from qiskit_stp.transpiler.device import find_device
+from qiskit_stp.transpiler.layout import inherit_layout, may_await_layout
+from qiskit_stp.transpiler.optimizing import optimize, optimize_assuming
+from qiskit_stp.transpiler.preserve import Preserve, assumptions_for, check_circuit
 from qiskit_stp.transpiler.survey import Survey, count_gates, find_placement
 
 
 class STPPeephole(TransformationPass):
     """Remove two-qubit gates by resynthesis: of small windows exactly, and of whole stretches.
 
-    The result has the same unitary, global phase included, and never more two-qubit gates. It is
-    written in the circuit's own gates, or in the target's. ``property_set["stp"]`` gets a
-    dictionary of statistics.
+    By default the result has the same unitary, global phase included. It never has more two-qubit
+    gates. It is written in the circuit's own gates, or in the target's. ``property_set["stp"]``
+    gets a dictionary of statistics.
 
     Args:
         effort: 0 runs the published workflow of shards alone, 1 adds folding, overlapping
@@ -49,9 +48,13 @@ class STPPeephole(TransformationPass):
         up_to_permutation: Whether outputs may end on other wires. The result has the input's
             layout in any case, and that then records where. They stay in place between
             the passes that choose a layout and apply it.
+        preserve: What the result has of the input: its ``"unitary"``; or from all zeros its final
+            ``"state"``, the ``"counts"`` of its measurements, or the values of observables, in
+            any form that the Estimator takes.
 
     Raises:
-        ValueError: An option is out of range, or an angle is not finite.
+        ValueError: An option is out of range or does not suit the circuit, or an angle is not
+            finite.
     """
 
     def __init__(
@@ -66,6 +69,7 @@ class STPPeephole(TransformationPass):
         method: str = "stp",
         max_depth_increase: float | None = 0.25,
         up_to_permutation: bool = False,
+        preserve: Preserve = "unitary",
     ) -> None:
         super().__init__()
         self._target, self._permutes = target, up_to_permutation
@@ -76,6 +80,7 @@ class STPPeephole(TransformationPass):
         check_options(
             InputError, target=target, up_to_permutation=up_to_permutation, **self._options
         )
+        self._assumptions = assumptions_for(preserve)
         if method in ("sat", "portfolio"):
             from qiskit_stp.kernel.sat.backend import load_solver
 
@@ -109,42 +114,10 @@ class STPPeephole(TransformationPass):
         device = find_device(Survey(dag, find_placement(dag, properties)), self._target)
         effort = self._options["effort"]
         compile_ahead(may_need_networks(effort, count_gates(dag), permutes), may_refit(effort))
+        if self._assumptions:
+            check_circuit(dag, properties, self._assumptions)
+            compile_knowledge()
         with open_context(**self._options, permutes=permutes) as context:
+            if self._assumptions:
+                return optimize_assuming(dag, properties, context, device, self._assumptions)
             return optimize(dag, properties, context, device)
-
-
-def optimize(
-    dag: DAGCircuit, properties: PropertySet, context: Context, device: Device
-) -> DAGCircuit:
-    """The work of the pass, wherever it stands. What the target supports stays supported.
-
-    The passes take all qubits to have the same instructions. Where they do not, less is moved.
-    """
-    ways = dict.fromkeys(
-        [(context.permutes, Freedom.FULL), (False, Freedom.FULL), (False, Freedom.NONE)]
-    )
-    for permutes, freedom in ways:
-        new = rewrite(dag, device, replace(context, permutes=permutes, freedom=freedom))
-        target = device.target
-        if target is None or is_supported(new.dag, target) or not is_supported(dag, target):
-            break
-    else:
-        new = Rewritten(dag, new.before, new.before, [])
-    record_rewrite(dag, new.dag, new.ends, properties, context)
-    properties["stp"] = {
-        "two_qubit_before": new.before,
-        "two_qubit_after": new.after,
-        "gates_before": count_gates(dag),
-        "gates_after": count_gates(new.dag),
-        **context.statistics(),
-    }
-    return new.dag
-
-
-def record_rewrite(
-    old: DAGCircuit, new: DAGCircuit, ends: list[int], properties: PropertySet, context: Context
-) -> None:
-    """Every circuit of ours that a compilation goes on with comes by here."""
-    if context.hook and new is not old:
-        context.hook(old, new, ends)
-    record_permutation(new, properties, ends)

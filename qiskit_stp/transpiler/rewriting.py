@@ -21,11 +21,12 @@ from qiskit_stp.convert.contraction import contract
 from qiskit_stp.convert.device import Device
 from qiskit_stp.convert.gate_set import PAIR_ROTATIONS
 from qiskit_stp.convert.naming import spell
-from qiskit_stp.convert.reader import Source, read
+from qiskit_stp.convert.reader import Source, mark_last_barriers, read
 from qiskit_stp.convert.writer import Writer
 from qiskit_stp.optimize.blocks.splicing import Cost, accepts
 from qiskit_stp.optimize.context import NO_DEPTH_LIMIT, Context
-from qiskit_stp.optimize.schedule import MERGING, SCHEDULES
+from qiskit_stp.optimize.knowledge.trimming import assumed, size_of
+from qiskit_stp.optimize.schedule import MERGING, SCHEDULES, SIMPLER, SIMPLIFYING, TRIMMING
 from qiskit_stp.transpiler.survey import count_t_gates, two_qubit_gates
 
 _REMEMBERED_BODY = 256  # the most gates in one
@@ -46,6 +47,7 @@ class _Attempt(Enum):
     MERGE = auto()  # open the two-qubit rotations, fold, and contract them again
     WHOLE = auto()  # optimize around them
     OPEN = auto()  # open them, optimize, and contract what is left
+    TRIM = auto()  # open them, drop what the assumptions allow, and contract what is left
 
 
 _Bodies = dict[Hashable, tuple[QuantumCircuit | None, int, int]]
@@ -57,7 +59,7 @@ def rewrite(
     """The DAG itself is left as it is. Corrections recur, so equal ``bodies`` are searched once."""
     bodies = {} if bodies is None else bodies
     new = copy.copy(dag) if dag.control_flow_op_nodes() else dag
-    before, after, has_changed, fixed = 0, 0, False, replace(context, permutes=False)
+    before, after, has_changed, fixed = 0, 0, False, _for_a_body(context)
     for node in new.control_flow_op_nodes():
         inner = device.within([new.find_bit(qubit).index for qubit in node.qargs])
         old, blocks = node.op.blocks, []
@@ -74,7 +76,45 @@ def rewrite(
             new.substitute_node(node, node.op.replace_blocks(blocks))
             has_changed = True
     best = _Attempts(new if has_changed else dag, device, context)
+    if context.effort and device.rotations:
+        best.improve(_Attempt.MERGE)
+    best.improve(_Attempt.WHOLE)
+    if context.effort and PAIR_ROTATIONS.keys() & best.dag.count_ops(recurse=False):
+        best.improve(_Attempt.OPEN)
+    if context.assumptions:
+        best.improve(_Attempt.TRIM)
     return Rewritten(best.dag, before + best.first_count, after + best.count, best.ends)
+
+
+def trim(dag: DAGCircuit, device: Device, context: Context) -> Rewritten:
+    """The last step of ``rewrite`` alone, which makes it no deeper. Bodies are not counted."""
+    best = _Attempts(dag, device, replace(context, max_depth_increase=0))
+    best.improve(_Attempt.TRIM)
+    return Rewritten(best.dag, best.first_count, best.count, best.ends)
+
+
+def simplify(dag: DAGCircuit, device: Device, context: Context) -> DAGCircuit | None:
+    """What the assumptions leave of a circuit, if that is worth optimizing. It may be longer."""
+    freedom = device.gate_set.freedom
+    circuit, source = _read_for(_Attempt.TRIM, dag, device, freedom)
+    context = _for_passes(replace(context, permutes=False), circuit, device, freedom)
+    removed, size = assumed(context).removed, size_of(circuit.gates)
+    circuit, natives = context.run(SIMPLIFYING, circuit), dict[int, str]()
+    if size - removed.total() >= SIMPLER * size:
+        return None
+    if device.rotations:
+        circuit, natives = contract(circuit, source, device)
+    spelled = spell(circuit, natives, source, device)
+    new = spelled and Writer(circuit, source, device).write_dag(spelled, dag)
+    return new if spelled and count_t_gates(new) <= count_t_gates(dag) else None
+
+
+def keeps_limits(old: DAGCircuit, new: DAGCircuit, device: Device, context: Context) -> bool:
+    """Those on depth and on error, for a result that was reached by way of a third circuit."""
+    before, after = (read(each, device, device.gate_set.freedom)[0] for each in (old, new))
+    return after.depth <= _depth_limit(before, context) and _error(new, device) <= _error(
+        old, device
+    )
 
 
 class _Attempts:
@@ -90,14 +130,8 @@ class _Attempts:
         limit = _depth_limit(circuit, context)
         self._context = replace(context, permutes=permutes, freedom=freedom, depth_limit=limit)
         self._read = {(_Attempt.WHOLE, freedom): (circuit, source)}  # while ``dag`` is the same
-        del circuit  # a million records take 80 MB
-        if context.effort and device.rotations:
-            self._improve(_Attempt.MERGE)
-        self._improve(_Attempt.WHOLE)
-        if context.effort and PAIR_ROTATIONS.keys() & self.dag.count_ops(recurse=False):
-            self._improve(_Attempt.OPEN)
 
-    def _improve(self, attempt: _Attempt) -> None:
+    def improve(self, attempt: _Attempt) -> None:
         """A sparse gate set may be unable to spell a result, and then less freedom is tried."""
         device = self._device
         for freedom in map(g.Freedom, range(self._context.freedom, -1, -1)):
@@ -106,18 +140,21 @@ class _Attempts:
             if (attempt, freedom) in self._read:
                 circuit, source = self._read.pop((attempt, freedom))
             else:
-                circuit, source = read(self.dag, device, freedom, _opened(attempt, freedom))
-            edges = g.Edges.of(device.weights(freedom >= g.Freedom.REAL), circuit.num_wires)
-            refits = self._context.refits and device.takes_new_angles(freedom)
-            context = replace(self._context, freedom=freedom, edges=edges, refits=refits)
+                circuit, source = _read_for(attempt, self.dag, device, freedom)
+            context = _for_passes(self._context, circuit, device, freedom)
             passes, natively = SCHEDULES[context.effort].passes, native_costs(circuit.gates).sum()
             if attempt is _Attempt.OPEN:
                 context = replace(context, depth_limit=_depth_limit(circuit, context))
             elif attempt is _Attempt.MERGE:
-                passes, circuit = MERGING, circuit.with_gates(with_cz_as_entanglers(circuit.gates))
+                passes = MERGING
+            elif attempt is _Attempt.TRIM:
+                passes, context = TRIMMING, replace(
+                    context, assumptions=assumed(context).after(self.ends), permutes=False,
+                    depth_limit=max(context.depth_limit, circuit.depth),
+                )  # fmt: skip
             circuit = context.run(passes, circuit)
             natives: dict[int, str] = {}
-            if context.effort and device.rotations:
+            if (context.effort or attempt is _Attempt.TRIM) and device.rotations:
                 circuit, natives = contract(circuit, source, device)
             # The passes have kept to the limits only where they saw the real gates.
             is_accepted = attempt is _Attempt.WHOLE and not natives
@@ -150,6 +187,27 @@ class _Attempts:
             self.dag, self.count, self.ends = new, circuit.count, circuit.ends[self.ends].tolist()
             self._read.clear()
         return True
+
+
+def _read_for(
+    attempt: _Attempt, dag: DAGCircuit, device: Device, freedom: g.Freedom
+) -> tuple[Circuit, Source]:
+    circuit, source = read(dag, device, freedom, _opened(attempt, freedom))
+    if attempt is _Attempt.TRIM:
+        mark_last_barriers(circuit, source)
+    if attempt in (_Attempt.MERGE, _Attempt.TRIM):
+        circuit = circuit.with_gates(with_cz_as_entanglers(circuit.gates))
+    return circuit, source
+
+
+def _for_passes(context: Context, circuit: Circuit, device: Device, freedom: g.Freedom) -> Context:
+    edges = g.Edges.of(device.weights(freedom >= g.Freedom.REAL), circuit.num_wires)
+    refits = context.refits and device.takes_new_angles(freedom)
+    return replace(context, freedom=freedom, edges=edges, refits=refits)
+
+
+def _for_a_body(context: Context) -> Context:
+    return replace(context, permutes=False, assumptions=None)
 
 
 def _depth_limit(circuit: Circuit, context: Context) -> int:

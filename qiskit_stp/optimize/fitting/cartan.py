@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,11 +49,22 @@ _MIDDLE = np.array(
 _USED = np.array([np.isin(range(7), used) for used in ([], [3], [0, 1, 2, 6], range(6))])
 
 
+class Slack(NamedTuple):
+    """What lets the runs that have axes at one of their ends be other unitaries."""
+
+    is_at_start: bool
+    axes: Callable[[Circuit, Context], IntArray]  # for each gate and each of its wires, or zero
+    fewest: int  # of a run's two wires, that must have one
+    loosened: Callable[[np.ndarray, int, int], np.ndarray]
+    cause: str  # the assumption to which the gain is due
+
+
 class Cartan(NamedTuple):
     """A run that comes to nothing may join its neighbours, so it goes in rounds."""
 
     rounds: int
     batch: int  # runs, between which the deadline is noticed
+    slack: Slack | None = None
 
     def __call__(self, circuit: Circuit, context: Context) -> Circuit | None:
         if (opaque := m.opaque_if_refittable(circuit, context)) is None:
@@ -64,54 +76,88 @@ class Cartan(NamedTuple):
                 best = m.with_runs_merged(new, opaque).absorbed(context.freedom)
             if not has_joined:
                 break
+        if best and self.slack and context.assumptions:
+            context.assumptions.removed[self.slack.cause] += circuit.count - best.count
         return best
 
     def _round(
         self, circuit: Circuit, opaque: m.Opaque, may_join: bool, context: Context
     ) -> tuple[Circuit | None, bool]:
-        gates, jobs = _runs(circuit, opaque, context.edges)
+        circuit, jobs = _runs(circuit, opaque, self.slack, context.edges)
+        axes = np.zeros((len(jobs), 2), np.int64)
+        if self.slack and len(jobs):
+            axes = _at_ends(circuit.gates, jobs, self.slack.axes(circuit, context), self.slack)
+            is_loose = np.count_nonzero(axes, axis=1) >= self.slack.fewest
+            jobs, axes = jobs[is_loose], axes[is_loose]
         results = Results(jobs)
         for start in range(0, len(jobs), self.batch):
             if context.deadline.has_passed():
                 break
             own = jobs[batch := slice(start, start + self.batch)]
-            new, stops, own["angle"] = _solve(gates, own, opaque, may_join, context.tally)
-            starts = np.maximum.accumulate(np.append(0, stops[:-1]))
-            results.add(batch, new, 0, starts, stops)
+            _, gates, pairs = _on_two_wires(circuit.gates, own)
+            targets = m.unitaries(gates, own["stop"] - own["start"], 2, opaque)
+            if self.slack:
+                targets = np.array([*map(self.slack.loosened, targets, *axes[batch].T)])
+            new, stops, own["angle"] = _solve(targets, pairs, own["goal"], may_join, context.tally)
+            results.add(batch, new, 0, np.maximum.accumulate(np.append(0, stops[:-1])), stops)
         if (jobs["new_stop"] == UNCHANGED).all():
             return None, False
-        levels = measure_levels(gates, circuit.num_wires)[0]
-        spliced, jobs = splice(circuit.with_gates(gates), levels, results, context)
+        levels = measure_levels(circuit.gates, circuit.num_wires)[0]
+        spliced, jobs = splice(circuit, levels, results, context)
         jobs = jobs[jobs["new_stop"] != UNCHANGED]
         return spliced, spliced is not None and not sums(spliced.gates["cost"], jobs).all()
 
 
-def _runs(circuit: Circuit, opaque: m.Opaque, edges: g.Edges) -> tuple[g.GateArray, JobArray]:
-    """Those that may gain, from the first entangler to the last. One free angle alone cannot."""
+def _runs(
+    circuit: Circuit, opaque: m.Opaque, slack: Slack | None, edges: g.Edges
+) -> tuple[Circuit, JobArray]:
+    """Those that may gain. Without slack, one free angle between two entanglers cannot.
+
+    With slack they have the one-qubit gates at that end, and otherwise only those within.
+    """
     roles = np.where(m.has_matrix(circuit.gates, opaque), STARTS, OUTSIDE)
-    gates, ranges = partition(circuit.gates, roles, circuit.num_wires, Limits(2, ANY, ANY))
+    limits, backwards = Limits(2, ANY, ANY), bool(slack and slack.is_at_start)
+    gates, ranges = partition(circuit.gates, roles, circuit.num_wires, limits, backwards)
     pairs = np.flatnonzero(gates["cost"])
     ends = np.searchsorted(pairs, ranges)
-    ranges = pairs[ends[ends[:, 1] - ends[:, 0] > 1] - (0, 1)] + (0, 1)
+    is_long = ends[:, 1] - ends[:, 0] > 1
+    is_long[is_long] = edges.allow(gates[pairs[ends[is_long, 0]]])
+    ranges = ranges[is_long] if slack else pairs[ends[is_long] - (0, 1)] + (0, 1)
     jobs = make_jobs(gates, ranges, edges, np.random.default_rng(0))
     angles = sums(m.has_free_angle(gates) * (1 + (gates["kind"] == g.OPAQUE)), jobs)
-    jobs = jobs[(jobs["goal"] > _MOST) | (angles > 1) | (angles > 0) & (jobs["goal"] == _MOST)]
-    return gates, jobs[edges.allow(gates[jobs["start"]])]
+    is_rich = angles > (0 if slack else jobs["goal"] < _MOST)
+    return circuit.with_gates(gates), jobs[is_rich | (jobs["goal"] > _MOST)]
+
+
+def _on_two_wires(gates: g.GateArray, jobs: JobArray) -> tuple[IntArray, g.GateArray, IntArray]:
+    """The places of the jobs' gates, those gates on wires 0 and 1, and each job's own wires."""
+    lengths = jobs["stop"] - jobs["start"]
+    places = np.arange(lengths.sum()) + (jobs["stop"] - lengths.cumsum()).repeat(lengths)
+    own, starts = gates[places], lengths.cumsum() - lengths
+    pairs = np.column_stack(
+        [each.reduceat(each(own["a"], own["b"]), starts) for each in (np.minimum, np.maximum)]
+    )
+    own["a"], own["b"] = (own[end] == pairs[:, 1].repeat(lengths) for end in "ab")
+    return places, own, pairs
+
+
+def _at_ends(gates: g.GateArray, jobs: JobArray, axes: IntArray, slack: Slack) -> IntArray:
+    """For each job, those of the first or the last gate on each of its wires."""
+    places, own, _ = _on_two_wires(gates, jobs)
+    owners, way = np.arange(len(jobs)).repeat(jobs["stop"] - jobs["start"]), slack.is_at_start or -1
+    ends = (2 * owners[:, None] + np.column_stack([own["a"], own["b"]])).ravel()[::way]
+    return axes[places].ravel()[::way][np.unique(ends, return_index=True)[1]].reshape(-1, 2)
 
 
 def _solve(
-    gates: g.GateArray, jobs: JobArray, opaque: m.Opaque, may_join: bool, tally: IntArray
+    targets: np.ndarray, pairs: IntArray, goals: IntArray, may_join: bool, tally: IntArray
 ) -> tuple[g.GateArray, IntArray, np.ndarray]:
-    """The new gates, where each job's stop, and the phase that each job's lack."""
-    lengths, firsts = jobs["stop"] - jobs["start"], gates[jobs["start"]]
-    own = gates[np.arange(lengths.sum()) + (jobs["stop"] - lengths.cumsum()).repeat(lengths)]
-    own["a"], own["b"] = (own[end] == firsts["b"].repeat(lengths) for end in "ab")
-    targets = m.unitaries(own, lengths, 2, opaque)
+    """The new gates, where each target's stop, and the phase that each target's lack."""
     phases, _ = _spectrum(targets, with_basis=False)
     counts = _count(_coordinates(phases))
     counts[(counts == 0) & (not may_join)] = 2
-    stops, lacking = np.full(len(jobs), UNCHANGED), np.zeros(len(jobs))
-    if not len(gains := np.flatnonzero(counts < jobs["goal"])):
+    stops, lacking = np.full(len(goals), UNCHANGED), np.zeros(len(goals))
+    if not len(gains := np.flatnonzero(counts < goals)):
         return g.empty(0), stops, lacking
     new, is_used = _circuits(targets[gains], counts[gains])
     sizes = is_used.sum(axis=1)
@@ -120,7 +166,7 @@ def _solve(
     tally[REJECTED] += np.count_nonzero(gaps > 1e-9)  # a nearer miss is a long run's rounding
     stops[gains] = np.where(is_right, is_used.sum(axis=1).cumsum(), UNCHANGED)
     for end in "ab":
-        new[end] = np.where(new[end], firsts["b"][gains, None], firsts["a"][gains, None])
+        new[end] = np.where(new[end], pairs[gains, 1:], pairs[gains, :1])
     return new[is_used], stops, lacking
 
 

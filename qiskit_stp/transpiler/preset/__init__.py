@@ -21,6 +21,7 @@ from qiskit_stp.convert.errors import InputError
 from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.transpiler.internals import OneTaskManager
 from qiskit_stp.transpiler.peephole import STPPeephole
+from qiskit_stp.transpiler.preserve import Preserve, assumptions_for
 from qiskit_stp.transpiler.preset.portfolio import Portfolio
 from qiskit_stp.transpiler.preset.strategies import Pipeline
 from qiskit_stp.transpiler.stages import optimization_stage
@@ -39,7 +40,7 @@ def generate_stp_pass_manager(
     method: str = "stp",
     max_depth_increase: float | None = 0.25,
     up_to_permutation: bool | None = None,
-    preserve: str = "unitary",
+    preserve: Preserve = "unitary",
     objective: str = "gates",
     progress: bool = False,
     **kwargs: Any,
@@ -52,7 +53,8 @@ def generate_stp_pass_manager(
     last run. ``objective`` may be ``"depth"``, and ``progress`` shows a bar.
 
     ``preserve`` is what the result has of the input: ``"unitary"``, its operator on every qubit of
-    the device, or ``"state"``, its final state from all zeros, which makes spare qubits clean.
+    the device; or from all zeros its final ``"state"``, the ``"counts"`` of its measurements, or
+    the values of observables, in any form that the Estimator takes.
 
     It takes the arguments of ``generate_preset_pass_manager``, and the named ones of
     ``STPPeephole``. ``seed_transpiler`` seeds the pass too, and ``timeout`` is for all strategies
@@ -73,11 +75,11 @@ def generate_stp_pass_manager(
         )
     if objective not in ("gates", "depth"):
         raise InputError(f"objective must be 'gates' or 'depth', not {objective!r}")
-    if not isinstance(preserve, str) or preserve not in ("unitary", "state"):
-        raise InputError(f"preserve must be 'unitary' or 'state', not {preserve!r}")
-    if preserve != "unitary" and not arguments.get("qubits_initially_zero", True):
+    if (assumptions := assumptions_for(preserve)) and not arguments.get(
+        "qubits_initially_zero", True
+    ):
         raise InputError(
-            f"preserve={preserve!r} assumes that all qubits start in zero, which contradicts "
+            "any preserve but 'unitary' assumes that all qubits start in zero, which contradicts "
             "qubits_initially_zero=False"
         )
     if not isinstance(up_to_permutation, bool | None):
@@ -91,7 +93,10 @@ def generate_stp_pass_manager(
     (optimization,) = tasks_of(stages[last])
     optimization.pass_options |= options | {"objective": objective}
     pipeline = Pipeline(
-        {n: tasks_of(each) for n, each in stages.items()}, optimization, up_to_permutation, preserve
+        {n: tasks_of(each) for n, each in stages.items()},
+        optimization,
+        up_to_permutation,
+        assumptions,
     )
     return _Preset(qiskit.stages, stages, pipeline, progress)
 

@@ -17,7 +17,7 @@ from qiskit_stp.mapping.networks import NetworkMapping
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.schedule import FOLDED
 from qiskit_stp.transpiler.layout import record_layout
-from qiskit_stp.transpiler.peephole import record_rewrite
+from qiskit_stp.transpiler.optimizing import record_rewrite
 
 
 def lay_out_as_network(

@@ -16,25 +16,29 @@ from tqdm.auto import tqdm
 
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.mapping.first_run import compile_mapper
+from qiskit_stp.optimize.assumptions import Assumptions
 from qiskit_stp.optimize.context import logger
+from qiskit_stp.optimize.knowledge.first_run import compile_knowledge
+from qiskit_stp.transpiler.optimizing import optimize
+from qiskit_stp.transpiler.preserve import check_circuit, report_savings
 from qiskit_stp.transpiler.preset.layout import Stages
-from qiskit_stp.transpiler.preset.sources import Sources
+from qiskit_stp.transpiler.preset.sources import SIMPLIFIED, Sources
 from qiskit_stp.transpiler.preset.strategies import (
     BASELINE,
     SCHEDULES,
     STRATEGIES,
-    UNCHANGED,
     Compilation,
     Pipeline,
     Strategy,
 )
+from qiskit_stp.transpiler.rewriting import trim
 from qiskit_stp.transpiler.stages import split_init
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Pending, Tasks
 from qiskit_stp.transpiler.stages.cost_model import Candidate
 from qiskit_stp.transpiler.stages.lowering import hide_spare_qubits
 from qiskit_stp.transpiler.stages.mapping import Mapping
 from qiskit_stp.transpiler.stages.optimization import QISKIT, ROUTED
-from qiskit_stp.transpiler.survey import count_two_qubit_gates
+from qiskit_stp.transpiler.survey import Survey, count_two_qubit_gates, find_placement
 
 _COSTLY = (1.25, 20)  # a detour is, beyond this factor on Qiskit's gates and so many more
 _NAMED = 12  # dead parts in a warning
@@ -55,9 +59,13 @@ class Portfolio(Branching):
         super().compile()
         if self.pass_options["effort"] and self._pipeline.cost_model.coupling.is_sparse:
             compile_mapper()
+        if self._pipeline.assumptions:
+            compile_knowledge()
 
     def choose(self, start: Branch) -> Branch:
         """The best strategy's circuit, with the stages after optimization run on it alone."""
+        if self._pipeline.assumptions:
+            check_circuit(start.dag, start.properties, self._pipeline.assumptions)
         start.run(self._stages["pre_init"])
         basis = self._pipeline.config.basis_gates
         if basis and (names := _JUMPS.intersection(start.dag.count_ops()).difference(basis)):
@@ -86,15 +94,18 @@ class _Run:
 
     best: Candidate
     baseline: Candidate
+    _rival: Candidate  # the best from before the rows in hand
 
     def __init__(self, compilation: Compilation, start: Branch) -> None:
         self._compilation, self._context = compilation, start.context
         self._model = compilation.pipeline.cost_model
         self._schedule = SCHEDULES[start.context.effort]
         self._sources = Sources(compilation, start)
-        rows = self._sources.strategies(STRATEGIES)
-        self._rows = [(row, seed) for seed in range(self._schedule.seeds) for row in rows]
+        self._rows, self._later = self._rows_from(self._sources.followed), []
         self.most_steps = 2 + len(self._rows) + self._schedule.leaders
+        if assumptions := compilation.pipeline.assumptions:  # before the others use up the time
+            self._later = self._rows_from(self._sources.simplified(assumptions))
+            self.most_steps += 2 + len(self._later) + self._schedule.leaders
         stages, names = compilation.stages, list(compilation.stages)
         last = names.index("pre_scheduling") - 2  # the stage that optimizes
         self._mapping = {"init": split_init(stages["init"])[1]}
@@ -108,7 +119,7 @@ class _Run:
 
     def steps(self) -> Iterator[None]:
         """Do the work, and yield after each of ``most_steps``, also if there was nothing to do."""
-        compilation, schedule, effort = self._compilation, self._schedule, self._context.effort
+        compilation, effort = self._compilation, self._context.effort
         self._start_all()
         mapped = compilation.baseline = self._map(self._sources.baseline, 0)
         self._start_all()
@@ -125,11 +136,18 @@ class _Run:
         self._depth = next((c["depth"] for c in inner if c["name"] == QISKIT), baseline.depth)
         self._start_all()
         yield
-        entries, share = [], baseline.size / max(mapped.merged_size(), 1)
+        share = baseline.size / max(mapped.merged_size(), 1)
+        yield from self._contest(baseline, share)
+        if assumptions := compilation.pipeline.assumptions:
+            yield from self._under(assumptions, share)
+
+    def _contest(self, rival: Candidate, share: float) -> Iterator[None]:
+        """Take the rows in hand to the device, and finish those that may beat the rival."""
+        compilation, schedule, effort = self._compilation, self._schedule, self._context.effort
+        self._rival, self._finished, entries = rival, [], []
         for index, (strategy, seed) in enumerate(self._rows):
-            # Getting off a dead edge, or to a far shorter lowering, needs no search of ours, and
-            # is worth being late for.
-            is_needed = (baseline.dead and not index) or strategy.applies is UNCHANGED.applies
+            # Getting off a dead edge needs no search of ours either.
+            is_needed = (rival.dead and not index) or strategy.is_needed
             is_late = self._context.deadline.has_passed
             if strategy.applies(compilation, seed) and (is_needed or not is_late()):
                 with contextlib.suppress(QiskitError):  # only the baseline has to work
@@ -137,15 +155,43 @@ class _Run:
             yield
         entries.sort(key=lambda entry: entry[0])
         for _ in range(schedule.leaders):
-            goal = self.best.size * (1 if self.best is baseline else schedule.lead)
+            goal = self.best.size * (1 if self.best is rival else schedule.lead)
             if entries and entries[0][0] < (bool(self.best.dead), goal):
                 self._compete(entries.pop(0)[1], min(effort, 1))
             yield
         self.summaries += [candidate.summary() for _, candidate in entries]
-        if schedule.polishes or (compilation.pipeline.up_to_permutation and self.best is baseline):
+        is_unpermuted = compilation.pipeline.up_to_permutation and self.best is self.baseline
+        if (schedule.polishes or is_unpermuted) and (
+            rival is self.baseline or self.best is not rival
+        ):
             again = self.best.branch.fork().forget_loops()
             self._compete(Candidate(self.best.name, again, self._model), effort)
         yield
+
+    def _under(self, assumptions: Assumptions, share: float) -> Iterator[None]:
+        """The default's result is the rival of the simplified sources, and is itself trimmed."""
+        compilation, usual, self._rows = self._compilation, self.best, self._later
+        compilation.has_lowerings, compilation.is_late = True, self._context.deadline.has_passed()
+        compilation.bound = compilation.bound if usual.dead else usual.count
+        self._start_all()
+        yield from self._contest(usual, share)
+        if self.best is usual and not self._context.deadline.has_passed():
+            branch = usual.branch.fork().forget_loops()
+            branch.context = replace(self._context, assumptions=assumptions.anew())
+            device = self._model.device(
+                Survey(branch.dag, find_placement(branch.dag, branch.properties))
+            )
+            old = branch.dag
+            if branch.rewrite(optimize, device, trim).dag is not old:
+                trimmed = Candidate(SIMPLIFIED.format(usual.name), branch, self._model)
+                self._compete(trimmed, min(self._context.effort, 1))
+        removed = (self.best.branch.context.assumptions or assumptions).removed
+        self.statistics |= report_savings(usual.count, self.best.count, removed)
+        yield
+
+    def _rows_from(self, sources: list[int]) -> list[tuple[Strategy, int]]:
+        rows = self._sources.strategies(STRATEGIES, sources)
+        return [(row, seed) for seed in range(self._schedule.seeds) for row in rows]
 
     def _start_all(self) -> None:
         for strategy, seed in self._rows:
@@ -208,7 +254,8 @@ class _Run:
         return first
 
     def _finish(self, mapped: Candidate, effort: int, permutes: bool) -> Candidate:
-        context = replace(self._context, effort=effort, permutes=permutes)
+        assumptions = mapped.branch.context.assumptions
+        context = replace(self._context, effort=effort, permutes=permutes, assumptions=assumptions)
         branch, name = replace(mapped.branch, context=context).run(self._optimizing), mapped.name
         done = branch.notes.get("candidate") or Candidate(name, branch, self._model)
         if name == ROUTED:  # unless the pass found nothing
@@ -222,7 +269,7 @@ class _Run:
             mapped = self._finish(mapped, effort, self._compilation.permutes)
             self._finished.append(mapped)
         self.summaries.append(mapped.summary())
-        self.best = self._model.best(self.baseline, self._finished, self._depth)
+        self.best = self._model.best(self._rival, self._finished, self._depth)
 
 
 def _joined(stages: Iterable[Tasks]) -> Tasks:

@@ -14,6 +14,7 @@ from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
 from qiskit_stp.mapping.networks import NetworkMapping
+from qiskit_stp.optimize.assumptions import Assumptions
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.transpiler.preset.layout import MAPPING, Layouts, Stages
 from qiskit_stp.transpiler.preset.network import lay_out_as_network
@@ -46,6 +47,7 @@ class Schedule(NamedTuple):
     # with fewer spare qubits need less routing, but seldom by more.
     lowerings: int = 2
     lowering_slack: float = 1.25
+    follows_all: bool = False  # whether they are followed also if Qiskit's own is the shortest
     # A network may overrun the baseline by as much as the optimization stage may take off, and
     # its first stretches their share of that, since the stretches of a circuit differ.
     network_reach: float = 1.2
@@ -56,17 +58,21 @@ class Schedule(NamedTuple):
 SCHEDULES = (
     Schedule(1, 1),
     Schedule(1, 2, lead=0.96),
-    Schedule(5, 4, shuffles=3, polishes=True, worth_routing=1, lowerings=4, lowering_slack=1.6),
-)
+    Schedule(
+        5, 4, shuffles=3, polishes=True, worth_routing=1, lowerings=4, lowering_slack=1.6,
+        follows_all=True,
+    ),
+)  # fmt: skip
 
 
 class Pipeline:
     """What a pass manager was built for, and the stages that it was built with."""
 
     def __init__(
-        self, stages: Stages, optimization: Optimization, permutation: bool | None, preserve: str
-    ) -> None:
-        self.built, self.up_to_permutation, self.preserve = stages, permutation, preserve
+        self, stages: Stages, optimization: Optimization, permutation: bool | None,
+        assumptions: Assumptions | None,
+    ) -> None:  # fmt: skip
+        self.built, self.up_to_permutation, self.assumptions = stages, permutation, assumptions
         self.config, self.cost_model = optimization.config, optimization.cost_model
         self.layouts, self.options = Layouts(optimization), optimization.pass_options
 
@@ -92,7 +98,7 @@ class Compilation:
     baseline: Candidate | None = None  # once it is mapped, and again once it is finished
     bound: int = 0  # its count, from before optimization if it has to be given up as dead
     is_late: bool = False  # whether the baseline has used up the time
-    has_lowerings: bool = False  # whether the circuit has wide gates that we lower
+    has_lowerings: bool = False  # whether the sources in hand differ much from the baseline's
 
     @property
     def routes(self) -> bool:
@@ -144,7 +150,8 @@ class Strategy(NamedTuple):
     mapping: Callable[[Compilation, int, int], Iterable[Stages]]
     applies: Callable[[Compilation, int], bool] = lambda run, seed: True
     left_of_routing: float = 0.4  # likewise of the gates that its mapping adds; Sabre merges none
-    source: int = 0  # above zero, it is one of our lowerings
+    source: int = 0  # above zero, it is one of our lowerings, or simplified
+    is_needed: bool = False  # whether it needs no search of ours, and is worth being late for
 
 
 def _init(run: Compilation) -> Tasks:
@@ -254,7 +261,7 @@ def _if_sabre_needed_swaps(run: Compilation, seed: int) -> bool:
 BASELINE = Strategy(ROUTED, (_init,), None, _as_given)
 """Exactly what ``optimization_method="stp"`` does, and so a bound for the rest."""
 
-UNCHANGED = Strategy(ROUTED, (_init,), None, _carefully, _if_no_mapper)
+UNCHANGED = Strategy(ROUTED, (_init,), None, _carefully, _if_no_mapper, is_needed=True)
 """What a lowering of ours has in the place of the baseline."""
 
 PLAINLY = _init, _plain_gates

@@ -20,7 +20,8 @@ from qiskit_stp.convert.device import Device
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
 from qiskit_stp.optimize.schedule import may_refit
-from qiskit_stp.transpiler.peephole import STPPeephole, optimize
+from qiskit_stp.transpiler.optimizing import optimize
+from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.stages.unbound import translate_unbound
 
 Tasks = tuple[Task, ...]

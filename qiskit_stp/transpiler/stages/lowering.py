@@ -20,27 +20,30 @@ from qiskit_stp.lowering.circuits import Lowering
 from qiskit_stp.lowering.survey import NARROW
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.transpiler.device import coupling_of
-from qiskit_stp.transpiler.peephole import record_rewrite
+from qiskit_stp.transpiler.optimizing import record_rewrite
 from qiskit_stp.transpiler.stages.branches import Branch
 
 _NEED_NO_ANCILLA = sorted({*NARROW, *CONTROL_FLOW_OP_NAMES, "permutation", "unitary"})
+_TWO_CONTROLS = {"ccx", "ccz", "cswap"}
 
 
 def find_lowering(
     start: Branch, config: PassManagerConfig, from_zero: bool = False
 ) -> Lowering | None:
-    """For a circuit that has wide gates.
+    """For a circuit that has wide gates, or ``from_zero`` controls whose values may be known.
 
     Those of the device are left to Qiskit, and so are those for which the user has named a method.
     """
     dag, left = start.dag, {*(config.basis_gates or ()), *getattr(config.hls_config, "methods", ())}
-    if dag.count_ops(recurse=True).keys() <= NARROW | CONTROL_FLOW_OP_NAMES:
+    names = dag.count_ops(recurse=True).keys()
+    has_controls = from_zero and bool(names & _TWO_CONTROLS - left)
+    if names <= NARROW | CONTROL_FLOW_OP_NAMES and not has_controls:
         return None
     left |= (
         {"unitary"} if config.unitary_synthesis_method not in (None, "default", "stp") else set()
     )
     lowering = Lowering(_as_written(dag), start.context, left, from_zero, _edges(start, config))
-    return lowering if lowering.size.is_wide else None
+    return lowering if lowering.size.is_wide or has_controls else None
 
 
 def _edges(start: Branch, config: PassManagerConfig) -> list[Pair] | None:

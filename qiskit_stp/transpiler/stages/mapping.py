@@ -29,7 +29,7 @@ from qiskit_stp.mapping.schedule import budget_for
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.schedule import absorb, drop_swaps
 from qiskit_stp.transpiler.layout import record_layout
-from qiskit_stp.transpiler.peephole import record_rewrite
+from qiskit_stp.transpiler.optimizing import record_rewrite
 from qiskit_stp.transpiler.stages.branches import Branch, Branching, Tasks, tasks_of
 from qiskit_stp.transpiler.stages.cost_model import CostModel
 from qiskit_stp.transpiler.survey import two_qubit_gates

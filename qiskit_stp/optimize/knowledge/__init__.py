@@ -1,0 +1,1 @@
+"""Use how a circuit starts, and what is read at its end."""
