@@ -103,9 +103,9 @@ def _add_optimize(parser: argparse.ArgumentParser) -> None:
     add("--objective", choices=("gates", "depth"), default=Recipe.objective,
         help="fewest two-qubit gates, or least depth in them; only depth calls for the pipeline "
         "(default: %(default)s)")
-    add("--preserve", choices=("unitary", "state"), default=Recipe.preserve,
-        help="keep the operator, or only the final state from all zeros, for which the device's "
-        "spare qubits are clean ancillas (default: %(default)s)")
+    add("--preserve", choices=("unitary", "state", "counts"), default=Recipe.preserve,
+        help="keep the operator; or from all zeros only the final state, or only the counts of the "
+        "measurements (default: %(default)s)")
 
     add = parser.add_argument_group("running").add_argument
     add("-j", "--jobs", type=_integer(1, MAX_JOBS), metavar="N",

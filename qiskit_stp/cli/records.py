@@ -48,9 +48,9 @@ class Recipe:
         return device != (None, None, None) or self.objective == "depth"
 
     @property
-    def needs(self) -> tuple[str, bool, int]:
+    def needs(self) -> tuple[str, bool, int, bool]:
         """What decides which code has to be compiled."""
-        return self.method, self.transpiles, self.effort
+        return self.method, self.transpiles, self.effort, self.preserve != "unitary"
 
 
 @dataclass(frozen=True)

@@ -200,8 +200,8 @@ SCHEDULES = (
     ),
 )
 
-# A round takes a layer off the edge of a light cone only where Cliffords were written as rotations.
-_TRIMMING = Trimming(rounds=4, tidying=(absorb, _FOLDING, _PAIRS._replace(fewest=2)))
+# Tidying goes first too, since a Clifford that is written with two entanglers blurs a light cone.
+_TRIMMING = Trimming(rounds=4, tidying=(absorb, _FOLDING, _PAIRS._replace(fewest=2, patience=100)))
 # A try takes about as long as the square of the wires, and the best of many saves a tenth.
 _PREPARING = Preparing(fewest=3, tries=32, work=8_000)
 # Rotations on pairs take two entanglers each, and keep to a geometry that tapering would spoil.
@@ -213,10 +213,10 @@ _TAPERING = Tapering(
     merging=(absorb, _FOLDING),
 )
 
-SIMPLIFYING = (absorb, _TRIMMING, _TAPERING, _TRIMMING, _PREPARING)
+SIMPLIFYING = (*_TRIMMING.tidying, _TRIMMING, _TAPERING, _TRIMMING, _PREPARING)
 """What the assumptions make of a circuit, before it is optimized."""
 TRIMMING = (
-    absorb, _TRIMMING._replace(tidying=(absorb, _FOLDING, walks)), _PREPARING,
+    absorb, _TRIMMING._replace(tidying=(*_TRIMMING.tidying, walks)), _PREPARING,
     _CARTAN._replace(slack=KNOWN_INPUTS), _CARTAN._replace(slack=UNSEEN_PHASES),
 )  # fmt: skip
 """And afterwards, on its edges."""

@@ -35,20 +35,23 @@ def optimize_assuming(
     dag: DAGCircuit, properties: PropertySet, context: Context, device: Device,
     assumptions: Assumptions,
 ) -> DAGCircuit:  # fmt: skip
-    """The simplified circuit optimized, if that beats the default's result. Or that, trimmed."""
-    early, late = (on_wires(assumptions, dag, properties).anew() for _ in range(2))
-    simple = simplify(dag, device, knowing := replace(context, assumptions=early))
-    new, used = simple and _supported(rewrite, simple, device, knowing), early
+    """The result for the simplified circuit, if it beats the default's. Or else that, trimmed."""
+    used = on_wires(assumptions, dag, properties).anew()
+    simple = simplify(dag, device, knowing := replace(context, assumptions=used))
     plain = _supported(rewrite, dag, device, context)
+    # Where the default finds nothing, nor would it in what is left.
+    new = simple and _supported(
+        rewrite if plain.after < plain.before else trim, simple, device, knowing
+    )
     if not (
         new
         and new.after < plain.after
         and _stays_supported(dag, new.dag, device)
-        and keeps_limits(dag, new.dag, device, context)
+        and keeps_limits(dag, plain, new, device)
     ):
-        knowing, used = replace(context, assumptions=late.after(plain.ends)), late
-        new = _supported(trim, plain.dag, device, knowing)
-        new = plain._replace(dag=new.dag, after=plain.after - new.before + new.after)
+        used = used.anew().after(plain.ends)
+        new = _supported(trim, plain.dag, device, replace(context, assumptions=used))
+        new = new._replace(ends=plain.ends)
     _adopt(dag, new._replace(before=plain.before), properties, context)
     properties["stp"] |= report_savings(plain.after, new.after, used.removed)
     return new.dag

@@ -16,6 +16,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import Z
+from qiskit_stp.circuit.depth import measure_levels
 from qiskit_stp.circuit.expansion import native_costs, with_cz_as_entanglers
 from qiskit_stp.convert.contraction import contract
 from qiskit_stp.convert.device import Device
@@ -25,9 +26,9 @@ from qiskit_stp.convert.reader import Source, mark_last_barriers, read
 from qiskit_stp.convert.writer import Writer
 from qiskit_stp.optimize.blocks.splicing import Cost, accepts
 from qiskit_stp.optimize.context import NO_DEPTH_LIMIT, Context
-from qiskit_stp.optimize.knowledge.trimming import assumed, size_of
+from qiskit_stp.optimize.knowledge.trimming import are_inner, assumed
 from qiskit_stp.optimize.schedule import MERGING, SCHEDULES, SIMPLER, SIMPLIFYING, TRIMMING
-from qiskit_stp.transpiler.survey import count_t_gates, two_qubit_gates
+from qiskit_stp.transpiler.survey import count_t_gates, count_two_qubit_gates, two_qubit_gates
 
 _REMEMBERED_BODY = 256  # the most gates in one
 
@@ -39,6 +40,8 @@ class Rewritten(NamedTuple):
     before: int
     after: int
     ends: list[int]
+    depth: int = 0
+    depth_limit: int = NO_DEPTH_LIMIT
 
 
 class _Attempt(Enum):
@@ -83,14 +86,15 @@ def rewrite(
         best.improve(_Attempt.OPEN)
     if context.assumptions:
         best.improve(_Attempt.TRIM)
-    return Rewritten(best.dag, before + best.first_count, after + best.count, best.ends)
+    return best.result(before, after)
 
 
 def trim(dag: DAGCircuit, device: Device, context: Context) -> Rewritten:
-    """The last step of ``rewrite`` alone, which makes it no deeper. Bodies are not counted."""
+    """The last step of ``rewrite`` alone, which makes it no deeper."""
     best = _Attempts(dag, device, replace(context, max_depth_increase=0))
     best.improve(_Attempt.TRIM)
-    return Rewritten(best.dag, best.first_count, best.count, best.ends)
+    in_bodies = count_two_qubit_gates(dag) - best.first_count if dag.control_flow_op_nodes() else 0
+    return best.result(in_bodies, in_bodies)
 
 
 def simplify(dag: DAGCircuit, device: Device, context: Context) -> DAGCircuit | None:
@@ -98,9 +102,9 @@ def simplify(dag: DAGCircuit, device: Device, context: Context) -> DAGCircuit | 
     freedom = device.gate_set.freedom
     circuit, source = _read_for(_Attempt.TRIM, dag, device, freedom)
     context = _for_passes(replace(context, permutes=False), circuit, device, freedom)
-    removed, size = assumed(context).removed, size_of(circuit.gates)
+    size = are_inner(circuit.gates, measure_levels(circuit.gates, circuit.num_wires)[0]).sum()
     circuit, natives = context.run(SIMPLIFYING, circuit), dict[int, str]()
-    if size - removed.total() >= SIMPLER * size:
+    if size - assumed(context).removed.total() >= SIMPLER * size:
         return None
     if device.rotations:
         circuit, natives = contract(circuit, source, device)
@@ -109,12 +113,9 @@ def simplify(dag: DAGCircuit, device: Device, context: Context) -> DAGCircuit | 
     return new if spelled and count_t_gates(new) <= count_t_gates(dag) else None
 
 
-def keeps_limits(old: DAGCircuit, new: DAGCircuit, device: Device, context: Context) -> bool:
-    """Those on depth and on error, for a result that was reached by way of a third circuit."""
-    before, after = (read(each, device, device.gate_set.freedom)[0] for each in (old, new))
-    return after.depth <= _depth_limit(before, context) and _error(new, device) <= _error(
-        old, device
-    )
+def keeps_limits(old: DAGCircuit, usual: Rewritten, new: Rewritten, device: Device) -> bool:
+    """Those of the usual result of a circuit, on depth and on error."""
+    return new.depth <= usual.depth_limit and _error(new.dag, device) <= _error(old, device)
 
 
 class _Attempts:
@@ -125,11 +126,17 @@ class _Attempts:
         circuit, source = read(dag, device, freedom)
         self.dag, self._device, self.ends = dag, device, list(range(dag.num_qubits()))
         self.first_count = self.count = circuit.count
+        self._depth = circuit.depth
         # On a device, the passes know to keep two-qubit gates on their edges, but nothing else.
         permutes = context.permutes and (device.links is None or source.has_only_pairs)
         limit = _depth_limit(circuit, context)
         self._context = replace(context, permutes=permutes, freedom=freedom, depth_limit=limit)
         self._read = {(_Attempt.WHOLE, freedom): (circuit, source)}  # while ``dag`` is the same
+
+    def result(self, before: int, after: int) -> Rewritten:
+        """With these gates of the bodies."""
+        counts = before + self.first_count, after + self.count
+        return Rewritten(self.dag, *counts, self.ends, self._depth, self._context.depth_limit)
 
     def improve(self, attempt: _Attempt) -> None:
         """A sparse gate set may be unable to spell a result, and then less freedom is tried."""
@@ -185,6 +192,7 @@ class _Attempts:
                 return True
         if gained or new.size(recurse=True) < old.size(recurse=True):
             self.dag, self.count, self.ends = new, circuit.count, circuit.ends[self.ends].tolist()
+            self._depth = circuit.depth
             self._read.clear()
         return True
 

@@ -17,6 +17,7 @@ from qiskit.exceptions import QiskitError
 from qiskit_stp.formats.errors import UserError
 from qiskit_stp.formats.lowering import free_parameters, lower
 from qiskit_stp.formats.records import Layout
+from qiskit_stp.verification.counts import check_counts
 from qiskit_stp.verification.paths import Pair, pair_paths
 from qiskit_stp.verification.qcec import check_with_qcec
 from qiskit_stp.verification.rotations.check import check_by_rotations
@@ -25,6 +26,7 @@ from qiskit_stp.verification.verdict import Undecided, Verdict
 
 Check = Callable[[Pair, np.random.Generator, bool], Verdict]
 
+_TOO_LARGE = Verdict("undecided", "it is too large to simulate, and its operators may differ")
 _SEED = 20_231_201
 # The second is for angles with roots, logarithms or arcs, which are real only there.
 _PARAMETER_RANGES = ((-np.pi, np.pi), (0.1, 0.9))
@@ -43,15 +45,19 @@ def compare(
 
     ``rounded`` says that Qiskit's pipeline has run. It may drop a tiny rotation, so a tiny
     difference is then undecided. ``check`` is the only method to use, in place of the best one.
-    With ``preserve="state"``, they need only agree where all qubits start in zero.
+    With ``preserve="state"``, they need only agree where all qubits start in zero, and with
+    ``"counts"`` only in their classical bits.
     """
-    rng = np.random.default_rng(_SEED)
+    rng, check = (
+        np.random.default_rng(_SEED),
+        check or (_check_counts if preserve == "counts" else _check),
+    )
     try:
         before, after = _bind(lower(before), lower(after), rng)
         pairs = pair_paths(before, after, layout)
         return weakest(
-            (check or _check)(pair, rng, rounded) if pair.matched else _mismatch(pair)
-            for pair in (each._replace(from_zero=preserve == "state") for each in pairs)
+            check(pair, rng, rounded) if pair.matched else _mismatch(pair)
+            for pair in (each._replace(from_zero=preserve != "unitary") for each in pairs)
         )
     except Undecided as reason:
         return Verdict("undecided", str(reason))
@@ -72,9 +78,17 @@ def _check(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verdict:
     if can_simulate(pair):
         return check_by_simulation(pair, rng, rounded)
     verdict = check_by_rotations(pair, rng, rounded)
-    if pair.from_zero and verdict.result != "equivalent":
-        return Verdict("undecided", "it is too large to simulate, and its operators may differ")
-    return check_with_qcec(pair, rng, rounded) if verdict.result == "undecided" else verdict
+    if verdict.result != "undecided":
+        return verdict
+    return _TOO_LARGE if pair.from_zero else check_with_qcec(pair, rng, rounded)
+
+
+def _check_counts(pair: Pair, rng: np.random.Generator, rounded: bool) -> Verdict:
+    """Equal states also give equal counts."""
+    if verdict := check_counts(pair, rounded):
+        return verdict
+    verdict = _check(pair, rng, rounded)
+    return verdict if verdict.result == "equivalent" else _TOO_LARGE
 
 
 def _mismatch(pair: Pair) -> Verdict:

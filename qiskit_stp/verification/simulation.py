@@ -51,11 +51,23 @@ def check_by_simulation(pair: Pair, rng: np.random.Generator, rounded: bool) -> 
     if distance <= TOLERANCE:
         return Verdict("equivalent", "by simulation")
     gap = f"{'the state' if pair.from_zero else 'a random state'} ends {distance:.1e} apart"
+    return verdict_on(gap, distance, rounded, exhaustive and pair.all_outcomes_visible)
+
+
+def verdict_on(gap: str, distance: float, rounded: bool, is_visible: bool) -> Verdict:
+    """For a distance beyond the tolerance, which ``gap`` puts into words."""
     if rounded and distance <= QISKIT_TOLERANCE:
         return Verdict("undecided", f"{gap}; Qiskit's pipeline drops tiny rotations")
-    if exhaustive and pair.all_outcomes_visible:
+    if is_visible:
         return Verdict("different", gap)
     return Verdict("undecided", f"{gap}, which its measurements and resets may or may not hide")
+
+
+def is_quick(gates: int, width: int, outcomes: int) -> bool:
+    """Whether one path can be simulated for each value of so many bits."""
+    is_narrow = width <= _LEAST_WIDTH and not outcomes
+    work = gates + 1 << max(width, _LEAST_WIDTH) + outcomes
+    return is_narrow or (width <= MAX_QUBITS and work <= _MAX_WORK)
 
 
 def _work(pair: Pair) -> int:
@@ -75,7 +87,7 @@ def _distance_over_outcomes(
     distances = []
     for values in itertools.product((0, 1), repeat=len(free)):
         outcomes = {**pair.outcomes, **dict(zip(free, values, strict=True))}
-        projectors = {key: _kraus(key, 1 - value, value) for key, value in outcomes.items()}
+        projectors = {key: kraus(key, 1 - value, value) for key, value in outcomes.items()}
         distances.append(_distance(*_final_states(pair, state, {**opaque, **projectors})))
     return math.hypot(*distances)
 
@@ -93,7 +105,7 @@ def _distance_of_a_blend(
     for key in pair.keys:
         if key not in opaque:
             weights = np.exp(rng.uniform(-0.1, 0.1, 2) + 2j * np.pi * rng.random(2))
-            matrices[key] = _kraus(key, *weights)
+            matrices[key] = kraus(key, *weights)
     ours, theirs = _final_states(pair, state, matrices)
     size = float(np.linalg.norm(ours))
     if not 1e-100 < size < 1e100:
@@ -101,7 +113,7 @@ def _distance_of_a_blend(
     return _distance(ours, theirs) / size
 
 
-def _kraus(key: Key, zero: complex, one: complex) -> Complex:
+def kraus(key: Key, zero: complex, one: complex) -> Complex:
     """A weighted sum of what a measurement or a reset does for its two outcomes."""
     rows = [[zero, 0], [0, one]] if key.kind == "measure" else [[zero, one], [0, 0]]
     return np.array(rows, dtype=complex)
@@ -112,8 +124,8 @@ def _final_states(
 ) -> tuple[Complex, Complex]:
     """The state after each path, with a row for each outcome of the final measurements."""
     order = pair.measured + [wire for wire in range(pair.width) if wire not in pair.measured]
-    ours = _evolve(state, pair.before, matrices).transpose(order)
-    theirs = _evolve(state, pair.after, matrices).transpose([pair.ends[wire] for wire in order])
+    ours = evolve(state, pair.before, matrices).transpose(order)
+    theirs = evolve(state, pair.after, matrices).transpose([pair.ends[wire] for wire in order])
     return ours.reshape(2 ** len(pair.measured), -1), theirs.reshape(2 ** len(pair.measured), -1)
 
 
@@ -123,7 +135,7 @@ def _distance(ours: Complex, theirs: Complex) -> float:
     return float(np.linalg.norm(ours - phases * theirs))
 
 
-def _evolve(state: Complex, path: list[Step], matrices: Mapping[Key, Complex]) -> Complex:
+def evolve(state: Complex, path: list[Step], matrices: Mapping[Key, Complex]) -> Complex:
     """The state after a path. Axis ``i`` is wire ``i``. One-qubit steps in a row go as one."""
     state = state.copy()
     waiting: dict[int, Complex] = {}

@@ -206,6 +206,23 @@ def test_wide_gates_are_kept_until_we_lower_them(command, flags, most, promise):
     assert row["two_qubit_after"] <= most * row["two_qubit_before"]
 
 
+@pytest.mark.parametrize("flags", ["", "--coupling-map line:4"])
+def test_counts_are_kept_checked_and_reported(command, write, flags):
+    gates = "h q[0]; cx q[0],q[1]; ry(0.3) q[2]; cx q[2],q[3]; cz q[0],q[2]; measure q[1]->c[0];"
+    write("in/cone.qasm", f"qreg q[4]; creg c[1]; {gates}")
+    write("in/sum.qasm", "qreg q[3]; creg c[3]; x q[0]; x q[1]; ccx q[0],q[1],q[2]; measure q->c;")
+    write("in/unread.qasm", "qreg q[2]; h q[0]; cx q[0],q[1];")
+    run = command(f"optimize in -o out --preserve counts --verify --report r.json {flags}")
+    cone, total, unread = json.loads(Path("r.json").read_text())["files"]
+    assert (run.status, cone["two_qubit_after"] <= 1, total["two_qubit_after"]) == (1, True, 0)
+    for row in (cone, total):
+        assert row["verification"] == "equivalent"
+        assert row["verification_detail"] == "by simulation (the counts from all zeros)"
+    assert "its readout saved" in cone["message"]
+    assert "put a barrier" in total["message"]
+    assert "measures something" in unread["message"]
+
+
 def test_a_bad_promise_is_named(command, write):
     run = command("optimize -o out.qasm --preserve all", write("a.qasm"))
     assert run.status == 2

@@ -24,7 +24,14 @@ def alone(gate, idle=0):
 
 
 def lowerings(circuit, spare=0, is_clean=False):
-    return [way.circuit for way in Lowering(circuit, plain_context(), (), is_clean).ways(spare)]
+    """A barrier goes first, so that only the spare qubits are known to be in zero."""
+    blind = circuit.copy_empty_like()
+    blind.barrier()
+    blind.data = [*blind.data, *circuit.data]
+    found = [way.circuit for way in Lowering(blind, plain_context(), (), is_clean).ways(spare)]
+    for each in found:
+        del each.data[0]
+    return found
 
 
 def assert_same_with_spare(circuit, lowered, is_clean, tolerance=1e-9):

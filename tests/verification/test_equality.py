@@ -290,6 +290,10 @@ def test_the_state_from_zero_is_a_weaker_promise():
     assert compare(before, build(2, ("h", 0), ("cx", 0, 1)), preserve="state").result == "different"
     wide = QuantumCircuit(30)
     wide.h(range(30))
-    assert (
-        compare(wide, wide.compose(from_zero, front=True), preserve="state").result == "undecided"
-    )
+    for front, verdict in [
+        (("cx", 1, 0), "equivalent"),
+        (("h", 0), "different"),
+        (("ry", 1, 0), "undecided"),
+    ]:
+        other = wide.compose(build(2, front), front=True)
+        assert compare(wide, other, preserve="state").result == verdict

@@ -37,6 +37,7 @@ class Optimized(NamedTuple):
     timed_out: bool
     route: str | None
     two_qubit_qiskit: int | None
+    saved: dict[str, int]
 
 
 def prepare(circuit: QuantumCircuit, recipe: Recipe) -> QuantumCircuit:
@@ -58,6 +59,7 @@ def optimize(
         "max_depth_increase": recipe.max_depth_increase,
         "workers": threads,
         "timeout": timeout,
+        "preserve": recipe.preserve,
     }
     if recipe.up_to_permutation is not None:
         options["up_to_permutation"] = recipe.up_to_permutation
@@ -68,7 +70,6 @@ def optimize(
             coupling_map=patch and patch.coupling_map,
             seed_transpiler=recipe.seed,
             qubits_initially_zero=recipe.preserve != "unitary",
-            preserve=recipe.preserve,
             objective=recipe.objective,
             **_gate_set(circuit, recipe),
             **options,
@@ -82,7 +83,14 @@ def optimize(
     moves = layout_of(result)
     if moves and not patch and moves.initial == moves.final == tuple(range(circuit.num_qubits)):
         moves = None
-    return Optimized(result, moves, run["timed_out"], run.get("route"), run.get("two_qubit_qiskit"))
+    return Optimized(
+        result,
+        moves,
+        run["timed_out"],
+        run.get("route"),
+        run.get("two_qubit_qiskit"),
+        run.get("saved", {}),
+    )
 
 
 def _by_the_pass(
@@ -96,7 +104,12 @@ def _by_the_pass(
     is_wide = forms[0] is not circuit and any(item.name == Held.NAME for item in walk(circuit))
     if is_wide and ROUTED_KEY not in circuit.metadata and not is_clifford_t(forms[0]):
         with open_context(workers=1, seed=recipe.seed, timeout=options["timeout"]) as context:
-            forms.append(lower(Lowering(circuit, context).ways()[0].circuit, recipe.keep))
+            forms.append(
+                lower(
+                    Lowering(circuit, context, (), recipe.preserve != "unitary").ways()[0].circuit,
+                    recipe.keep,
+                )
+            )
     options = options | {"timeout": options["timeout"] and options["timeout"] / len(forms)}
     manager, runs = PassManager([STPPeephole(seed=recipe.seed, **options)]), []
     for form in forms:

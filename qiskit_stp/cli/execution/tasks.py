@@ -6,6 +6,7 @@ import contextlib
 import functools
 import time
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
@@ -29,6 +30,7 @@ from qiskit_stp.formats.writing import serialize
 from qiskit_stp.lowering.files import let_go
 from qiskit_stp.mapping.first_run import compile_mapper
 from qiskit_stp.optimize.first_run import compile_ahead
+from qiskit_stp.optimize.knowledge.first_run import compile_knowledge
 from qiskit_stp.optimize.schedule import may_refit
 from qiskit_stp.synthesis import synthesize_phase_polynomial
 from qiskit_stp.transpiler.internals import set_layout
@@ -39,11 +41,15 @@ _CIRCUIT_NAME = "circuit"
 # Of a file's time limit, this share is for reading and searching; the rest is a margin.
 _SEARCH_SHARE = 0.75
 _LEAST_SEARCH_SECONDS = 1e-9
-_PROMISES = {"unitary": "the operator", "state": "the state from all zeros"}
+_PROMISES = {
+    "unitary": "the operator",
+    "state": "the state from all zeros",
+    "counts": "the counts from all zeros",
+}
 # No bound proves the quick circuit for these parities optimal, so the kernel has to run.
 _NEEDS_A_SEARCH = dict.fromkeys([(0, 1), (0, 2), (1, 2), (0, 1, 2)], 1.0)
 
-_loaded: set[tuple[str, bool, int]] = set()
+_loaded: set[tuple[str, bool, int, bool]] = set()
 
 
 class _NotCompiled(Exception):
@@ -52,24 +58,26 @@ class _NotCompiled(Exception):
 
 @functools.cache
 @loading()
-def warm_up(format: str, method: str, transpiles: bool, effort: int) -> None:
+def warm_up(format: str, method: str, transpiles: bool, effort: int, assumes: bool) -> None:
     """Load what such a file needs, so that neither its time nor its limit pays for that."""
     if format == "qasm3":
         import_module("qiskit_stp.formats.qasm3.reader")
     if transpiles:
         transpile(QuantumCircuit(1), basis_gates=list(pipeline.DEFAULT_BASIS))
     with contextlib.suppress(_NotCompiled), before_compiling(_give_up):
-        compile_kernel(method, transpiles, effort)
+        compile_kernel(method, transpiles, effort, assumes)
 
 
-def compile_kernel(method: str, transpiles: bool, effort: int) -> None:
+def compile_kernel(method: str, transpiles: bool, effort: int, assumes: bool) -> None:
     """Compile, or load what another process has compiled."""
     compile_ahead(refits=may_refit(effort))
     if transpiles:
         compile_mapper()
+    if assumes:
+        compile_knowledge()
     if method != "stp":
         synthesize_phase_polynomial(_NEEDS_A_SEARCH, method=method, workers=1)
-    _loaded.add((method, transpiles, effort))
+    _loaded.add((method, transpiles, effort, assumes))
 
 
 def optimize(given: Input, settings: Settings) -> Outcome | None:
@@ -85,6 +93,7 @@ def optimize(given: Input, settings: Settings) -> Outcome | None:
     if outcome is None:
         return None
     notes = ["the time limit cut the search short"] * (outcome.summary.status is Status.PARTIAL)
+    notes += filter(None, [outcome.summary.message])
     notes += dict.fromkeys(str(warning.message) for warning in caught)
     return replace(outcome, summary=replace(outcome.summary, message="; ".join(notes)))
 
@@ -110,6 +119,7 @@ def _optimize(given: Input, settings: Settings) -> Outcome | None:
     results = [pipeline.optimize(c, recipe, settings.threads, _left(deadline)) for c in prepared]
     data, layouts = _write(given, prepared, results, recipe)
     alone = [result.two_qubit_qiskit for result in results]
+    saved = sum((Counter(result.saved) for result in results), Counter[str]())
     summary = Summary(
         Status.PARTIAL if any(result.timed_out for result in results) else Status.OK,
         qubits=max(circuit.num_qubits for circuit in prepared),
@@ -118,6 +128,9 @@ def _optimize(given: Input, settings: Settings) -> Outcome | None:
         seconds=time.monotonic() - started,
         route=", ".join(dict.fromkeys(result.route for result in results if result.route)) or None,
         two_qubit_qiskit=None if None in alone else sum(filter(None, alone)),
+        message=", ".join(
+            f"its {cause} saved {gates} two-qubit gates" for cause, gates in saved.items()
+        ),
     )
     return Outcome(summary, data, layouts, tuple(result.moves for result in results))
 

@@ -22,7 +22,7 @@ from qiskit_stp.compiled.types import IntArray
 from qiskit_stp.optimize.assumptions import START
 from qiskit_stp.optimize.context import NO_DEPTH_LIMIT, Context, Pass
 from qiskit_stp.optimize.knowledge.forwards import follow_state
-from qiskit_stp.optimize.knowledge.trimming import assumed, at_the_start, size_of, with_phases
+from qiskit_stp.optimize.knowledge.trimming import assumed, at_the_start, with_phases
 from qiskit_stp.optimize.network.reading import as_bits
 
 
@@ -38,52 +38,56 @@ class Tapering(NamedTuple):
         if context.freedom < g.Freedom.FULL or context.edges.are_limited:
             return None
         circuit = circuit.absorbed(context.freedom)
-        is_early = at_the_start(
-            circuit.gates, circuit.num_wires, circuit.gates["kind"] <= g.ROTATION
-        )
-        early = circuit.gates[is_early]
-        wires = np.union1d(*(early[end][early["cost"] > 0] for end in "ab"))
-        is_early &= np.isin(circuit.gates["a"], wires)
-        early = g.on_wires(
-            circuit.gates[is_early], np.searchsorted(wires, range(circuit.num_wires))
-        )
+        early, wires, rest = _first_stretch(circuit)
         is_rotation, width = early["kind"] == g.ROTATION, len(wires)
         if not 1 < width <= MAX_WIRES or not is_rotation.any():
             return None
         rows, rotations = follow_state(early, width, True).rows[is_rotation], early[is_rotation]
-        xs, zs, others = (
-            as_bits(rows[:, k, at::2])[:, :width] for k, at in ((0, 1), (0, 2), (1, 1))
-        )
+        xs, zs = (as_bits(rows[:, 0, at::2])[:, :width] for at in (1, 2))
         axes, count = X * xs | Z * zs, len(early) - len(rotations)
         signs = 1 - (rows[:, 0, 0] - np.count_nonzero(axes == Y, axis=1)) % 4
-        is_phase, idle = ~axes.any(axis=1), int(np.count_nonzero(~axes.any(axis=0)))
+        stays, idle = axes.any(axis=1), int(np.count_nonzero(~axes.any(axis=0)))
         most = count * (self.slack if count >= self.density * len(rotations) else 1)
-        if 2 * (np.count_nonzero(axes) - np.count_nonzero(~is_phase)) >= most:
+        if 2 * (np.count_nonzero(axes) - np.count_nonzero(stays)) >= most:
             return None
+
         free = replace(context, depth_limit=NO_DEPTH_LIMIT)
-        cnots = [
-            g.record(g.ENTANGLER, rows[row, 1, 0], Z, wire, X, cost=1)
-            for row, wire in np.argwhere(others)[::-1].tolist()
-        ]
-        clifford = g.join([np.array(cnots, g.GATE), early[~is_rotation]])
+        clifford = g.join([_cnots(rows[:, 1]), early[~is_rotation]])
         closing = free.run(self.closing, Circuit(clifford, np.arange(width)))
-        gates = g.join(
-            [_ladders(*(each[~is_phase] for each in (rotations, axes, signs))), closing.gates]
-        )
-        new = with_phases(circuit, rotations[is_phase], signs[is_phase], context)
-        new = new.with_gates(g.join([g.on_wires(gates, wires), circuit.gates[~is_early]]))
-        new = free.run(self.merging, replace(new, phase=new.phase + closing.phase))
-        merged = np.count_nonzero(circuit.gates["kind"] == g.ROTATION) - np.count_nonzero(
-            new.gates["kind"] == g.ROTATION
-        )
-        if new.count - circuit.count >= most - count or not (
-            merged or idle or new.count < circuit.count
-        ):
+        gates = g.join([_ladders(rotations[stays], axes[stays], signs[stays]), closing.gates])
+        new = with_phases(circuit, rotations[~stays], signs[~stays], context)
+        gates, phase = g.join([g.on_wires(gates, wires), rest]), new.phase + closing.phase
+        new = free.run(self.merging, replace(new, gates=gates, phase=phase))
+
+        # A network takes gates in about the proportion of its rotations and of its wires.
+        merged = _count_rotations(circuit) - _count_rotations(new)
+        gain = int(len(early) * (merged / len(rotations) + idle / width))
+        gain = max(gain, circuit.count - new.count)
+        if gain <= 0 or new.count - circuit.count >= most - count:
             return None
-        assumed(context).removed[START] += (
-            int(merged * count / len(rotations)) + size_of(early) * idle // width
-        )
+        assumed(context).removed[START] += gain
         return new
+
+
+def _first_stretch(circuit: Circuit) -> tuple[g.GateArray, IntArray, g.GateArray]:
+    """Its gates, on wires numbered from zero; the wires that entanglers join; the other gates."""
+    gates = circuit.gates
+    is_early = at_the_start(gates, circuit.num_wires, gates["kind"] <= g.ROTATION)
+    pairs = gates[is_early & (gates["cost"] > 0)]
+    is_early &= np.isin(gates["a"], wires := np.union1d(pairs["a"], pairs["b"]))
+    local = np.searchsorted(wires, range(circuit.num_wires))
+    return g.on_wires(gates[is_early], local), wires, gates[~is_early]
+
+
+def _cnots(changes: IntArray) -> g.GateArray:
+    """Those that take the slots back to the wires: the last change is undone first."""
+    pairs = np.argwhere(as_bits(changes[:, 1::2]))[::-1].tolist()
+    records = [g.record(g.ENTANGLER, changes[row, 0], Z, wire, X, cost=1) for row, wire in pairs]
+    return np.array(records, g.GATE)
+
+
+def _count_rotations(circuit: Circuit) -> int:
+    return int(np.count_nonzero(circuit.gates["kind"] == g.ROTATION))
 
 
 def _ladders(rotations: g.GateArray, axes: np.ndarray, signs: IntArray) -> g.GateArray:

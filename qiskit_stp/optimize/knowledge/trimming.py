@@ -12,13 +12,16 @@ from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.angles import Phase
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import AXIS, MINUS, Z
-from qiskit_stp.circuit.depth import measure_levels
+from qiskit_stp.circuit.depth import LevelArray, measure_levels
 from qiskit_stp.circuit.expansion import is_swap
 from qiskit_stp.compiled.types import BoolArray, IntArray
 from qiskit_stp.optimize.assumptions import READOUT, START, Assumptions
 from qiskit_stp.optimize.context import Context, Pass
 from qiskit_stp.optimize.knowledge.backwards import follow_readout
 from qiskit_stp.optimize.knowledge.forwards import follow_state
+
+_ASLEEP = 1 << 20  # as the visits that a gate has had, after which walks pass it by
+_NEAR = 4  # layers
 
 
 class Trimming(NamedTuple):
@@ -28,14 +31,17 @@ class Trimming(NamedTuple):
     tidying: Sequence[Pass]
 
     def __call__(self, circuit: Circuit, context: Context) -> Circuit:
+        gates = g.clone(circuit.gates)
+        gates["idle"] = _ASLEEP
+        circuit = circuit.with_gates(gates)
         for _ in range(self.rounds):
-            before, circuit = circuit, context.run([drop_known, drop_unseen], circuit)
-            if (
-                circuit is before
-                or (tidy := context.run(self.tidying, circuit)).count == circuit.count
-            ):
-                return circuit
-            circuit = tidy
+            removed = assumed(context).removed.total()
+            circuit = context.run([drop_known, drop_unseen], circuit)
+            if assumed(context).removed.total() == removed:
+                break
+            count, circuit = circuit.count, context.run(self.tidying, circuit)
+            if circuit.count == count:
+                break
         return circuit
 
 
@@ -55,12 +61,11 @@ def drop_known(circuit: Circuit, context: Context) -> Circuit | None:
     is_idle = is_swap(gates) & (axes[:, 0] == axes[:, 1]) & (axes[:, 0] != 0)
     if not (is_phase | is_decided | is_idle).any():
         return None
-    assumed(context).removed[START] += size_of(gates[is_phase | is_decided | is_idle])
+    gates = _noted(circuit, is_phase | is_decided | is_idle, START, context)
     circuit = with_phases(circuit, gates[is_phase], values[is_phase, 0], context)
     # ``(1 + p + q - pq) / 2`` is q where p is -1, and p where q is -1 or pq is 1.
     leaves_q = is_decided & (values[:, 0] < 0)
     is_pauli = leaves_q | is_decided & (values[:, 0] == 0) & ((values[:, 1] < 0) | (joint > 0))
-    gates = g.clone(gates)
     g.exchange_ends(gates, leaves_q)
     paulis = gates[is_pauli]
     paulis["kind"], paulis["b"], paulis["angle"] = g.ROTATION, paulis["a"], 4 * g.EIGHTH
@@ -83,8 +88,20 @@ def drop_unseen(circuit: Circuit, context: Context) -> Circuit | None:
     )
     if not is_unseen.any():
         return None
-    assumed(context).removed[READOUT] += size_of(gates[is_unseen])
-    return circuit.with_gates(gates[~is_unseen])
+    return circuit.with_gates(_noted(circuit, is_unseen, READOUT, context)[~is_unseen])
+
+
+def _noted(circuit: Circuit, goes: BoolArray, cause: str, context: Context) -> g.GateArray:
+    """Count the gates that go. Returns a copy of all, with those near them awake for the walks."""
+    gates, levels = g.clone(circuit.gates), measure_levels(circuit.gates, circuit.num_wires)[0]
+    goes = goes & are_inner(gates, levels)
+    assumed(context).removed[cause] += int(goes.sum())
+    places = np.column_stack([gates["a"], gates["b"]]) + circuit.num_wires * (
+        levels["before"] // _NEAR
+    )
+    near = places[goes][..., None] + circuit.num_wires * np.arange(-1, 2)
+    gates["idle"][np.isin(places, near).any(axis=1)] = 0
+    return gates
 
 
 def with_phases(
@@ -100,9 +117,10 @@ def with_phases(
     return replace(circuit, phase=phase, symbols=symbols)
 
 
-def size_of(gates: g.GateArray) -> int:
-    """Those that are no one-qubit Cliffords."""
-    return int(np.count_nonzero(gates["kind"] != g.CLIFFORD))
+def are_inner(gates: g.GateArray, levels: LevelArray) -> BoolArray:
+    """The two-qubit gates, and the rotations between two: those whose going can save any."""
+    is_between = levels["before"].all(axis=1) & levels["after"].all(axis=1)
+    return np.asarray((gates["cost"] > 0) | is_between & (gates["kind"] <= g.OPAQUE))
 
 
 def at_the_start(gates: g.GateArray, num_wires: int, chosen: BoolArray) -> BoolArray:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -47,6 +48,7 @@ class Pairs(NamedTuple):
     most: int
     others: int  # the most one-qubit gates
     steps: int  # of one search
+    patience: float = math.inf  # the visits of walks after which a gate starts no search
 
     def __call__(self, circuit: Circuit, context: Context) -> Circuit | None:
         if context.freedom < g.Freedom.FULL:
@@ -56,7 +58,8 @@ class Pairs(NamedTuple):
         gates, ranges = partition(circuit.gates, roles, circuit.num_wires, limits)
         pairs = np.flatnonzero(gates["cost"])
         ends = np.searchsorted(pairs, ranges)
-        if not len(ends := ends[ends[:, 1] - ends[:, 0] >= self.fewest]):
+        awake = np.diff(np.append(0, np.cumsum(gates["idle"][pairs] < self.patience))[ends])[:, 0]
+        if not len(ends := ends[(ends[:, 1] - ends[:, 0] >= self.fewest) & (awake > 0)]):
             return None
         ranges = pairs[ends - (0, 1)] + (0, 1)  # from the first entangler to the last
         results = Results(make_jobs(gates, ranges, context.edges, np.random.default_rng(0)))

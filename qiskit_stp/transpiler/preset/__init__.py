@@ -79,7 +79,7 @@ def generate_stp_pass_manager(
         "qubits_initially_zero", True
     ):
         raise InputError(
-            "any preserve but 'unitary' assumes that all qubits start in zero, which contradicts "
+            f"preserve={preserve!r:.80} assumes that all qubits start in zero, which contradicts "
             "qubits_initially_zero=False"
         )
     if not isinstance(up_to_permutation, bool | None):

@@ -184,7 +184,7 @@ class _Run:
             old = branch.dag
             if branch.rewrite(optimize, device, trim).dag is not old:
                 trimmed = Candidate(SIMPLIFIED.format(usual.name), branch, self._model)
-                self._compete(trimmed, min(self._context.effort, 1))
+                self._compete(trimmed, 0)
         removed = (self.best.branch.context.assumptions or assumptions).removed
         self.statistics |= report_savings(usual.count, self.best.count, removed)
         yield

@@ -60,9 +60,9 @@ class Sources:
             old, model = branch.dag, self._compilation.pipeline.cost_model
             branch.rewrite(simplified, model.unplaced_device(old))
             if branch.dag is not old or own.removed[START] or not usual:
-                changed.append(new := self._add(SIMPLIFIED, branch))
+                changed.append(new := self._add(self._names[source].format(SIMPLIFIED), branch))
                 self._lowered |= {(new, PLAINLY[:1]): branch, (new, PLAINLY): branch}
-        return self._shortest(self._counts(changed))[: len(self.followed) + bool(ours)]
+        return self._shortest(self._counts(changed))[: len(self.followed)]
 
     def strategies(self, table: Sequence[Strategy], sources: list[int]) -> list[Strategy]:
         """Each row of the table from each source."""

@@ -20,6 +20,7 @@ MAX_QUBITS = 20_000
 """Memory grows with the square of this."""
 
 # Any other Clifford than a phase moves some Pauli by sqrt(2), so it is half that from every phase.
+# Two stabilizer states are over half as far apart as that.
 _NEARER_THAN_ANY_CLIFFORD = 0.5
 
 
@@ -33,14 +34,27 @@ def check_by_rotations(pair: Pair, rng: np.random.Generator, rounded: bool) -> V
         _multiply(product, before, 1, in_blocks)
         product.frame.permute(pair.ends)
         _multiply(product, after, -1, in_blocks)
-        distance, same_clifford = product.distance(), product.frame.is_identity()
+        distance, frame = product.distance(pair.from_zero), product.frame
+        same_clifford = frame.keeps_zeros() if pair.from_zero else frame.is_identity()
         if distance <= TOLERANCE:
             break
     if same_clifford and distance <= TOLERANCE:
         return Verdict("equivalent", "by Pauli rotations")
-    if not same_clifford and distance <= _NEARER_THAN_ANY_CLIFFORD and pair.is_unitary:
+    if (
+        not same_clifford
+        and distance <= _NEARER_THAN_ANY_CLIFFORD / (1 + pair.from_zero)
+        and pair.is_unitary
+    ):
         return Verdict("different", "their rotations cancel, and leave a Clifford")
     return Verdict("undecided", "their Pauli rotations do not cancel")
+
+
+def product_of(path: list[Placed], width: int) -> Product | None:
+    """Of one path, unless it is too wide."""
+    if width > MAX_QUBITS:
+        return None
+    _multiply(product := Product(width), path, 1, False)
+    return product
 
 
 def _multiply(product: Product, path: list[Placed], sign: int, in_blocks: bool) -> None:

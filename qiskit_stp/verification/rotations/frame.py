@@ -90,6 +90,10 @@ class Frame:
         moved = dict(zip(ends, self._wires, strict=True))
         self._wires = [moved[wire] for wire in range(len(moved))]
 
+    def keeps_zeros(self) -> bool:
+        """Whether the Clifford gives the state of all zeros only a phase."""
+        return all(own[Z].x == 0 and own[Z].sign == 1 for own in self._wires)
+
     def is_identity(self) -> bool:
         """Whether the Clifford is a global phase."""
         return all(

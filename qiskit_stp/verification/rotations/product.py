@@ -44,9 +44,13 @@ class Product:
         self._present = 0  # a bit for each place in `_rotations`
         self._places: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
 
-    def distance(self) -> float:
-        """A bound on how far the product of all its gates is from the Clifford alone."""
-        return self._error + sum(abs(each.angle) for each in self._rotations.values()) / 2
+    def distance(self, from_zero: bool = False) -> float:
+        """A bound on how far the product of all its gates is from the Clifford alone.
+
+        On the state of all zeros, rotations about products of Z give only a phase.
+        """
+        left = (each for each in self._rotations.values() if each.letters[0] or not from_zero)
+        return self._error + sum(abs(each.angle) for each in left) / 2
 
     def rotate(self, wire: int, axis: int, angle: float) -> bool:
         """Add a rotation, and tell whether any of it is left after merging."""

@@ -119,8 +119,8 @@ def test_the_mapper_is_compiled_outside_the_time_limit_if_it_may_run(monkeypatch
     compiled = []
     monkeypatch.setattr(tasks, "compile_mapper", lambda: compiled.append("mapper"))
     monkeypatch.setattr(tasks, "_loaded", set())
-    tasks.compile_kernel("stp", transpiles, 1)
-    assert (compiled, tasks._loaded) == (["mapper"] * transpiles, {("stp", transpiles, 1)})
+    tasks.compile_kernel("stp", transpiles, 1, False)
+    assert (compiled, tasks._loaded) == (["mapper"] * transpiles, {("stp", transpiles, 1, False)})
 
 
 def test_output_is_the_same_from_run_to_run(command, launch, examples, write, contents):
