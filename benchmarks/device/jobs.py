@@ -72,12 +72,12 @@ def xxz(edges: Edges, steps: int) -> QuantumCircuit:
     return circuit
 
 
-def kicked_ising(edges: Edges, steps: int) -> QuantumCircuit:
+def kicked_ising(edges: Edges, steps: int, coupling: float = 0.5) -> QuantumCircuit:
     circuit = QuantumCircuit(1 + max(map(max, edges)))
     for _ in range(steps):
         circuit.rx(0.6, circuit.qubits)
         for a, b in edges:
-            circuit.rzz(0.5, a, b)
+            circuit.rzz(coupling, a, b)
     return circuit
 
 

@@ -12,8 +12,8 @@ from qiskit_stp.compiled.types import integers
 from qiskit_stp.kernel.fanout import available_cores
 from qiskit_stp.optimize.assumptions import Assumptions
 from qiskit_stp.optimize.knowledge.backwards import follow_readout
+from qiskit_stp.optimize.knowledge.cliffords import tableau_of
 from qiskit_stp.optimize.knowledge.forwards import follow_state
-from qiskit_stp.optimize.knowledge.stabilizers import tableau_of
 
 
 @functools.cache

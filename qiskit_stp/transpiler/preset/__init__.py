@@ -15,7 +15,6 @@ from qiskit.transpiler import (
     Target,
     generate_preset_pass_manager,
 )
-from tqdm.auto import tqdm
 
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.synthesis.options import check_options
@@ -140,6 +139,8 @@ class _Preset(OneTaskManager):
         """With a bar, the circuits of a list go in turn, unless ``num_processes`` is given."""
         run, is_list = super().run, isinstance(circuits, list)
         if self._progress and is_list and not (kwargs.get("num_processes") or args[2:]):
+            from tqdm.auto import tqdm
+
             results: Any = [run(each, *args, **kwargs) for each in tqdm(circuits, unit="circuit")]
         else:
             results = run(circuits, *args, **kwargs)

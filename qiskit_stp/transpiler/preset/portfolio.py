@@ -12,7 +12,6 @@ from functools import partial
 from typing import Any
 
 from qiskit.exceptions import QiskitError
-from tqdm.auto import tqdm
 
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.mapping.first_run import compile_mapper
@@ -78,6 +77,8 @@ class Portfolio(Branching):
         run = _Run(Compilation(self._pipeline, self._stages, start.context, is_flat), start)
         steps: Iterable[None] = run.steps()
         if self._progress:
+            from tqdm.auto import tqdm  # which warns in a notebook that has no widgets
+
             steps = tqdm(steps, start.dag.name, run.most_steps, leave=None, unit="step")
         for _ in steps:
             pass
