@@ -87,10 +87,11 @@ def mark_last_barriers(circuit: Circuit, source: Source) -> None:
         np.maximum.at(last_other, gates[end], np.where(gates["kind"] == g.MEASURE, -1, places))
     is_barrier = source.numbers[gates["source"]] == source.names.index("barrier")
     for place in np.flatnonzero(is_barrier).tolist():
-        links = max(len(source.instructions[gates["source"][place]].qubits) - 2, 0)
+        item = source.instructions[gates["source"][place]]
+        links = max(len(item.qubits) - 2, 0)
         chain = gates[place - links : place + links + 1]
         wires = np.append(chain["a"], chain["b"])
-        if last_other[wires].max() <= place + links < last[wires].min():
+        if item.is_directive() and last_other[wires].max() <= place + links < last[wires].min():
             chain["q"] = g.SEEN_THROUGH
 
 
@@ -146,7 +147,8 @@ class _Scan:
                 if not abs(scale) < math.tau:
                     scale = g.reduced(checked_angle(scale, name))
             elif angles:
-                key = (name, *angles)
+                # Each unbound angle needs a symbol of its own. Qiskit cannot hash ``a - a - 1``.
+                key = None if ParameterExpression in map(type, angles) else (name, *angles)
             shape = known.get(key)
             if shape is None:
                 shape = self._shape(item, angles, key)
@@ -162,7 +164,7 @@ class _Scan:
             shape = self._shaper.shape(item.name, angles)
         number = self.shapes.setdefault(shape, len(self.shapes))
         if not any(isinstance(angle, ParameterExpression) for angle in angles):
-            self._known[key] = number  # each unbound angle needs a symbol of its own
+            self._known[key] = number
         return number
 
     def _fence(self, item: CircuitInstruction, source: int) -> list[int]:

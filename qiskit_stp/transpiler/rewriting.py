@@ -251,6 +251,6 @@ def _body_key(body: QuantumCircuit, device: Device) -> Hashable:
     if not all(item.is_standard_gate() and item.label is None for item in items):
         return None
     wires = {qubit: index for index, qubit in enumerate(body.qubits)}
-    gates = tuple((x.name, *x.params, *map(wires.get, x.qubits)) for x in items)
+    gates = tuple((x.name, *map(float, x.params), *map(wires.get, x.qubits)) for x in items)
     links = device.links and tuple((pair, *each.items()) for pair, each in device.links.items())
     return body.num_qubits, body.num_clbits, body.global_phase, gates, links or ()

@@ -236,3 +236,11 @@ def test_one_pass_keeps_nothing_between_circuits(run):
 def test_an_angle_that_is_no_number_is_refused(run, gate, angle):
     with pytest.raises(ValueError, match=f"has the angle {angle}"):
         run(build(2, CX, (gate[0], angle, *gate[1:])))
+
+
+@pytest.mark.parametrize("gate", ["rz", "u", "rzz"])
+def test_an_unbound_angle_may_come_to_a_negative_number(gate):
+    a, circuit = Parameter("a"), QuantumCircuit(2)
+    circuit.cx([0, 0], [1, 1])
+    getattr(circuit, gate)(a - a - 1, *{"rz": [0], "u": [1, 2, 0], "rzz": [0, 1]}[gate])
+    oracles.assert_same_unitary(circuit, STPPeephole()(circuit))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import ParameterVector
+from qiskit.circuit import Gate, ParameterVector
 from qiskit.circuit.library import MCXGate, PauliEvolutionGate, QFTGate, efficient_su2
 from qiskit.primitives import StatevectorEstimator
 from qiskit.primitives.containers import ObservablesArray
@@ -274,3 +274,10 @@ def test_a_measurement_in_a_body_or_an_instruction_counts():
         circuit = QuantumCircuit(2, 1).compose(oracles.build(2, ("h", 0), ("cx", 0, 1)))
         getattr(circuit, add[0])(*add[1:])
         assert oracles.two_qubit_count(STPPeephole(preserve="counts")(circuit)) == 1
+
+
+def test_a_gate_that_is_only_named_barrier_is_not_seen_through():
+    circuit = QuantumCircuit(2, 2).compose(oracles.build(2, ("ry", 0.4, [0, 1]), ("cz", 0, 1)))
+    circuit.append(Gate("barrier", 1, []), [0])
+    circuit.measure([0, 1], [0, 1])
+    assert STPPeephole(preserve="counts")(circuit).count_ops()["cz"] == 1
