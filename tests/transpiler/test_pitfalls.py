@@ -243,4 +243,4 @@ def test_an_unbound_angle_may_come_to_a_negative_number(gate):
     a, circuit = Parameter("a"), QuantumCircuit(2)
     circuit.cx([0, 0], [1, 1])
     getattr(circuit, gate)(a - a - 1, *{"rz": [0], "u": [1, 2, 0], "rzz": [0, 1]}[gate])
-    oracles.assert_same_unitary(circuit, STPPeephole()(circuit))
+    assert_same_unitary(circuit, STPPeephole()(circuit))
