@@ -26,8 +26,10 @@ def optimize(
     work: Work = rewrite,
 ) -> DAGCircuit:  # fmt: skip
     """The context's assumptions are about the qubits of the pass manager's input."""
-    if context.assumptions:
-        context = replace(context, assumptions=on_wires(context.assumptions, dag, properties))
+    if assumptions := context.assumptions:
+        # Rewritings run side by side, and so must not share a count of what they have removed.
+        assumptions = assumptions.anew() if work is rewrite else assumptions
+        context = replace(context, assumptions=on_wires(assumptions, dag, properties))
     return _adopt(dag, _supported(work, dag, device, context), properties, context)
 
 
@@ -89,7 +91,8 @@ def _supported(work: Work, dag: DAGCircuit, device: Device, context: Context) ->
         new = work(dag, device, replace(context, permutes=permutes, freedom=freedom))
         if _stays_supported(dag, new.dag, device):
             return new
-    return Rewritten(dag, new.before, new.before, list(range(dag.num_qubits())))
+    ends = list(range(dag.num_qubits()))
+    return new._replace(dag=dag, after=new.before, ends=ends, depth=new.depth_limit)
 
 
 def _stays_supported(old: DAGCircuit, new: DAGCircuit, device: Device) -> bool:

@@ -40,8 +40,8 @@ class Rewritten(NamedTuple):
     before: int
     after: int
     ends: list[int]
-    depth: int = 0
-    depth_limit: int = NO_DEPTH_LIMIT
+    depth: int  # at most
+    depth_limit: int
 
 
 class _Attempt(Enum):

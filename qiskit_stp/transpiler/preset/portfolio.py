@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any
 
 from qiskit.exceptions import QiskitError
+from qiskit.transpiler import TranspilerError
 
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.mapping.first_run import compile_mapper
@@ -133,6 +134,7 @@ class _Run:
         self.summaries += [*(c for c in inner if c["name"] != baseline.name), baseline.summary()]
         compilation.baseline = baseline
         compilation.bound = mapped.count if baseline.dead else baseline.count
+        compilation.by_qiskit = self.statistics["two_qubit_qiskit"] or 0
         compilation.is_late = self._context.deadline.stopped.is_set()
         self._depth = next((c["depth"] for c in inner if c["name"] == QISKIT), baseline.depth)
         self._start_all()
@@ -223,10 +225,15 @@ class _Run:
 
     def _enter(self, strategy: Strategy, seed: int, share: float) -> tuple[tuple, Candidate]:
         """A mapped circuit and its rank. Optimizing left this ``share`` of the baseline."""
-        mapped = self._map(strategy, seed)
+        count = None
         if strategy.rewriting is not None:
             key = strategy.source, strategy.lowering, strategy.rewriting
+            self._start(strategy, seed)
             count = count_two_qubit_gates(self._rewritten[key].result().dag)
+            if self._compilation.is_settled and count >= self._compilation.bound:
+                raise TranspilerError("the rewriting has gained nothing, and routing can only add")
+        mapped = self._map(strategy, seed)
+        if count is not None:
             own = min(count / max(mapped.count, 1), 1)
             share = self._schedule.left_of_rewritten * own + strategy.left_of_routing * (1 - own)
         share *= self._schedule.left_of_depth if self._context.objective == "depth" else 1

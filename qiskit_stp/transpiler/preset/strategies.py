@@ -20,7 +20,7 @@ from qiskit_stp.transpiler.preset.layout import MAPPING, Layouts, Stages
 from qiskit_stp.transpiler.preset.network import lay_out_as_network
 from qiskit_stp.transpiler.stages import split_init, synthesis_options
 from qiskit_stp.transpiler.stages.branches import Branch, Tasks, tasks_of
-from qiskit_stp.transpiler.stages.cost_model import PLAIN, Candidate
+from qiskit_stp.transpiler.stages.cost_model import ABOUT_EQUAL, PLAIN, Candidate
 from qiskit_stp.transpiler.stages.mapping import Mapping, embedding
 from qiskit_stp.transpiler.stages.optimization import ROUTED, Optimization
 from qiskit_stp.transpiler.survey import count_two_qubit_gates, two_qubit_gates
@@ -97,6 +97,7 @@ class Compilation:
     is_flat: bool  # whether the circuit is free of control flow
     baseline: Candidate | None = None  # once it is mapped, and again once it is finished
     bound: int = 0  # its count, from before optimization if it has to be given up as dead
+    by_qiskit: int = 0  # the count of Qiskit alone, once that is known
     is_late: bool = False  # whether the baseline has used up the time
     has_lowerings: bool = False  # whether the sources in hand differ much from the baseline's
 
@@ -125,6 +126,19 @@ class Compilation:
         if not (self.may_map and self.routes) or self.pipeline.config.initial_layout is not None:
             return 0
         return max(max(map(len, coupling.islands)) - width, 0)
+
+    @property
+    def fits_the_device(self) -> bool:
+        """Whether the baseline speaks for the sources in hand, and needed no SWAP or dead edge."""
+        if self.baseline is None or self.has_lowerings or self.baseline.dead:
+            return False
+        reason = self.baseline.branch.properties["VF2Layout_stop_reason"]
+        return reason is VF2LayoutStopReason.SOLUTION_FOUND
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether, on top of that, the pass on the device has done no better than Qiskit."""
+        return self.fits_the_device and ABOUT_EQUAL * self.bound >= self.by_qiskit > 0
 
     @property
     def permutes(self) -> bool:
@@ -171,7 +185,7 @@ def _on_all_pairs(run: Compilation, branch: Branch) -> None:
         run.pipeline.cost_model.unplaced_device(branch.dag),
         max_depth_increase=0 if branch.context.objective == "depth" else increase,
         permutes=run.permutes and branch.properties["layout"] is None,
-        refits=not run.pipeline.cost_model.counts_t,
+        refits=not (is_sparse or run.pipeline.cost_model.counts_t),  # new angles route worse
     )
     if _burden(branch, is_sparse) >= burden:
         raise TranspilerError("the pass gained too little, and other strategies map this circuit")
@@ -241,7 +255,9 @@ def _if_only_sabre_maps(run: Compilation, seed: int) -> bool:
 
 
 def _if_free(run: Compilation, seed: int) -> bool:
-    return bool(run.context.effort and run.bound and not seed) and run.is_free
+    """Networks have lost on the edges of a settled circuit. Only effort 2 tries other trees."""
+    is_hopeless = run.is_settled and not SCHEDULES[run.context.effort].shuffles
+    return bool(run.context.effort and run.bound and not seed) and run.is_free and not is_hopeless
 
 
 def _if_ours_maps(run: Compilation, seed: int) -> bool:
@@ -250,12 +266,7 @@ def _if_ours_maps(run: Compilation, seed: int) -> bool:
 
 
 def _if_sabre_needed_swaps(run: Compilation, seed: int) -> bool:
-    if run.baseline is None or not _if_ours_maps(run, seed):
-        return False
-    if run.has_lowerings:
-        return True
-    reason = run.baseline.branch.properties["VF2Layout_stop_reason"]
-    return reason is not VF2LayoutStopReason.SOLUTION_FOUND or bool(run.baseline.dead)
+    return run.baseline is not None and _if_ours_maps(run, seed) and not run.fits_the_device
 
 
 BASELINE = Strategy(ROUTED, (_init,), None, _as_given)

@@ -318,3 +318,16 @@ def test_the_objective_of_depth_trades_gates_for_layers():
         for each in ("gates", "depth")
     )
     assert two_qubit_depth(depth) < two_qubit_depth(gates)
+
+
+def test_a_circuit_that_fits_and_gains_nothing_is_not_mapped_again():
+    circuit = QuantumCircuit(6)
+    for _ in range(8):
+        for gate in (circuit.rxx, circuit.ryy, circuit.rzz):
+            gate(0.1, [0, 2, 4], [1, 3, 5])
+        for gate in (circuit.rxx, circuit.ryy, circuit.rzz):
+            gate(0.1, [1, 3], [2, 4])
+    device = {"basis_gates": ["cz", "rz", "sx"], "coupling_map": CouplingMap.from_heavy_hex(3)}
+    manager = generate_stp_pass_manager(3, seed_transpiler=1, **device)
+    manager.run(circuit)
+    assert {each["name"] for each in manager.reports[0]["candidates"]} == {"qiskit", "routed"}
