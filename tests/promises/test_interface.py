@@ -1,4 +1,4 @@
-"""A program written against release 0.1.0 keeps working. Names may be added, but none changed."""
+"""A program written against 0.1.0 or 0.2.0 keeps working. Names may be added, but none changed."""
 
 import inspect
 from importlib import import_module
@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler.passes.synthesis import plugin
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
-from qiskit_stp import STPPeephole, stp, synthesize_linear
+from qiskit_stp import STPPeephole, generate_stp_pass_manager, stp, synthesize_linear
 from qiskit_stp.cli import main
 from qiskit_stp.cli.arguments import parse_arguments
 
@@ -21,6 +21,11 @@ SYNTHESIS = {
     "SynthesisResult": None,
     "synthesize_linear": f"matrix, {SEARCH}",
     "synthesize_phase_polynomial": f"terms, num_qubits=None, linear=None, {SEARCH}",
+    "synthesize_clifford": f"clifford, {SEARCH}",
+    "synthesize_pauli_rotations": (
+        "rotations, num_qubits=None, *, coupling_map=None, preserve_order=True, "
+        "up_to_permutation=False, effort=1, seed=0, workers=None, timeout=None"
+    ),
     "solve_topology": "topology, matrix, *, parities=(), coupling_map=None",
     "enumerate_topologies": (
         "matrix, num_gates, *, parities=(), coupling_map=None, variable_mismatch=True, "
@@ -29,8 +34,8 @@ SYNTHESIS = {
 }
 RELEASED = {
     "qiskit_stp": {
-        "STPPeephole": f"self, *, target=None, seed=0, {PASS}",
-        "generate_stp_pass_manager": f"*args, {PASS}, **kwargs",
+        "STPPeephole": f"self, *, target=None, seed=0, {PASS}, up_to_permutation=False",
+        "generate_stp_pass_manager": f"*args, {PASS}, up_to_permutation=None, **kwargs",
         **SYNTHESIS,
     },
     "qiskit_stp.synthesis": SYNTHESIS,
@@ -77,12 +82,14 @@ FLAGS = {
         "--seed": (0, [2**32 - 1]),
         "--max-depth-increase": (0.25, [0.0, None]),
         "--keep": ((), [("cz", "rzz")]),
+        "--up-to-permutation": (None, []),
         "--basis": (None, [("cx", "u")]),
         "--optimization-level": (None, [0, 1, 2, 3]),
     },
     "synth": SHARED_FLAGS
     | {
         "--up-to-permutation": (False, []),
+        "--clifford": (False, []),
         "--linear": (None, ["10 11"]),
         "--qubits": (None, [3]),
         "--objective": ("count", ["count", "count-depth", "depth"]),
@@ -119,6 +126,12 @@ def test_results_and_statistics_have_their_fields():
     counts = {f"{what}_{when}" for what in ("two_qubit", "gates") for when in ("before", "after")}
     windows = {"windows_solved", "windows_proven", "windows_given_up"}
     assert properties["stp"].keys() >= counts | windows | {"timed_out"}
+    (manager := generate_stp_pass_manager(2, basis_gates=["cx", "u"])).run(result.circuit)
+    assert manager.property_set["stp"].keys() >= properties["stp"].keys()
+    assert [manager.property_set["stp"][key] for key in ("route", "two_qubit_qiskit")] == [
+        "qiskit",
+        1,
+    ]
     assert hasattr(stp.Factor, "core")
     assert hasattr(stp.Factor, "matrix")
 
@@ -128,7 +141,7 @@ def test_every_plugin_loads_by_its_name():
     assert "stp" in stages.init_plugins
     assert "stp" in stages.optimization_plugins
     assert "stp" in plugin.unitary_synthesis_plugin_names()
-    for operation in ("linear_function", "permutation", "diagonal"):
+    for operation in ("linear_function", "permutation", "diagonal", "clifford", "PauliEvolution"):
         method = plugin.HighLevelSynthesisPluginManager().method(operation, "stp")
         assert isinstance(method, plugin.HighLevelSynthesisPlugin)
 
@@ -144,6 +157,10 @@ def test_every_flag_has_its_default_and_takes_its_values(command):
                 text = ",".join(value) if isinstance(value, tuple) else str(value).lower()
                 parsed = getattr(parse_arguments([command, "x", flag, text]), field)
                 assert str(parsed) == str(value), flag
+
+
+def test_outputs_can_be_told_to_stay():
+    assert parse_arguments(["optimize", "x", "--no-up-to-permutation"]).up_to_permutation is False
 
 
 def test_the_version_flag(capsys):

@@ -1,4 +1,4 @@
-"""The reports, layout files and journals of release 0.1.0 keep opening, in any later release."""
+"""The reports, layout files and journals of each release keep opening, in any later release."""
 
 import csv
 import json
@@ -10,11 +10,12 @@ import pytest
 from tests.cli.layout_checks import assert_layout_file_holds, load
 
 WRITTEN = Path(__file__).parent / "written_by_0.1.0"
+LATER = WRITTEN.with_name("written_by_0.2.0")
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    shutil.copytree(WRITTEN, tmp_path, dirs_exist_ok=True)
+def folder(request, tmp_path, monkeypatch):
+    shutil.copytree(getattr(request, "param", WRITTEN), tmp_path, dirs_exist_ok=True)
     monkeypatch.setattr("qiskit_stp.cli.batch.journal.package_version", lambda: "9.0")
 
 
@@ -40,6 +41,7 @@ def test_a_routed_folder_resumes_and_its_report_keeps_every_field(command, conte
         assert_layout_file_holds(load(f"in/{name}"), f"routed/{name}")
 
 
+@pytest.mark.parametrize("folder", [WRITTEN, LATER], ids=lambda path: path.name, indirect=True)
 def test_a_file_that_was_replaced_in_place_keeps_its_layout(command):
     line = "optimize in_place -o in_place --overwrite-inputs --resume --coupling-map"
     assert "1 of them in an earlier run" in command(f"{line} line:6").out
@@ -55,3 +57,25 @@ def test_results_beside_their_inputs_resume_and_the_columns_stay(command):
     )
     assert new.items() >= (old | {"seconds": "", "resumed": "True"}).items()
     assert list(new)[: len(old) - 1] + list(new)[-1:] == list(old)
+
+
+@pytest.mark.parametrize("folder", [LATER], ids=["0.2.0"], indirect=True)
+def test_routed_and_permuted_results_resume(command, contents):
+    line = "optimize in -o routed --coupling-map line:4 --verify --report r.json --resume"
+    assert command(line).status == 0
+    assert (
+        command("optimize in -o permuted --up-to-permutation --report r.csv --resume").status == 0
+    )
+    old, new = rows("routed/report.json"), rows("r.json")
+    tables = (Path(path).read_text().splitlines() for path in ("permuted/report.csv", "r.csv"))
+    then, now = ({Path(row["file"]).name: row for row in csv.DictReader(t)} for t in tables)
+    for name in ("crossing.qasm", "toffoli.qpy"):
+        assert new[name].items() >= (old[name] | {"seconds": None, "resumed": True}).items()
+        assert now[name].items() >= (then[name] | {"seconds": "", "resumed": "True"}).items()
+        for output in ("routed", "permuted"):
+            assert contents(output)[name] == contents(LATER / output)[name]
+    # That release misread some OpenQASM 3 too.
+    assert not new["phases.qasm3"]["resumed"]
+    for name in old:
+        assert_layout_file_holds(load(f"in/{name}"), f"routed/{name}")
+    assert_layout_file_holds(load("in/crossing.qasm"), "permuted/crossing.qasm")

@@ -17,7 +17,6 @@ import numpy as np
 
 from qiskit_stp.circuit.coupling import Pair
 from qiskit_stp.kernel.fitting.fits import EXACT, Fit, Patience
-from qiskit_stp.kernel.fitting.isometries import fit_isometry
 from qiskit_stp.kernel.fitting.unitaries import fit_unitary
 from qiskit_stp.optimize.pool import Deadline, Pool
 
@@ -162,5 +161,7 @@ def _attempt(
     target: np.ndarray, pairs: Wall, seed: Sequence[int], goal: float, patience: Patience,
     *deadlines: Deadline,
 ) -> Fit:  # fmt: skip
+    from qiskit_stp.kernel.fitting.isometries import fit_isometry  # SciPy is slow to import
+
     fit = fit_unitary if target.shape[0] == target.shape[1] else fit_isometry
     return fit(target, pairs, seed, goal, patience, lambda: any(d.has_passed() for d in deadlines))

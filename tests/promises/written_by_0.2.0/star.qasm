@@ -1,0 +1,14 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+qreg q[4];
+h q[0];
+cx q[0],q[1];
+t q[1];
+cx q[0],q[2];
+ry(0.4) q[2];
+cx q[0],q[3];
+cx q[1],q[2];
+rx(0.9) q[1];
+cx q[1],q[3];
+h q[3];
+cx q[2],q[3];
