@@ -5,6 +5,7 @@ from qiskit.converters import circuit_to_dag
 from qiskit_stp.convert.naming import spell
 from qiskit_stp.convert.reader import read
 from qiskit_stp.convert.writer import Writer
+from qiskit_stp.optimize.repeats.tiling import Repeats
 from qiskit_stp.optimize.schedule import SCHEDULES
 from qiskit_stp.transpiler.device import find_device
 from qiskit_stp.transpiler.survey import Placement, Survey
@@ -22,7 +23,8 @@ def stages():
     context = plain_context(permutes=True, freedom=device.gate_set.freedom)
     circuit, source = read(dag, device, context.freedom)
     yield given, [0, 1, 2]
-    *passes, networks = SCHEDULES[1].passes[-1].passes[1:]
+    (repeats,) = (each for each in SCHEDULES[1].passes if isinstance(each, Repeats))
+    *passes, networks = repeats.passes[1:]
     for each in (*passes, networks.early.walks, networks):
         circuit = context.run([each], circuit)
         copy = circuit.with_gates(circuit.gates.copy())

@@ -202,7 +202,7 @@ SCHEDULES = (
 
 # Tidying goes first too, since a Clifford that is written with two entanglers blurs a light cone.
 _TRIMMING = Trimming(rounds=4, tidying=(absorb, _FOLDING, _PAIRS._replace(fewest=2, patience=100)))
-# A try takes about as long as the square of the wires, and the best of many saves a tenth.
+# A try takes about as long as the square of the wires, so a wide state gets one.
 _PREPARING = Preparing(fewest=3, tries=32, work=8_000)
 # Rotations on pairs take two entanglers each, and keep to a geometry that tapering would spoil.
 # Heavier ones go to networks in any case. Their ladders have cancelled by up to a half.

@@ -74,9 +74,8 @@ def generate_stp_pass_manager(
         )
     if objective not in ("gates", "depth"):
         raise InputError(f"objective must be 'gates' or 'depth', not {objective!r}")
-    if (assumptions := assumptions_for(preserve)) and not arguments.get(
-        "qubits_initially_zero", True
-    ):
+    assumptions = assumptions_for(preserve)
+    if assumptions and not arguments.get("qubits_initially_zero", True):
         raise InputError(
             f"preserve={preserve!r:.80} assumes that all qubits start in zero, which contradicts "
             "qubits_initially_zero=False"

@@ -164,9 +164,8 @@ class _Run:
             yield
         self.summaries += [candidate.summary() for _, candidate in entries]
         is_unpermuted = compilation.pipeline.up_to_permutation and self.best is self.baseline
-        if (schedule.polishes or is_unpermuted) and (
-            rival is self.baseline or self.best is not rival
-        ):
+        is_new = self._rows is not self._later or self.best is not rival
+        if is_new and (schedule.polishes or is_unpermuted):
             again = self.best.branch.fork().forget_loops()
             self._compete(Candidate(self.best.name, again, self._model), effort)
         yield
@@ -181,10 +180,8 @@ class _Run:
         if self.best is usual and not self._context.deadline.has_passed():
             branch = usual.branch.fork().forget_loops()
             branch.context = replace(self._context, assumptions=assumptions.anew())
-            device = self._model.device(
-                Survey(branch.dag, find_placement(branch.dag, branch.properties))
-            )
             old = branch.dag
+            device = self._model.device(Survey(old, find_placement(old, branch.properties)))
             if branch.rewrite(optimize, device, trim).dag is not old:
                 trimmed = Candidate(SIMPLIFIED.format(usual.name), branch, self._model)
                 self._compete(trimmed, 0)

@@ -37,11 +37,8 @@ class Sources:
     def __init__(self, compilation: Compilation, start: Branch) -> None:
         self._compilation, self._start, self._names = compilation, start, ["{}"]
         self._lowered: dict[tuple[int, tuple], Branch] = {(0, ()): start}
-        self._schedule, self.baseline, self.followed = (
-            SCHEDULES[start.context.effort],
-            BASELINE,
-            [0],
-        )
+        self._schedule = SCHEDULES[start.context.effort]
+        self.baseline, self.followed = BASELINE, [0]
         ours, outrun_qiskit = self._lowerings(False)
         counts = self._counts([0] * (not outrun_qiskit) + ours) if ours else {}
         if (shortest := self._shortest(counts)) and (shortest[0] or self._schedule.follows_all):
