@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, ParameterVector
 from qiskit.circuit.library import MCXGate, PauliEvolutionGate, QFTGate, efficient_su2
 from qiskit.primitives import StatevectorEstimator
-from qiskit.primitives.containers import ObservablesArray
+from qiskit.primitives.containers.observables_array import ObservablesArray
 from qiskit.quantum_info import (
     Pauli,
     PauliList,
