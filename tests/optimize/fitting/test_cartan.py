@@ -1,5 +1,6 @@
 import itertools
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -108,10 +109,10 @@ def test_a_run_ends_at_what_has_to_stay(gate):
     assert oracles.two_qubit_count(optimized(circuit)) == 6
 
 
-@pytest.mark.filterwarnings("ignore:init_method")
 def test_nothing_is_refitted_on_the_way_to_clifford_and_t():
     circuit = long_circuit(1, 2, 40, ("cx", "h", "t")).compose(oracles.build(2, ("rz", 0.3, 0)))
     options = {"basis_gates": ["cx", "h", "s", "sdg", "t", "tdg", "x", "z"], "seed_transpiler": 1}
+    warnings.filterwarnings("ignore", "init_method")  # which older Qiskit has no use for
     plain = oracles.t_count(transpile(circuit, **options))
     assert oracles.t_count(transpile(circuit, init_method="stp", **options)) <= 1.5 * plain
     assert oracles.t_count(generate_stp_pass_manager(2, **options).run(circuit)) <= plain
