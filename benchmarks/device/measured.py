@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import csv
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -22,7 +21,7 @@ from benchmarks.device.devices import make_target
 from benchmarks.device.jobs import chain, kicked_ising, stored, xxz
 from benchmarks.device.routing import Preset
 from benchmarks.device.ways import QISKIT, Compiler
-from benchmarks.tables import print_table, significant
+from benchmarks.tables import print_table, significant, write_csv
 from qiskit_stp import STPPeephole, generate_stp_pass_manager
 
 PROMISES = ("unitary", "state", "counts")
@@ -158,9 +157,7 @@ def main() -> None:
         scaling(arguments.wide)
     if arguments.csv:
         lines = [(n, way, *each) for n, row in (rows | apart).items() for way, each in row.items()]
-        with arguments.csv.open("w", newline="") as file:
-            header = ("job", "way", "two_qubit", "seconds", "check")
-            csv.writer(file, lineterminator="\n").writerows([header, *lines])
+        write_csv(arguments.csv, ("job", "way", "two_qubit", "seconds", "check"), lines)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import csv
 import time
 import warnings
 from pathlib import Path
@@ -21,7 +20,7 @@ from benchmarks.device.routing import Preset
 from benchmarks.device.ways import QISKIT, TKET, Compiler
 from benchmarks.lowering.programs import LIBRARY, PROGRAMS, on_any_input
 from benchmarks.pipelines import simulate
-from benchmarks.tables import print_table
+from benchmarks.tables import print_table, write_csv
 from qiskit_stp.mapping.first_run import compile_mapper
 from qiskit_stp.optimize.first_run import compile_ahead
 
@@ -104,9 +103,7 @@ def main() -> None:
             report(results)
         rows += [(n, way, *each) for n, own in results.items() for way, each in own.items()]
     if arguments.csv:
-        with arguments.csv.open("w", newline="") as file:
-            header = ("program", "way", "two_qubit", "seconds", "check")
-            csv.writer(file, lineterminator="\n").writerows([header, *rows])
+        write_csv(arguments.csv, ("program", "way", "two_qubit", "seconds", "check"), rows)
 
 
 if __name__ == "__main__":

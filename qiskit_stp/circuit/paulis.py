@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from qiskit_stp.compiled.bits import bit, modulo, popcount
 from qiskit_stp.compiled.formulas import formula
 
@@ -35,3 +37,17 @@ def axis_on(x: int, z: int, wire: int) -> int:
 def anticommute(x: int, z: int, other_x: int, other_z: int) -> int:
     """One if two products anticommute, and zero if they commute."""
     return modulo(popcount((x & other_z) ^ (z & other_x)), 2)
+
+
+def independent(products: Iterable[int]) -> list[int]:
+    """Those that are no product of earlier ones. Each is the bits of one integer."""
+    basis: dict[int, int] = {}
+    kept = []
+    for product in products:
+        rest = product
+        while rest.bit_length() in basis:
+            rest ^= basis[rest.bit_length()]
+        if rest:
+            basis[rest.bit_length()] = rest
+            kept.append(product)
+    return kept

@@ -18,6 +18,7 @@ from qiskit.quantum_info import SparseObservable
 from qiskit.transpiler import PropertySet, TranspileLayout
 
 from qiskit_stp.circuit.clifford import AXIS, X, Y, Z
+from qiskit_stp.circuit.paulis import independent
 from qiskit_stp.compiled.types import integers
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.optimize.assumptions import READOUT, START, Assumptions
@@ -43,12 +44,8 @@ def assumptions_for(preserve: Preserve) -> Assumptions | None:
             "preserve must be 'unitary', 'state', 'counts', or observables as the Estimator takes "
             f"them, not {preserve!r:.80}: {error}"
         ) from None
-    basis: dict[int, int] = {}
-    for term in itertools.chain(*map(_terms_of, observables)):
-        while term.bit_length() in basis:
-            term ^= basis[term.bit_length()]
-        basis |= {term.bit_length(): term} if term else {}
-    axes = [[term >> 2 * qubit & AXIS for qubit in range(width)] for term in basis.values()]
+    basis = independent(itertools.chain(*map(_terms_of, observables)))
+    axes = [[term >> 2 * qubit & AXIS for qubit in range(width)] for term in basis]
     return Assumptions(np.array(axes, np.uint8).reshape(-1, width), np.arange(width))
 
 

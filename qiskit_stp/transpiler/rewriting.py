@@ -62,7 +62,8 @@ def rewrite(
     """The DAG itself is left as it is. Corrections recur, so equal ``bodies`` are searched once."""
     bodies = {} if bodies is None else bodies
     new = copy.copy(dag) if dag.control_flow_op_nodes() else dag
-    before, after, has_changed, fixed = 0, 0, False, _for_a_body(context)
+    before, after, has_changed = 0, 0, False
+    fixed = replace(context, permutes=False, assumptions=None)
     for node in new.control_flow_op_nodes():
         inner = device.within([new.find_bit(qubit).index for qubit in node.qargs])
         old, blocks = node.op.blocks, []
@@ -212,10 +213,6 @@ def _for_passes(context: Context, circuit: Circuit, device: Device, freedom: g.F
     edges = g.Edges.of(device.weights(freedom >= g.Freedom.REAL), circuit.num_wires)
     refits = context.refits and device.takes_new_angles(freedom)
     return replace(context, freedom=freedom, edges=edges, refits=refits)
-
-
-def _for_a_body(context: Context) -> Context:
-    return replace(context, permutes=False, assumptions=None)
 
 
 def _depth_limit(circuit: Circuit, context: Context) -> int:

@@ -6,6 +6,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import MCPhaseGate, RZGate
 
 from qiskit_stp.lowering.writing import forms
+from qiskit_stp.lowering.writing.steps import count
 from tests.lowering.programs import alone, assert_same_with_spare
 from tests.random_circuits import STANDARD
 
@@ -22,7 +23,7 @@ def circuit_of(steps, width):
 def test_a_rotation(size, helpers):
     width = size + 1 + helpers
     steps = forms.rotation(range(size), size, 0.7, range(size + 1, width))
-    assert forms.count(steps) == forms.rotation_plan(size, helpers)[0] <= 2**size
+    assert count(steps) == forms.rotation_plan(size, helpers)[0] <= 2**size
     gate = RZGate(0.7).control(size, annotated=True)
     assert_same_with_spare(alone(gate), circuit_of(steps, width), False)
 
@@ -32,7 +33,7 @@ def test_a_rotation(size, helpers):
 @pytest.mark.parametrize("size", [2, 3, 4, 6, 9])
 def test_a_phase(size, angle, helpers, is_clean):
     steps = forms.phase(range(size), angle, range(size, size + helpers), is_clean)
-    assert forms.count(steps) == forms.phase_plan(size, angle > 0, helpers, is_clean)[0]
+    assert count(steps) == forms.phase_plan(size, angle > 0, helpers, is_clean)[0]
     gate = MCPhaseGate(angle, size - 1)
     assert_same_with_spare(alone(gate), circuit_of(steps, size + helpers), is_clean)
 
@@ -42,7 +43,7 @@ def test_a_phase_on_many_qubits_by_a_gradient():
     assert_same_with_spare(alone(MCPhaseGate(0.7, 8)), circuit_of(steps, 10), False)
     for size in (24, 40):
         assert forms.phase_plan(size, False, 0) == (
-            forms.count(forms.phase(range(size), 0.7, ())),
+            count(forms.phase(range(size), 0.7, ())),
             "gradient",
         )
 

@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from qiskit_stp.cli.synth.matrices import ENTRY
 from qiskit_stp.formats.errors import UserError
 
 _WRAPPING = re.compile(
@@ -14,7 +15,6 @@ _WRAPPING = re.compile(
 )
 # Within its brackets, NumPy pads between the two parts of a number. Elsewhere a space parts two.
 _PADDING = re.compile(r"(?<=[\d.])\s+(?=[-+][\d.]+(?:e[-+]?\d+)?\s*[ij]\b)|(?<=\s[-+])\s+")
-_ENTRY = re.compile(r"[^\s,;|\[\]()]+")
 
 
 def looks_like_amplitudes(text: str) -> bool:
@@ -37,7 +37,7 @@ def parse_amplitudes(text: str) -> np.ndarray:
     text = _WRAPPING.sub("", text)
     text = _PADDING.sub("", text) if "]" in text else text
     parts = re.split(r"\]" if "]" in text else r"[;\n]", text)
-    rows = [row for part in parts if (row := list(map(_number, _ENTRY.findall(part))))]
+    rows = [row for part in parts if (row := list(map(_number, ENTRY.findall(part))))]
     if len({len(row) for row in rows}) != 1:
         raise UserError(
             "the rows of the matrix differ in length" if rows else "the target is empty"

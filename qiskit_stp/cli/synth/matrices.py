@@ -12,7 +12,7 @@ from qiskit_stp.formats.source import line_at
 
 # What NumPy and spreadsheets put around the entries of a matrix.
 _WRAPPING = re.compile(r"""\A\s*(?:sep=.|(?:\w+\.)?array(?=\())|dtype=[\w.]+|["']""")
-_ENTRY = re.compile(r"[^\s,;|\[\]()]+")
+ENTRY = re.compile(r"[^\s,;|\[\]()]+")
 _BITS = re.compile(r"[01]+|(?P<one>true|1(\.0*)?(e[-+]?0+)?)|false|0(\.0*)?(e[-+]?0+)?", re.I)
 _COLUMN = re.compile(r"[^\W\d]\[?(\d{1,9})\b")
 _WORD = re.compile(r"[^\W\d]")
@@ -54,17 +54,17 @@ def parse_matrix(text: str) -> list[list[int]]:
 
 
 def _is_title(line: str) -> bool:
-    return any(_WORD.search(entry) and not _BITS.fullmatch(entry) for entry in _ENTRY.findall(line))
+    return any(_WORD.search(entry) and not _BITS.fullmatch(entry) for entry in ENTRY.findall(line))
 
 
 def _share_of_bits(line: str) -> float:
-    entries = _ENTRY.findall(line)
+    entries = ENTRY.findall(line)
     return sum(bool(_BITS.fullmatch(entry)) for entry in entries) / (len(entries) or 1)
 
 
 def _rows(lines: list[str], start: int) -> list[list[int]]:
     """The rows from the line with this index on."""
-    text = _ENTRY.sub(_as_bits, "\n" * start + "\n".join(lines[start:]))
+    text = ENTRY.sub(_as_bits, "\n" * start + "\n".join(lines[start:]))
     # The coarsest separator that occurs is the one between rows.
     for separator in (r"[\])]", r"\n", ";", ",", r"\s"):
         rows = [re.findall("[01]", row) for row in re.split(separator, text)]

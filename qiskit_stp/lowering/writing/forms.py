@@ -55,11 +55,6 @@ def undone(steps: Steps) -> Steps:
     ]
 
 
-def count(steps: Steps) -> int:
-    """The two-qubit gates."""
-    return sum(len(step.qubits) == 2 for step in steps)
-
-
 @functools.cache
 def rotation_plan(controls: int, helpers: int) -> tuple[int, int]:
     """The second number is how many controls toggle, or zero for a walk through all parities."""

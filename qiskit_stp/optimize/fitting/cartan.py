@@ -19,7 +19,7 @@ from qiskit_stp.circuit.clifford import X, Y, Z
 from qiskit_stp.circuit.depth import measure_levels
 from qiskit_stp.compiled.types import IntArray
 from qiskit_stp.optimize.blocks.jobs import UNCHANGED, JobArray, Results, make_jobs, sums
-from qiskit_stp.optimize.blocks.partition import ANY, OUTSIDE, STARTS, Limits, partition
+from qiskit_stp.optimize.blocks.partition import ANY, Limits
 from qiskit_stp.optimize.blocks.splicing import splice
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.fitting import matrices as m
@@ -115,9 +115,8 @@ def _runs(
 
     With slack they have the one-qubit gates at that end, and otherwise only those within.
     """
-    roles = np.where(m.has_matrix(circuit.gates, opaque), STARTS, OUTSIDE)
     limits, backwards = Limits(2, ANY, ANY), bool(slack and slack.is_at_start)
-    gates, ranges = partition(circuit.gates, roles, circuit.num_wires, limits, backwards)
+    gates, ranges = m.blocks_of(circuit, opaque, limits, backwards)
     pairs = np.flatnonzero(gates["cost"])
     ends = np.searchsorted(pairs, ranges)
     is_long = ends[:, 1] - ends[:, 0] > 1

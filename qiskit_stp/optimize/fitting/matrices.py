@@ -14,6 +14,7 @@ from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.clifford import MATRICES, PAULIS, WITH_AXES, X, Y, Z
 from qiskit_stp.circuit.expansion import expand
 from qiskit_stp.compiled.types import BoolArray, IntArray
+from qiskit_stp.optimize.blocks.partition import OUTSIDE, STARTS, Limits, partition
 from qiskit_stp.optimize.context import Context
 
 TOLERANCE = 1e-12
@@ -44,6 +45,14 @@ def has_matrix(gates: g.GateArray, opaque: Opaque) -> BoolArray:
     if (chosen := gates["kind"] == g.OPAQUE).any():
         known[chosen] = np.isin(gates["source"][chosen], list(opaque))
     return known
+
+
+def blocks_of(
+    circuit: Circuit, opaque: Opaque, limits: Limits, backwards: bool
+) -> tuple[g.GateArray, IntArray]:
+    """A partition into blocks whose gates all have a matrix."""
+    roles = np.where(has_matrix(circuit.gates, opaque), STARTS, OUTSIDE)
+    return partition(circuit.gates, roles, circuit.num_wires, limits, backwards)
 
 
 def has_free_angle(gates: g.GateArray) -> BoolArray:

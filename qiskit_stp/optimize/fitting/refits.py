@@ -10,7 +10,7 @@ import numpy as np
 from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.depth import measure_levels
 from qiskit_stp.optimize.blocks.jobs import JobArray, Results, make_jobs, sums
-from qiskit_stp.optimize.blocks.partition import ANY, OUTSIDE, STARTS, Limits, partition
+from qiskit_stp.optimize.blocks.partition import ANY, Limits
 from qiskit_stp.optimize.blocks.splicing import splice
 from qiskit_stp.optimize.context import Context, Pass
 from qiskit_stp.optimize.fitting import matrices as m
@@ -70,8 +70,7 @@ def _cut(
     circuit: Circuit, opaque: m.Opaque, limits: Limits, backwards: bool, context: Context
 ) -> tuple[Circuit, JobArray]:
     """A job for each block that has a free angle."""
-    roles = np.where(m.has_matrix(circuit.gates, opaque), STARTS, OUTSIDE)
-    gates, ranges = partition(circuit.gates, roles, circuit.num_wires, limits, backwards)
+    gates, ranges = m.blocks_of(circuit, opaque, limits, backwards)
     jobs = make_jobs(gates, ranges, context.edges, context.random)
     return circuit.with_gates(gates), jobs[sums(m.has_free_angle(gates), jobs) > 0]
 

@@ -15,8 +15,9 @@ import rustworkx
 
 from qiskit_stp.circuit.clifford import AXIS, X, Y, Z
 from qiskit_stp.circuit.coupling import Pair, graph_of
+from qiskit_stp.circuit.paulis import independent
+from qiskit_stp.optimize.network.cliffords import Entangler
 
-Entangler = tuple[int, int, int, int]
 _Tree = dict[int, int]  # the next wire on the way home, with the nearest wires first
 
 _HOMES = 3  # that are compared at each step
@@ -44,8 +45,7 @@ def disentangle(
                 row, *rows = _carried([row, *rows], move)
                 moves.append(move)
         home = next(iter(tree))
-        rows = [each & ~(AXIS << 2 * home) for each in rows]
-        rows = [each for each in _independent(rows) if each]
+        rows = independent(each & ~(AXIS << 2 * home) for each in rows)
         graph.remove_node(home)
     return moves
 
@@ -59,17 +59,6 @@ def eliminated(rows: list[int], wires: list[int]) -> list[int]:
             rows = [row ^ pivot if row & bit else row for row in rows]
             rows[rank], rank = pivot, rank + 1
     return rows
-
-
-def _independent(rows: list[int]) -> Iterator[int]:
-    """Each row, or zero if it is a product of earlier ones."""
-    basis: dict[int, int] = {}
-    for row in rows:
-        rest = row
-        while rest and rest.bit_length() in basis:
-            rest ^= basis[rest.bit_length()]
-        basis[rest.bit_length()] = rest
-        yield row if rest else 0
 
 
 def _options(

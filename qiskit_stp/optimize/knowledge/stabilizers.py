@@ -21,7 +21,7 @@ from qiskit_stp.optimize.knowledge.cliffords import Group, layer_of, replace_fir
 from qiskit_stp.optimize.knowledge.disentangling import disentangle, eliminated
 from qiskit_stp.optimize.knowledge.forwards import PREPARING
 from qiskit_stp.optimize.knowledge.trimming import assumed
-from qiskit_stp.optimize.network.reading import as_bits
+from qiskit_stp.optimize.network.reading import as_bits, as_sets
 from qiskit_stp.optimize.walk.resynthesis import REJECTED
 
 
@@ -99,5 +99,4 @@ def _stabilizers(gates: g.GateArray, width: int) -> list[int]:
     inverse = gates[::-1].copy()
     inverse["p"] = np.where(inverse["kind"] == g.CLIFFORD, INVERSE[inverse["p"]], inverse["p"])
     images = tableau_of(inverse, width)["images"][:width, Z]
-    bits = np.dstack([as_bits(images[:, at::2]) for at in (1, 2)]).reshape(width, -1)
-    return [int.from_bytes(row, "little") for row in np.packbits(bits, axis=1, bitorder="little")]
+    return as_sets(np.dstack([as_bits(images[:, at::2]) for at in (1, 2)]).reshape(width, -1))

@@ -10,7 +10,7 @@ from qiskit_stp.circuit.clifford import X, Y, Z
 from qiskit_stp.circuit.tableau import MAX_WIRES
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.network.portfolio import Entry, Portfolio, find_networks
-from qiskit_stp.optimize.network.reading import rows_of_outputs
+from qiskit_stp.optimize.network.reading import as_sets, rows_of_outputs
 from qiskit_stp.optimize.network.search.rows import unpack_move
 from qiskit_stp.optimize.network.search.running import Problem
 from qiskit_stp.optimize.network.trees import Tree, spanning_tree
@@ -49,10 +49,7 @@ def _eliminate(axes: np.ndarray, tree: Tree | None) -> list[Entangler]:
     """Bring one output after another home to a leaf. It is quick, and takes no account of cost."""
     moves: list[Entangler] = []
     # For each wire, the set of the rows that have an X there, and of those that have a Z.
-    xs, zs = (
-        [int.from_bytes(np.packbits(wire & bit, bitorder="little"), "little") for wire in axes]
-        for bit in (X, Z)
-    )
+    xs, zs = as_sets(axes & X), as_sets(axes & Z)
 
     def axis(wire: int, row: int) -> int:
         return X * (xs[wire] >> row & 1) | Z * (zs[wire] >> row & 1)

@@ -25,7 +25,7 @@ from qiskit_stp.optimize.blocks.partition import OUTSIDE, STARTS, Limits, partit
 from qiskit_stp.optimize.blocks.splicing import splice
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.optimize.network.posing import adopt, fits_a_stretch, pose, rows_of
-from qiskit_stp.optimize.network.reading import Rows, as_bits
+from qiskit_stp.optimize.network.reading import Rows, as_bits, as_sets
 from qiskit_stp.optimize.network.search.rows import ROWS_PER_OUTPUT, pack_move
 
 # A product of Paulis is its axis on the first wire, times _FIRST, plus its axis on the second.
@@ -117,10 +117,10 @@ def _shortest(rows: Rows, limit: int, steps: int) -> IntArray | None:
     columns = rows.columns()
     products = (X * columns[:-1:2] | Z * columns[1::2]).T @ (_FIRST, 1)
     own = WORD + np.flatnonzero(columns[-1, WORD:])
-    waiting = _sets(as_bits(rows.before[own])[:, own].T | np.eye(len(own), dtype=bool))
+    waiting = as_sets(as_bits(rows.before[own])[:, own].T | np.eye(len(own), dtype=bool))
     classes, is_local = _classes()
     is_away = ~(is_local[:, products[own]] & is_local[:, products[rows.twin[own]]])
-    away = dict(zip(classes, _sets(is_away), strict=True))
+    away = dict(zip(classes, as_sets(is_away), strict=True))
     goal = (1 << products[:ROWS_PER_OUTPUT]).sum().item()
     paths: list[tuple[_Class, _Frame, int, tuple[int, ...]]]
     paths = [(classes[0], _IDENTITY, (1 << len(own)) - 1, ())]
@@ -137,10 +137,6 @@ def _shortest(rows: Rows, limit: int, steps: int) -> IntArray | None:
             seen[at].insert(0, left)
             paths += [(to, after, left, (*moves, move)) for to, after, move in _steps(frame)]
     return None
-
-
-def _sets(bits: np.ndarray) -> list[int]:
-    return [int.from_bytes(each, "little") for each in np.packbits(bits, 1, bitorder="little")]
 
 
 @functools.cache

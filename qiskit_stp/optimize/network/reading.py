@@ -82,6 +82,11 @@ def as_bits(words: IntArray) -> np.ndarray:
     return np.unpackbits(words.astype("<i8").view(np.uint8), axis=1, bitorder="little")
 
 
+def as_sets(bits: np.ndarray) -> list[int]:
+    """Rows of bits, each as one integer."""
+    return [int.from_bytes(each, "little") for each in np.packbits(bits, 1, bitorder="little")]
+
+
 def _as_words(bits: np.ndarray) -> IntArray:
     packed = np.ascontiguousarray(np.packbits(bits, axis=1, bitorder="little"))
     return packed.view("<i8").astype(np.int64)

@@ -173,7 +173,7 @@ class _Run:
     def _under(self, assumptions: Assumptions, share: float) -> Iterator[None]:
         """The default's result is the rival of the simplified sources, and is itself trimmed."""
         compilation, usual, self._rows = self._compilation, self.best, self._later
-        compilation.has_lowerings, compilation.is_late = True, self._context.deadline.has_passed()
+        compilation.has_new_sources, compilation.is_late = True, self._context.deadline.has_passed()
         compilation.bound = compilation.bound if usual.dead else usual.count
         self._start_all()
         yield from self._contest(usual, share)

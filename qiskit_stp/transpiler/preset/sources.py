@@ -42,7 +42,7 @@ class Sources:
         ours, outrun_qiskit = self._lowerings(False)
         counts = self._counts([0] * (not outrun_qiskit) + ours) if ours else {}
         if (shortest := self._shortest(counts)) and (shortest[0] or self._schedule.follows_all):
-            self.followed, compilation.has_lowerings = shortest, True
+            self.followed, compilation.has_new_sources = shortest, True
             self.baseline = BASELINE if 0 in counts else self._from(UNCHANGED, shortest[0])
 
     def simplified(self, assumptions: Assumptions) -> list[int]:

@@ -99,7 +99,7 @@ class Compilation:
     bound: int = 0  # its count, from before optimization if it has to be given up as dead
     by_qiskit: int = 0  # the count of Qiskit alone, once that is known
     is_late: bool = False  # whether the baseline has used up the time
-    has_lowerings: bool = False  # whether the sources in hand differ much from the baseline's
+    has_new_sources: bool = False  # whether the sources in hand differ much from the baseline's
 
     @property
     def routes(self) -> bool:
@@ -130,7 +130,7 @@ class Compilation:
     @property
     def fits_the_device(self) -> bool:
         """Whether the baseline speaks for the sources in hand, and needed no SWAP or dead edge."""
-        if self.baseline is None or self.has_lowerings or self.baseline.dead:
+        if self.baseline is None or self.has_new_sources or self.baseline.dead:
             return False
         reason = self.baseline.branch.properties["VF2Layout_stop_reason"]
         return reason is VF2LayoutStopReason.SOLUTION_FOUND
@@ -202,7 +202,7 @@ def _as_network(run: Compilation, branch: Branch) -> None:
         layout = branch.fork().run([SetLayout(given)]).properties["layout"]
         qubits = [layout[qubit] for qubit in branch.dag.qubits]
     goal, live = int(schedule.network_reach * run.bound), pipeline.cost_model.coupling.live
-    if run.has_lowerings:  # the baseline is then far above what there is to beat
+    if run.has_new_sources:  # the baseline is then far above what there is to beat
         goal = min(goal, int(schedule.network_routing * count_two_qubit_gates(branch.dag)))
     mapping = NetworkMapping(live, qubits, goal, schedule.network_leeway, schedule.shuffles)
     device = pipeline.cost_model.unplaced_device(branch.dag)
