@@ -34,6 +34,9 @@ RETURNING = 1
 CHUNK = 1 << 13
 """Gates are handled this many at a time, since each takes far more room as Python objects."""
 
+_FEW = 256
+"""So many instructions are gone again before they can set off the garbage collector."""
+
 _FREE_FENCE, _TWO_QUBIT_FENCE, _MEASURE, _RESET, _RETURN = range(5)
 _OWN_KINDS = {Measure: _MEASURE, Reset: _RESET}
 _REMEMBERED_GATES = 1 << 14
@@ -57,8 +60,8 @@ def read(
     # A DAG hands out its nodes only all at once, and each takes more room than its record.
     circuit, symbols = dag_to_circuit(dag, copy_operations=False), Symbols()
     scan = _Scan(dag, Shaper(device, freedom, opened, symbols))
-    for start in range(0, len(circuit), CHUNK):
-        scan.read(circuit.data[start : start + CHUNK], start)
+    for start in range(0, len(circuit), _FEW):
+        scan.read(circuit.data[start : start + _FEW], start)
     names = [*scan.numbers, None]
     numbers = np.append(np.array(scan.named, np.int32), np.int32(len(scan.numbers)))
     uses, scales = np.array(scan.uses, np.int32).reshape(-1, 4), np.array(scan.scales)

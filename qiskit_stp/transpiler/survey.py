@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum, auto
 from functools import cached_property
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES
-from qiskit.converters import circuit_to_dag
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, CircuitInstruction, Qubit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet
 
-from qiskit_stp.circuit.coupling import Pair
+from qiskit_stp.circuit.coupling import Operation, Pair
 from qiskit_stp.transpiler.internals import input_circuit
 
 ROUTED_KEY = "qiskit_stp_routed"
@@ -66,7 +68,9 @@ def count_gates(dag: DAGCircuit) -> int:
 
 def count_two_qubit_gates(dag: DAGCircuit) -> int:
     """In the circuit and in its bodies."""
-    return sum(1 for _ in two_qubit_gates(dag))
+    if dag.control_flow_op_nodes():
+        return sum(1 for _ in two_qubit_gates(dag))
+    return len(dag.two_qubit_ops())
 
 
 def count_t_gates(dag: DAGCircuit) -> int:
@@ -89,3 +93,24 @@ def two_qubit_gates(
             if len(node.qargs) > 1:
                 inner = circuit_to_dag(body, copy_operations=False)
                 yield from two_qubit_gates(inner, [index[qubit] for qubit in node.qargs])
+
+
+def list_operations(dag: DAGCircuit) -> tuple[list[Operation], list[int]]:
+    """The distinct operations, and their numbers in an order in which they can run.
+
+    A body of control flow follows its instruction.
+    """
+    numbers: dict[tuple[str, tuple[Qubit, ...]], int] = defaultdict(itertools.count().__next__)
+    items = dag_to_circuit(dag, copy_operations=False).data
+    items = _opened(items) if dag.control_flow_op_nodes() else items
+    order = [numbers[item.name, item.qubits] for item in items]
+    place = {qubit: index for index, qubit in enumerate(dag.qubits)}.__getitem__
+    return [(name, tuple(map(place, qubits))) for name, qubits in numbers], order
+
+
+def _opened(items: Iterable[CircuitInstruction]) -> Iterator[CircuitInstruction]:
+    for item in items:
+        yield item
+        for body in item.operation.blocks if item.is_control_flow() else ():
+            outer = dict(zip(body.qubits, item.qubits, strict=True)).__getitem__
+            yield from (x.replace(qubits=[*map(outer, x.qubits)]) for x in _opened(body.data))

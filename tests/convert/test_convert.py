@@ -34,6 +34,7 @@ def test_eighths_of_a_turn_add_up_exactly():
 def test_fences_and_runs_may_reach_over_chunks(monkeypatch):
     for module in (reader, writer):
         monkeypatch.setattr(module, "CHUNK", 3)
+    monkeypatch.setattr(reader, "_FEW", 3)
     monkeypatch.setattr(reader, "_REMEMBERED_GATES", 1)
     monkeypatch.setattr(writer, "_REMEMBERED_PIECES", 1)
     assert sum(map(properties.check, range(600, 640))) > 40

@@ -12,7 +12,6 @@ from functools import partial
 from typing import Any
 
 from qiskit.exceptions import QiskitError
-from qiskit.transpiler import TranspilerError
 
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.mapping.first_run import compile_mapper
@@ -227,8 +226,6 @@ class _Run:
             key = strategy.source, strategy.lowering, strategy.rewriting
             self._start(strategy, seed)
             count = count_two_qubit_gates(self._rewritten[key].result().dag)
-            if self._compilation.is_settled and count >= self._compilation.bound:
-                raise TranspilerError("the rewriting has gained nothing, and routing can only add")
         mapped = self._map(strategy, seed)
         if count is not None:
             own = min(count / max(mapped.count, 1), 1)

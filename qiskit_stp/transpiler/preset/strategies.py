@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -47,7 +48,9 @@ class Schedule(NamedTuple):
     # with fewer spare qubits need less routing, but seldom by more.
     lowerings: int = 2
     lowering_slack: float = 1.25
-    follows_all: bool = False  # whether they are followed also if Qiskit's own is the shortest
+    # Whether they are followed also if Qiskit's own is the shortest, and whether a circuit that
+    # fits the device is rewritten also if the pass gains nothing on it there.
+    follows_all: bool = False
     # A network may overrun the baseline by as much as the optimization stage may take off, and
     # its first stretches their share of that, since the stretches of a circuit differ.
     network_reach: float = 1.2
@@ -136,9 +139,16 @@ class Compilation:
         return reason is VF2LayoutStopReason.SOLUTION_FOUND
 
     @property
-    def is_settled(self) -> bool:
-        """Whether, on top of that, the pass on the device has done no better than Qiskit."""
-        return self.fits_the_device and ABOUT_EQUAL * self.bound >= self.by_qiskit > 0
+    def may_gain(self) -> bool:
+        """Whether rewriting is known to be worth a try.
+
+        It is not where the circuit fits, until the pass on the device has done better than Qiskit.
+        """
+        if SCHEDULES[self.context.effort].follows_all:
+            return True
+        return self.baseline is not None and not (
+            self.fits_the_device and ABOUT_EQUAL * self.bound >= self.by_qiskit
+        )
 
     @property
     def permutes(self) -> bool:
@@ -192,8 +202,8 @@ def _on_all_pairs(run: Compilation, branch: Branch) -> None:
 
 
 def _burden(branch: Branch, is_sparse: bool) -> int:
-    pairs = [frozenset(pair) for _, pair in two_qubit_gates(branch.dag)]
-    return len(pairs) * (len(set(pairs)) if is_sparse else 1)
+    uses = Counter(pair for _, pair in two_qubit_gates(branch.dag))
+    return uses.total() * (len(set(map(frozenset, uses))) if is_sparse else 1)
 
 
 def _as_network(run: Compilation, branch: Branch) -> None:
@@ -255,14 +265,16 @@ def _if_only_sabre_maps(run: Compilation, seed: int) -> bool:
 
 
 def _if_free(run: Compilation, seed: int) -> bool:
-    """Networks have lost on the edges of a settled circuit. Only effort 2 tries other trees."""
-    is_hopeless = run.is_settled and not SCHEDULES[run.context.effort].shuffles
-    return bool(run.context.effort and run.bound and not seed) and run.is_free and not is_hopeless
+    return bool(run.context.effort and run.bound and not seed) and run.is_free and run.may_gain
 
 
 def _if_ours_maps(run: Compilation, seed: int) -> bool:
     is_sparse = run.is_free and run.pipeline.cost_model.coupling.is_sparse
     return run.context.effort > 0 and not seed and run.is_flat and is_sparse
+
+
+def _if_worth_rewriting(run: Compilation, seed: int) -> bool:
+    return _if_ours_maps(run, seed) and run.may_gain
 
 
 def _if_sabre_needed_swaps(run: Compilation, seed: int) -> bool:
@@ -280,6 +292,6 @@ STRATEGIES = (
     Strategy(ROUTED, (_init,), None, _carefully, _if_dead_or_reseeded),
     Strategy("before layout", PLAINLY, _on_all_pairs, _carefully, _if_only_sabre_maps),
     Strategy("mapper", PLAINLY, None, _by_our_mapper, _if_sabre_needed_swaps),
-    Strategy("before mapper", PLAINLY, _on_all_pairs, _by_our_mapper, _if_ours_maps, 0.75),
+    Strategy("before mapper", PLAINLY, _on_all_pairs, _by_our_mapper, _if_worth_rewriting, 0.75),
     Strategy("network", PLAINLY, _as_network, _in_place, _if_free),
 )

@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-import copy
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from qiskit.converters import circuit_to_dag
+import numpy as np
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.circuit.coupling import DEAD, Coupling, Operation
+from qiskit_stp.circuit.coupling import DEAD, Coupling
 from qiskit_stp.circuit.depth import measure_levels
 from qiskit_stp.convert.device import Device
 from qiskit_stp.convert.gate_set import gate_set_of_device
 from qiskit_stp.optimize.context import Context
 from qiskit_stp.transpiler.device import coupling_of, find_device, is_supported
 from qiskit_stp.transpiler.stages.branches import Branch
-from qiskit_stp.transpiler.survey import NOT_GATES, Placement, Survey, count_gates, count_t_gates
+from qiskit_stp.transpiler.survey import (
+    NOT_GATES,
+    Placement,
+    Survey,
+    count_gates,
+    count_t_gates,
+    list_operations,
+)
 
 PLAIN = {"rz", "sx", "x"}
 
@@ -79,7 +85,7 @@ class CostModel:
         if field[1:]:
             fewest = min(each.layers for each in field)
             field = [each for each in field if each.layers <= _AS_REGULAR * fewest]
-            return min(field, key=lambda each: (each.risk, each.count, len(each.operations)))
+            return min(field, key=lambda each: (each.risk, each.count, each.length))
         return field[0]
 
 
@@ -94,18 +100,14 @@ class Candidate:
 
     def __init__(self, name: str, branch: Branch, cost_model: CostModel) -> None:
         self.name, self.branch, self.seconds = name, branch, branch.seconds
-        self._dag = dag = copy.copy(branch.dag)  # which later passes change in place
-        self._coupling, self.t_count = cost_model.coupling, count_t_gates(dag)
-        self._joint = _operations(dag, range(dag.num_qubits()), 2)
-        self.pairs = [on for name, on in self._joint if len(on) == 2 and name not in NOT_GATES]
-        self._levels, self.depth = measure_levels(g.on_pairs(self.pairs), dag.num_qubits())
-        self.count = len(self.pairs)
+        self._coupling, self.t_count = cost_model.coupling, count_t_gates(branch.dag)
+        self._operations, self._order = list_operations(branch.dag)
+        is_pair = [len(on) == 2 and name not in NOT_GATES for name, on in self._operations]
+        self.pairs = [self._operations[each][1] for each in self._order if is_pair[each]]
+        self._width, self.count = branch.dag.num_qubits(), len(self.pairs)
+        self.length = len(self._order)
+        self._levels, self.depth = measure_levels(g.on_pairs(self.pairs), self._width)
         self.size = self.depth if branch.context.objective == "depth" else self.count
-
-    @cached_property
-    def operations(self) -> list[Operation]:
-        """In an order in which they can run. Most candidates lose without this list."""
-        return _operations(self._dag, range(self._dag.num_qubits()), 0)
 
     def merged_size(self) -> int:
         """What it would come to if no run on one pair had more than three gates."""
@@ -117,20 +119,16 @@ class Candidate:
             latest[a][0] += 1
             costs.append(latest[a][0] <= 3)
         if self.branch.context.objective == "depth":
-            return measure_levels(g.on_pairs(self.pairs, costs), self._dag.num_qubits())[1]
+            return measure_levels(g.on_pairs(self.pairs, costs), self._width)[1]
         return sum(costs)
 
     @cached_property
     def dead(self) -> set[tuple[int, ...]]:
         """The dead edges and qubits that it uses."""
-        coupling, dag = self._coupling, self._dag
-        on_dead = (dag.qubits[qubit] for qubit in coupling.dead_qubits if qubit < dag.num_qubits())
-        is_used = any(True for each in on_dead for _ in dag.nodes_on_wire(each, only_ops=True))
+        coupling = self._coupling
         return {
             part
-            for name, on in (
-                set(self.operations if is_used else self._joint) if coupling.dead else ()
-            )
+            for name, on in self._operations
             if coupling.is_dead(name, on) and name not in ("barrier", "delay")
             for part in (*zip(coupling.dead_qubits.intersection(on)), tuple(sorted(on)))
             if len(part) == 1 or name not in NOT_GATES
@@ -140,29 +138,39 @@ class Candidate:
     def layers(self) -> int:
         """The distinct layers of two-qubit gates, with each gate as early as it can be."""
         layers, levels = defaultdict(set), self._levels["before"].max(axis=1).tolist()
-        for level, pair in zip(levels, self.pairs, strict=True):
-            layers[level].add(frozenset(pair))
+        for level, (a, b) in zip(levels, self.pairs, strict=True):
+            layers[level].add(a * self._width + b if a < b else b * self._width + a)
         return len(set(map(frozenset, layers.values())))
 
     @cached_property
     def risk(self) -> float:
-        """Minus the logarithm of the chance that nothing fails, in an operation or while waiting.
-
-        Each operation is as late as it can be, and a qubit cannot decay before its first.
-        """
+        """Minus the logarithm of the chance that nothing fails, in a gate or while waiting."""
         if not (coupling := self._coupling).errors:
             return 0.0
-        uses = Counter(self.operations)
-        risks = [-n * math.log1p(-min(coupling.errors.get(op, 0), DEAD)) for op, n in uses.items()]
-        left: dict[int, float] = defaultdict(float)  # the time from each qubit's next start on
-        for operation in reversed(self.operations if coupling.decay else ()):
-            if len(on := operation[1]) == 1:
-                left[on[0]] += coupling.durations.get(operation, 0)
-            elif on and (operation[0] != "barrier" or (on := tuple(left.keys() & on))):
-                start = max(left[qubit] for qubit in on)
-                risks += [(start - left[q]) * coupling.decay.get(q, 0) for q in on if left[q]]
-                left.update(dict.fromkeys(on, start + coupling.durations.get(operation, 0)))
-        return math.fsum(risks)
+        errors = np.minimum([coupling.errors.get(each, 0) for each in self._operations], DEAD)
+        risks = (-np.bincount(self._order) * np.log1p(-errors)).tolist()
+        waits = self._waits() if coupling.decay else ()
+        return math.fsum([*risks, *(t * coupling.decay.get(q, 0) for q, t in enumerate(waits))])
+
+    def _waits(self) -> list[float]:
+        """Of each qubit, from its first operation on. Each is as late as it can be."""
+        durations = self._coupling.durations
+        timed = [(on, len(on), durations.get((name, on), 0)) for name, on in self._operations]
+        waits = [0.0] * self._width
+        left = [0.0] * self._width  # the time from each qubit's next start on
+        for number in reversed(self._order):
+            on, width, duration = timed[number]
+            if width == 1:
+                left[on[0]] += duration
+            elif width:
+                start = max(map(left.__getitem__, on))
+                for qubit in on:
+                    if left[qubit]:
+                        waits[qubit] += start - left[qubit]
+                    elif self._operations[number][0] == "barrier":
+                        continue
+                    left[qubit] = start + duration
+        return waits
 
     def summary(self) -> dict[str, Any]:
         """For the report."""
@@ -184,13 +192,3 @@ class Candidate:
             "route": self.name,
             "candidates": candidates,
         }
-
-
-def _operations(dag: DAGCircuit, qubits: Sequence[int], fewest: int) -> list[Operation]:
-    """Those on at least so many qubits."""
-    found, place = [], dict(zip(dag.qubits, qubits, strict=True)).__getitem__
-    for node in (each for each in dag.topological_op_nodes() if each.num_qubits >= fewest):
-        found.append((name := node.name, on := tuple(map(place, node.qargs))))
-        for body in node.op.blocks if name in NOT_GATES and node.is_control_flow() else ():
-            found += _operations(circuit_to_dag(body, copy_operations=False), on, fewest)
-    return found
