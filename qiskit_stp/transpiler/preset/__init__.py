@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Any
 
@@ -21,7 +22,9 @@ from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.transpiler.internals import OneTaskManager
 from qiskit_stp.transpiler.peephole import STPPeephole
 from qiskit_stp.transpiler.preserve import Preserve, assumptions_for
+from qiskit_stp.transpiler.preset.endings import firsts_of_families
 from qiskit_stp.transpiler.preset.portfolio import Portfolio
+from qiskit_stp.transpiler.preset.skeletons import Shared
 from qiskit_stp.transpiler.preset.strategies import Pipeline
 from qiskit_stp.transpiler.stages import optimization_stage
 from qiskit_stp.transpiler.stages.branches import tasks_of
@@ -47,7 +50,9 @@ def generate_stp_pass_manager(
     """Qiskit's preset pass manager, which here tries several strategies and keeps the best.
 
     The result has no more two-qubit gates than Qiskit's own or that of
-    ``optimization_method="stp"``, unless that keeps it off a dead edge or qubit.
+    ``optimization_method="stp"``, unless that keeps it off a dead edge or qubit. A measured circuit
+    is compiled without its last one-qubit gates, so that all its bases share one compilation; the
+    second bound is then for the circuit without those.
     ``property_set["stp"]`` says which won, and ``reports`` has the same for each circuit of the
     last run. ``objective`` may be ``"depth"``, and ``progress`` shows a bar.
 
@@ -121,7 +126,7 @@ class _Preset(OneTaskManager):
     ) -> None:
         super().__init__(names, **stages)
         self.reports: list[dict[str, Any]] = []
-        self._pipeline, self._progress = pipeline, progress
+        self._pipeline, self._progress, self._shared = pipeline, progress, Shared()
         self.init = stages["init"]  # setting a stage is what makes Qiskit ask for the task
 
     def __add__(self, other: Any) -> PassManager:
@@ -129,19 +134,44 @@ class _Preset(OneTaskManager):
 
     def as_task(self) -> Portfolio | None:
         stages = {name: tasks_of(getattr(self, name, None)) for name in self.expanded_stages}
-        return Portfolio(stages, self._pipeline, self._progress) if self._pipeline else None
+        return (
+            Portfolio(stages, self._pipeline, self._progress, self._shared)
+            if self._pipeline
+            else None
+        )
 
     def finish(self, circuit: QuantumCircuit) -> None:
         circuit.metadata = {**circuit.metadata, _REPORT: self.property_set["stp"]}
 
     def run(self, circuits: Any, *args: Any, **kwargs: Any) -> Any:
-        """With a bar, the circuits of a list go in turn, unless ``num_processes`` is given."""
-        run, is_list = super().run, isinstance(circuits, list)
-        if self._progress and is_list and not (kwargs.get("num_processes") or args[2:]):
+        """The first of some circuits with one skeleton is compiled here, before the others.
+
+        With a bar, all go in turn, unless ``num_processes`` is given.
+        """
+        run = super().run
+        if not isinstance(circuits, list):
+            result = run(circuits, *args, **kwargs)
+            self.reports = [result.metadata.pop(_REPORT)]
+            return result
+        in_turn = self._progress and not (kwargs.get("num_processes") or args[2:])
+        firsts, results = firsts_of_families(circuits), {}
+        places: Iterable[int] = range(len(circuits)) if in_turn else sorted(firsts)
+        if in_turn:
             from tqdm.auto import tqdm
 
-            results: Any = [run(each, *args, **kwargs) for each in tqdm(circuits, unit="circuit")]
-        else:
-            results = run(circuits, *args, **kwargs)
-        self.reports = [each.metadata.pop(_REPORT) for each in (results if is_list else [results])]
-        return results
+            places = tqdm(places, unit="circuit")
+        try:
+            for place in places:
+                self._shared.collects = place in firsts
+                results[place] = run(circuits[place], *args, **kwargs)
+            self._shared.collects = False
+            rest = [place for place in range(len(circuits)) if place not in results]
+            results |= zip(
+                rest, run([circuits[each] for each in rest], *args, **kwargs), strict=True
+            )
+        finally:
+            self._shared.collects = False
+            self._shared.compiled.clear()
+        ordered = [results[place] for place in range(len(circuits))]
+        self.reports = [each.metadata.pop(_REPORT) for each in ordered]
+        return ordered

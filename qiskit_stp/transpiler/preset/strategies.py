@@ -10,7 +10,12 @@ from typing import NamedTuple
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.transpiler import TranspilerError
-from qiskit.transpiler.passes import ConsolidateBlocks, SetLayout, Split2QUnitaries
+from qiskit.transpiler.passes import (
+    ConsolidateBlocks,
+    Optimize1qGatesDecomposition,
+    SetLayout,
+    Split2QUnitaries,
+)
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
@@ -20,7 +25,7 @@ from qiskit_stp.optimize.context import Context
 from qiskit_stp.transpiler.preset.layout import MAPPING, Layouts, Stages
 from qiskit_stp.transpiler.preset.network import lay_out_as_network
 from qiskit_stp.transpiler.stages import split_init, synthesis_options
-from qiskit_stp.transpiler.stages.branches import Branch, Tasks, tasks_of
+from qiskit_stp.transpiler.stages.branches import Branch, Tasks, joined, tasks_of
 from qiskit_stp.transpiler.stages.cost_model import ABOUT_EQUAL, PLAIN, Candidate
 from qiskit_stp.transpiler.stages.mapping import Mapping, embedding
 from qiskit_stp.transpiler.stages.optimization import ROUTED, Optimization
@@ -78,6 +83,12 @@ class Pipeline:
         self.built, self.up_to_permutation, self.assumptions = stages, permutation, assumptions
         self.config, self.cost_model = optimization.config, optimization.cost_model
         self.layouts, self.options = Layouts(optimization), optimization.pass_options
+        self.by_qiskit, self._level = optimization.qiskit, optimization.level
+
+    @cached_property
+    def merging(self) -> Tasks:
+        """Merges one-qubit gates on the device as Qiskit's stage would, and does nothing else."""
+        return (Optimize1qGatesDecomposition(target=self.cost_model.target),) if self._level else ()
 
     @cached_property
     def to_plain_gates(self) -> Tasks:
@@ -90,6 +101,27 @@ class Pipeline:
         )
 
 
+class Baseline(NamedTuple):
+    """What strategies may know of the keyword's result."""
+
+    dead: set[tuple[int, ...]]  # the parts that it uses
+    needs_no_swap: bool
+
+    @classmethod
+    def of(cls, candidate: Candidate) -> Baseline:
+        """Only Qiskit's search for a perfect layout tells of SWAPs."""
+        reason = candidate.branch.properties["VF2Layout_stop_reason"]
+        return cls(candidate.dead, reason is VF2LayoutStopReason.SOLUTION_FOUND)
+
+
+class Parts(NamedTuple):
+    """The stages after the early tasks of init."""
+
+    mapping: Stages
+    optimizing: Tasks
+    closing: Tasks
+
+
 @dataclass
 class Compilation:
     """What a strategy may know of the run that it is a part of."""
@@ -98,11 +130,26 @@ class Compilation:
     stages: Stages  # as they are now, with a user's changes
     context: Context
     is_flat: bool  # whether the circuit is free of control flow
-    baseline: Candidate | None = None  # once it is mapped, and again once it is finished
+    baseline: Baseline | None = None  # once it is mapped, and again once it is finished
     bound: int = 0  # its count, from before optimization if it has to be given up as dead
     by_qiskit: int = 0  # the count of Qiskit alone, once that is known
     is_late: bool = False  # whether the baseline has used up the time
     has_new_sources: bool = False  # whether the sources in hand differ much from the baseline's
+
+    def parts(self) -> Parts:
+        """Strategies differ in the first, and only the winner gets to the last."""
+        stages, names = self.stages, list(self.stages)
+        last = names.index("pre_scheduling") - 2  # the stage that optimizes
+        mapping = {"init": split_init(stages["init"])[1]}
+        mapping |= {name: stages[name] for name in names[names.index("post_init") : last]}
+        return Parts(
+            mapping, stages[names[last]], joined(map(stages.__getitem__, names[last + 1 :]))
+        )
+
+    def is_as_built(self, *names: str) -> bool:
+        """Whether the user has left these stages alone."""
+        built = self.pipeline.built
+        return all([*map(id, self.stages[name])] == [*map(id, built[name])] for name in names)
 
     @property
     def routes(self) -> bool:
@@ -112,10 +159,7 @@ class Compilation:
     @property
     def may_map(self) -> bool:
         """Whether there is a coupling map, and the user has left layout and routing alone."""
-        return self.pipeline.config.coupling_map is not None and all(
-            [*map(id, self.stages[name])] == [*map(id, self.pipeline.built[name])]
-            for name in MAPPING
-        )
+        return self.pipeline.config.coupling_map is not None and self.is_as_built(*MAPPING)
 
     @property
     def is_free(self) -> bool:
@@ -135,8 +179,7 @@ class Compilation:
         """Whether the baseline speaks for the sources in hand, and needed no SWAP or dead edge."""
         if self.baseline is None or self.has_new_sources or self.baseline.dead:
             return False
-        reason = self.baseline.branch.properties["VF2Layout_stop_reason"]
-        return reason is VF2LayoutStopReason.SOLUTION_FOUND
+        return self.baseline.needs_no_swap
 
     @property
     def may_gain(self) -> bool:

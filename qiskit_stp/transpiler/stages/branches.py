@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import itertools
 import time
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
@@ -176,6 +177,11 @@ class Branching(FlowControllerLinear):
     @abstractmethod
     def choose(self, start: Branch) -> Branch:
         """The best of the branches that grow from this one."""
+
+
+def joined(stages: Iterable[Tasks]) -> Tasks:
+    """The tasks of one stage after those of another."""
+    return tuple(itertools.chain(*stages))
 
 
 def tasks_of(stage: PassManager | None) -> Tasks:

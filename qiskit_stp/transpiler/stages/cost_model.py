@@ -68,6 +68,19 @@ class CostModel:
         return coupling_of(self.target, self.config.coupling_map)
 
     def best(self, rival: Candidate, others: Sequence[Candidate], depth: int) -> Candidate:
+        """Among those that are ``eligible``."""
+        field = self.eligible(rival, others, depth)
+        least = min(each.size for each in field)
+        field = [each for each in field if each.size <= ABOUT_EQUAL * least]
+        if field[1:]:
+            fewest = min(each.layers for each in field)
+            field = [each for each in field if each.layers <= _AS_REGULAR * fewest]
+            return min(field, key=lambda each: (each.risk, each.count, each.length))
+        return field[0]
+
+    def eligible(
+        self, rival: Candidate, others: Sequence[Candidate], depth: int
+    ) -> list[Candidate]:
         """None that is worse than the rival, or too much deeper than Qiskit's own ``depth``.
 
         Either is allowed as the price of avoiding dead parts.
@@ -80,13 +93,7 @@ class CostModel:
         if field[0] is rival:
             deepest = deepest_allowed(depth, context)
             field[1:] = [c for c in field[1:] if c.size <= rival.size and c.depth <= deepest]
-        least = min(each.size for each in field)
-        field = [each for each in field if each.size <= ABOUT_EQUAL * least]
-        if field[1:]:
-            fewest = min(each.layers for each in field)
-            field = [each for each in field if each.layers <= _AS_REGULAR * fewest]
-            return min(field, key=lambda each: (each.risk, each.count, each.length))
-        return field[0]
+        return field
 
 
 def deepest_allowed(depth: int, context: Context) -> float:

@@ -42,7 +42,7 @@ def find_lowering(
     left |= (
         {"unitary"} if config.unitary_synthesis_method not in (None, "default", "stp") else set()
     )
-    lowering = Lowering(_as_written(dag), start.context, left, from_zero, _edges(start, config))
+    lowering = Lowering(as_written(dag), start.context, left, from_zero, _edges(start, config))
     return lowering if lowering.size.is_wide or has_controls else None
 
 
@@ -97,7 +97,7 @@ def _replace(
     return new
 
 
-def _as_written(dag: DAGCircuit) -> QuantumCircuit:
+def as_written(dag: DAGCircuit) -> QuantumCircuit:
     """In the user's own order, in which gates that belong together stand together."""
     # Comparing two nodes would build their definitions.
     places = {hash(node): f"{place:012}" for place, node in enumerate(dag.op_nodes())}

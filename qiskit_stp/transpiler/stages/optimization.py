@@ -30,7 +30,7 @@ class Optimization(Branching):
         self, config: PassManagerConfig, level: int, qiskit: Tasks, translation: Tasks
     ) -> None:
         self.config, self.level, self.cost_model = config, level, CostModel(config)
-        self._qiskit, self._translation = qiskit, translation
+        self.qiskit, self._translation = qiskit, translation
         super().__init__([STPPeephole(), *qiskit], {"seed": config.seed_transpiler or 0})
 
     def choose(self, start: Branch) -> Branch:
@@ -47,7 +47,7 @@ class Optimization(Branching):
             first, *others = others
             best = first
         else:
-            first = Candidate(QISKIT, start.run(self._qiskit), self.cost_model)
+            first = Candidate(QISKIT, start.run(self.qiskit), self.cost_model)
             best = self.cost_model.best(first, others := improved(), first.depth)
         before = count if best.name == QISKIT else best.branch.properties["stp"]["two_qubit_after"]
         is_too_deep = bool(others) and others[0].depth > deepest_allowed(first.depth, start.context)
@@ -84,7 +84,7 @@ class Optimization(Branching):
             if not any(gained):
                 return []
             try:
-                branch.run((self._translation if device.foreign else ()) + self._qiskit)
+                branch.run((self._translation if device.foreign else ()) + self.qiskit)
             except TranspilerError:  # Qiskit has no rule from these gates or angles to the target's
                 return []
             return [Candidate(ROUTED, branch, self.cost_model)]

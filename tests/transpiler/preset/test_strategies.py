@@ -15,7 +15,7 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, PassManager, Target, Tr
 from qiskit.transpiler.passes import SetLayout
 
 from qiskit_stp import generate_stp_pass_manager
-from qiskit_stp.transpiler.preset import portfolio, strategies
+from qiskit_stp.transpiler.preset import running, strategies
 from qiskit_stp.transpiler.stages.cost_model import CostModel
 from tests import oracles
 from tests.random_circuits import STANDARD, add_gates
@@ -39,7 +39,7 @@ def network_wins(monkeypatch):
 
     monkeypatch.setattr(CostModel, "best", best)
     eager = [each._replace(left_of_rewritten=0, network_reach=10) for each in strategies.SCHEDULES]
-    for module in (portfolio, strategies):
+    for module in (running, strategies):
         monkeypatch.setattr(module, "SCHEDULES", eager)
 
 
@@ -225,7 +225,7 @@ def test_a_new_row_of_the_table_competes_and_sees_the_users_own_gates(monkeypatc
     undone = ("append", RC3XGate().inverse(), wide[1:])
     circuit = oracles.build(5, wide, ("barrier",), undone, ("cx", 0, 1))
     row = strategies.BASELINE._replace(name="mine", lowering=(), rewriting=drop_the_pair)
-    monkeypatch.setattr(portfolio, "STRATEGIES", (*strategies.STRATEGIES, row))
+    monkeypatch.setattr(running, "STRATEGIES", (*strategies.STRATEGIES, row))
     result, route = run(circuit, backend=backend())
     assert (route, oracles.two_qubit_count(result)) == ("mine", 1)
     assert_same_through_layout(circuit, result)
