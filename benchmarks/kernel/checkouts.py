@@ -1,4 +1,4 @@
-"""This checkout and a baseline, each in a process of its own, to time them on the same targets."""
+"""This checkout and any baseline, each in its own process, to time them on the same targets."""
 
 import contextlib
 import json
@@ -33,14 +33,21 @@ class Checkout:
         return json.loads(answer)
 
 
-def parser_for(doc, chart=False):
-    parser = common.parser_for(doc, chart)
-    parser.add_argument("baseline", type=Path, help="the folder of another checkout")
+def parser_for(doc):
+    parser = common.parser_for(doc, chart=False)
+    parser.add_argument("--baseline", type=Path, help="the folder of another checkout")
     return parser
 
 
 @contextlib.contextmanager
-def opened(folder):
+def opened(baseline):
+    """This checkout, and then the baseline if there is one."""
+    with contextlib.ExitStack() as stack:
+        yield [stack.enter_context(_opened(folder)) for folder in (HERE, baseline) if folder]
+
+
+@contextlib.contextmanager
+def _opened(folder):
     if not (folder / "qiskit_stp").is_dir():
         sys.exit(f"{folder} is not a checkout: it has no folder qiskit_stp")
     with subprocess.Popen(

@@ -1,4 +1,4 @@
-"""Time the proofs of random targets on one core, beside a baseline checkout."""
+"""Time the proofs of random targets on one core, beside any baseline checkout."""
 
 import random
 import statistics
@@ -54,17 +54,17 @@ FAMILIES = {
 
 
 def summary(answers):
-    """Of pairs of answers, ours and the baseline's."""
-    ours, theirs = ([each["processor"] for each in side] for side in zip(*answers, strict=True))
-    counts = [pair[0]["count"] for pair in answers]
-    return [
-        len(answers),
-        f"{min(counts)} to {max(counts)}",
-        *map(duration, (statistics.median(ours), max(ours), statistics.median(theirs))),
-        significant(statistics.median(theirs) / statistics.median(ours)),
-        significant(statistics.geometric_mean(theirs) / statistics.geometric_mean(ours)),
-        ", ".join(str(sum(not pair[side]["optimal"] for pair in answers)) for side in range(2)),
-    ]
+    """Of our answer for each target, and then the baseline's if there is one."""
+    sides = list(zip(*answers, strict=True))
+    ours, *others = ([each["processor"] for each in side] for side in sides)
+    counts = [each["count"] for each in sides[0]]
+    row = [len(answers), f"{min(counts)} to {max(counts)}"]
+    row += map(duration, (statistics.median(ours), max(ours)))
+    row.append(", ".join(str(sum(not each["optimal"] for each in side)) for side in sides))
+    for theirs in others:
+        means = statistics.median, statistics.geometric_mean
+        row += [significant(mean(theirs) / mean(ours)) for mean in means]
+    return row
 
 
 def main():
@@ -73,17 +73,17 @@ def main():
     parser.add_argument("--only", nargs="+", default=[""], help="parts of the names of rows")
     options = parser.parse_args()
     rows = []
-    with checkouts.opened(checkouts.HERE) as ours, checkouts.opened(options.baseline) as theirs:
+    with checkouts.opened(options.baseline) as both:
         for name, (draw, number) in FAMILIES.items():
             if any(part in name for part in options.only):
                 rng = random.Random(f"{options.seed} {name}")
                 answers = [
-                    checkouts.prove([ours, theirs], matrix, timeout=options.seconds, **keywords)
+                    checkouts.prove(both, matrix, timeout=options.seconds, **keywords)
                     for matrix, keywords in (draw(rng, index) for index in range(number))
                 ]
                 rows.append([name, *summary(answers)])
-    header = ["target", "number", "CNOTs", "median", "worst", "baseline's median"]
-    print_table([*header, "gain in the median", "mean gain", "time-outs"], rows)
+    header = ["target", "number", "CNOTs", "median", "worst", "time-outs"]
+    print_table(header + ["gain in the median", "mean gain"] * bool(options.baseline), rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Count the targets that are proven within a limit on one core, beside a baseline checkout."""
+"""Count the targets that are proven within a limit on one core, beside any baseline checkout."""
 
 import random
 
@@ -19,8 +19,8 @@ def matrices(both, options):
         [pair[0]["count"], *(f"{a['processor']:.1f}" if a["optimal"] else "open" for a in pair)]
         for pair in answers
     ]
-    proven = [sum(pair[side]["optimal"] for pair in answers) for side in range(2)]
-    print_table(["CNOTs", "seconds", "baseline's"], [*rows, ["proven", *proven]])
+    proven = [sum(pair[side]["optimal"] for pair in answers) for side in range(len(both))]
+    print_table(["CNOTs", "seconds", "baseline's"][: 1 + len(both)], [*rows, ["proven", *proven]])
 
 
 def most_parities(checkout, qubits, options):
@@ -40,7 +40,7 @@ def most_parities(checkout, qubits, options):
 
 def parities(both, options):
     rows = [[n, *(most_parities(each, n, options) for each in both)] for n in options.qubits]
-    print_table(["qubits", "parities", "baseline's"], rows)
+    print_table(["qubits", "parities", "baseline's"][: 1 + len(both)], rows)
 
 
 def main():
@@ -50,8 +50,8 @@ def main():
     parser.add_argument("--seconds", type=float, help="60 for matrices, and 10 for parities")
     parser.add_argument("--qubits", type=int, nargs="+", default=[5, 6, 7, 8], help="for parities")
     options = parser.parse_args()
-    with checkouts.opened(checkouts.HERE) as ours, checkouts.opened(options.baseline) as theirs:
-        {"matrices": matrices, "parities": parities}[options.kind]([ours, theirs], options)
+    with checkouts.opened(options.baseline) as both:
+        {"matrices": matrices, "parities": parities}[options.kind](both, options)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ wasted when one of them finds the answer.
 
 from __future__ import annotations
 
+import itertools
 import math
 import os
 import threading
@@ -17,13 +18,13 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
-from qiskit_stp.kernel.tasks import Level, Outcome, Runner, Task, split
+from qiskit_stp.kernel.tasks import Level, Outcome, Runner, Task
 
 MAX_SOLUTIONS = 1_000_000
 
 _MIN_SLICE = 1 << 11
 _MAX_SLICE = 1 << 16
-_SLICES_PER_PAST_WORK = 512
+_SLICES_PER_PAST_WORK = 1024
 """Slices grow with the work done, so a long search has few tasks and yet a short tail."""
 _MIN_QUEUE = 64
 _MAX_QUEUE = 256
@@ -47,28 +48,17 @@ class OutOfBudget(Exception):
 class _Queue:
     """A level's tasks in order: first the finished, then the running, then the waiting."""
 
-    def __init__(self) -> None:
+    def __init__(self, max_steps: int) -> None:
         self.finished: deque[Outcome] = deque()
         self.running: deque[Future[list[Outcome]]] = deque()
-        self.waiting: deque[tuple[Task, int]] = deque()
-        self.length = self.steps = 0
+        self.waiting = deque([(Task(), max_steps)])
+        self.length, self.steps, self.bound = 1, 0, 0
         self.has_ended = False
-
-    def wanted_length(self) -> int:
-        """Tasks are divided only up to this: each costs tens of microseconds of Python."""
-        return min(_MIN_QUEUE + self.steps // _STEPS_PER_PLACE, _MAX_QUEUE)
-
-    def append(self, task: Task, max_steps: int) -> None:
-        """Add a task at the end."""
-        self.waiting.append((task, max_steps))
-        self.length += 1
 
     def take_bundle(self, max_tasks: int) -> list[tuple[Task, int]]:
         """The next waiting tasks. Small ones travel together, since each trip has a cost."""
-        bundle = [self.waiting.popleft()]
-        while len(bundle) < max_tasks and self.waiting and len(bundle) < _MAX_SLICE // bundle[0][1]:
-            bundle.append(self.waiting.popleft())
-        return bundle
+        size = min(max_tasks, len(self.waiting), _MAX_SLICE // self.waiting[0][1])
+        return [self.waiting.popleft() for _ in range(size or 1)]
 
 
 @dataclass(slots=True)
@@ -97,30 +87,24 @@ class Scheduler:
         ``review`` is called each time that the steps spent have doubled, and may end the level.
         So does reaching ``until`` steps.
         """
-        queue = _Queue()
-        queue.append(Task(), self._slice(queue))
-        bound = 0
+        queue = _Queue(self._slice(0))
         try:
-            while queue.length and (level.find_all or not solutions) and self.steps < until:
+            while queue.length and self.steps < until:
                 self._check_budget(solutions)
                 if self.steps >= self._next_review:
                     self._next_review *= 2
                     if review():
                         break
-                outcome = self._next_outcome(level, queue)
-                if outcome is not None:
-                    queue.length -= 1
-                    queue.steps += outcome.steps
-                    self.steps += outcome.steps
-                    bound = max(bound, outcome.bound)
-                    solutions += outcome.solutions
-                    for task in _follow_ups(outcome, queue):
-                        queue.append(task, self._slice(queue))
+                if not queue.finished:
+                    queue.finished += self._next_outcomes(level, queue)
+                stop = min(until, self.max_steps, self._next_review)
+                if self._count(queue, stop, solutions) and not level.find_all:
+                    break
         finally:
             queue.has_ended = True
             for future in queue.running:
                 future.cancel()
-        return bound
+        return queue.bound
 
     def is_interrupted(self, grace: float = 0) -> bool:
         """Whether the time is up by more than ``grace`` seconds, or the caller asks to stop."""
@@ -136,18 +120,38 @@ class Scheduler:
         if self.steps >= self.max_steps or len(solutions) >= MAX_SOLUTIONS or self.is_interrupted():
             raise OutOfBudget
 
-    def _slice(self, queue: _Queue) -> int:
+    def _count(self, queue: _Queue, stop: float, solutions: list[bytes]) -> bool:
+        """Take in finished tasks, until ``stop`` steps or a solution, and say if there was one.
+
+        This is the serial part of every task, and most tasks leave nothing but their steps.
+        """
+        while queue.finished and self.steps < stop:
+            found, steps, rest, pieces, bound = queue.finished.popleft()
+            queue.length -= 1
+            queue.steps += steps
+            self.steps += steps
+            if bound > queue.bound:
+                queue.bound = bound
+            if rest is not None:
+                wanted = min(_MIN_QUEUE + queue.steps // _STEPS_PER_PLACE, _MAX_QUEUE)
+                tasks = pieces if queue.length < wanted else [rest]
+                queue.length += len(tasks)
+                queue.waiting += zip(tasks, itertools.repeat(self._slice(queue.length)))
+            if found:
+                solutions += found
+                return True
+        return False
+
+    def _slice(self, queued: int) -> int:
         size = min(max(self.steps // _SLICES_PER_PAST_WORK, _MIN_SLICE), _MAX_SLICE)
-        if self.steps >= _STEPS_BEFORE_SHORT_SLICES and queue.length < _MIN_QUEUE:
-            size = max(size * queue.length // _MIN_QUEUE, _SHORTEST_SLICE)
+        if self.steps >= _STEPS_BEFORE_SHORT_SLICES and queued < _MIN_QUEUE:
+            size = max(size * queued // _MIN_QUEUE, _SHORTEST_SLICE)
         return int(min(size, self.max_steps))
 
-    def _next_outcome(self, level: Level, queue: _Queue) -> Outcome | None:
-        """That of the first task in the queue, or ``None`` if it is still running."""
-        if queue.finished:
-            return queue.finished.popleft()
+    def _next_outcomes(self, level: Level, queue: _Queue) -> list[Outcome]:
+        """Those of the first tasks in the queue, or none if they are still running."""
         if not queue.running and (queue.length == 1 or self._stays_local()):
-            return self.runner(level, *queue.waiting.popleft())
+            return [self.runner(level, *queue.waiting.popleft())]
         if self.executor is None:
             self.executor = self._pool = ThreadPoolExecutor(self._width(), "qiskit-stp")
         slots = _BUNDLES_PER_WORKER * self._width()
@@ -157,10 +161,8 @@ class Scheduler:
             future = self.executor.submit(_run_bundle, self.runner, level, bundle, shared)
             queue.running.append(future)
         first = queue.running[0]
-        if first.done() or wait([first], _POLL_SECONDS).done:
-            queue.finished += queue.running.popleft().result()
-            return queue.finished.popleft()
-        return None
+        is_done = first.done() or wait([first], _POLL_SECONDS).done
+        return queue.running.popleft().result() if is_done else []
 
     def _stays_local(self) -> bool:
         return self.steps < _STEPS_BEFORE_POOL or (self.executor is None and self._width() == 1)
@@ -181,14 +183,6 @@ def _run_bundle(
         if (outcomes[-1].solutions and not level.find_all) or (queue and queue.has_ended):
             break
     return outcomes
-
-
-def _follow_ups(outcome: Outcome, queue: _Queue) -> list[Task]:
-    if outcome.rest is None:
-        return []
-    if outcome.fork is None or queue.length >= queue.wanted_length():
-        return [outcome.rest]
-    return split(outcome.rest, outcome.fork)
 
 
 def available_cores() -> int:

@@ -8,7 +8,7 @@ are.
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from qiskit_stp.kernel.problem import Problem, qubits_of
@@ -40,14 +40,6 @@ class Task(NamedTuple):
     last: int = LAST_MOVE
 
 
-class Fork(NamedTuple):
-    """The first gate of a path for which later moves are still to be tried."""
-
-    placed: int
-    targets: list[int]
-    """Those moves, as a mask for each control."""
-
-
 class Outcome(NamedTuple):
     """What running a task gave."""
 
@@ -56,7 +48,8 @@ class Outcome(NamedTuple):
     steps: int
     rest: Task | None = None
     """What is left of the task, if it ran out of steps."""
-    fork: Fork | None = None
+    pieces: Sequence[Task] = ()
+    """The same range as several tasks. The worker divides it, which spares the scheduler."""
     bound: int = 0
     """A lower bound on the gates of any solution within the limit on depth."""
 
@@ -80,7 +73,7 @@ def run_task(level: Level, task: Task, max_steps: int) -> Outcome:
         spent += steps
         if status == PAUSED:
             rest = Task(tuple(space.path[:length].tolist()), floor, last)
-            return Outcome(solutions, spent, rest, first_fork(rest, space.untried))
+            return Outcome(solutions, spent, rest, divide(rest, space.untried))
         if status != FOUND:
             return Outcome(solutions, spent, bound=length)
         found = space.path[:length].tolist()
@@ -90,24 +83,20 @@ def run_task(level: Level, task: Task, max_steps: int) -> Outcome:
         start = (*found[:-1], found[-1] + 1)
 
 
-def first_fork(task: Task, untried: Callable[[int], list[int]]) -> Fork | None:
-    """Where a task can be divided, given the later moves at each gate of its start."""
-    for placed in range(task.floor, len(task.start)):
-        if any(targets := untried(placed)):
-            return Fork(placed, targets)
-    return None
+def divide(task: Task, untried: Callable[[int], list[int]]) -> list[Task]:
+    """Into the rest of its branch at the first fork, and runs of the later branches there.
 
-
-def split(task: Task, fork: Fork) -> list[Task]:
-    """Divide a task into the rest of its current branch, and runs of the later ones."""
-    path, placed = task.start, fork.placed
-    moves: list[int] = []
-    for control, targets in enumerate(fork.targets):
-        moves += _moves(control, targets)
-    width = -(-len(moves) // _MAX_RUNS)
-    runs = (moves[index : index + width] for index in range(0, len(moves), width))
-    later = [Task((*path[:placed], run[0]), placed, run[-1]) for run in runs]
-    return [Task(path, placed, path[placed]), *later]
+    ``untried`` gives the later moves at a gate of the task's start, as a mask for each control.
+    """
+    path = task.start
+    for placed in range(task.floor, len(path)):
+        if any(masks := untried(placed)):
+            moves = [m for control, mask in enumerate(masks) if mask for m in _moves(control, mask)]
+            width, before = -(-len(moves) // _MAX_RUNS), path[:placed]
+            runs = [moves[index : index + width] for index in range(0, len(moves), width)]
+            later = [Task((*before, run[0]), placed, run[-1]) for run in runs]
+            return [Task(path, placed, path[placed]), *later]
+    return [task]
 
 
 @functools.lru_cache(maxsize=1 << 12)

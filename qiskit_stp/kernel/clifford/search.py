@@ -12,7 +12,7 @@ from qiskit_stp.kernel.clifford.problem import Entangler, X, Z
 from qiskit_stp.kernel.clifford.state import State, moves_for, shape_of, state_for
 from qiskit_stp.kernel.clifford.table import ball_for, is_within
 from qiskit_stp.kernel.problem import Problem
-from qiskit_stp.kernel.tasks import Level, Outcome, Task, first_fork
+from qiskit_stp.kernel.tasks import Level, Outcome, Task, divide
 
 _EXHAUSTED, _FOUND, _PAUSED = range(3)
 
@@ -38,7 +38,7 @@ def run_task(radius: int, level: Level, task: Task, max_steps: int) -> Outcome:
         end = last + 1 if placed == floor else len(moves)
         return [(1 << end) - (2 << rest.start[placed])]
 
-    return Outcome([], steps, rest, first_fork(rest, later_moves))
+    return Outcome([], steps, rest, divide(rest, later_moves))
 
 
 def gates_of(problem: Problem, solution: bytes) -> list[Entangler]:

@@ -10,7 +10,7 @@ from qiskit_stp.compiled.types import IntArray
 from qiskit_stp.kernel.problem import Cnot, Problem
 from qiskit_stp.kernel.search.words import CNOTS, LAST_MOVE, ends_of, move_of
 from qiskit_stp.kernel.search.workspace import workspace_for
-from qiskit_stp.kernel.tasks import Level, Outcome, Task, first_fork
+from qiskit_stp.kernel.tasks import Level, Outcome, Task, divide
 from qiskit_stp.kernel.two_stage.decisions import decide_batch, is_reversed
 from qiskit_stp.kernel.two_stage.enumeration import ALL_RULES, FINISHED, enumerate_batch
 
@@ -63,9 +63,7 @@ def run_two_stage(level: Level, task: Task, max_steps: int) -> Outcome:
         if start is None or (solutions and not level.find_all):
             return Outcome(solutions, spent)
         task = task._replace(start=start)
-    return Outcome(
-        solutions, spent, task, first_fork(task, lambda placed: _later(level, task, placed))
-    )
+    return Outcome(solutions, spent, task, divide(task, lambda placed: _later(level, task, placed)))
 
 
 def _enumerate(

@@ -11,7 +11,7 @@ from qiskit_stp.kernel.search.probes import NO_PROBE
 from qiskit_stp.kernel.search.words import LAST_MOVE
 from qiskit_stp.kernel.search.workspace import workspace_for
 from qiskit_stp.kernel.solve import solve
-from qiskit_stp.kernel.tasks import Level, Task, run_task, split
+from qiskit_stp.kernel.tasks import Level, Task, run_task
 from qiskit_stp.kernel.two_stage.runner import run_two_stage
 from tests.kernel import brute_force as brute
 from tests.kernel.brute_force import MAPS, Table
@@ -189,8 +189,7 @@ def test_slicing_loses_and_repeats_nothing(runner, slice_steps):
         outcome = runner(level, tasks.pop(), slice_steps)
         solutions += outcome.solutions
         if outcome.rest is not None:
-            divides = outcome.fork is not None and rng.random() < 0.7
-            tasks += split(outcome.rest, outcome.fork)[::-1] if divides else [outcome.rest]
+            tasks += outcome.pieces[::-1] if rng.random() < 0.7 else [outcome.rest]
     assert solutions == whole.solutions
 
 
