@@ -68,9 +68,11 @@ def walks(circuit: Circuit, context: Context) -> Circuit:
     # A circuit of about one block gains nothing from new cuts, and its gains are worth any price.
     if is_small := circuit.count <= 256:
         shape = shape._replace(rounds=8, moves=8, patience=2, price=math.inf)
-    # With every pair to try, wide windows and long searches cost more than further moves would.
+    # With every pair to try, wide windows and long searches cost more than further moves would,
+    # and nearly all gains come in the first round.
     if not context.edges.are_limited:
-        shape = shape._replace(steps=60, narrow_rounds=0 if is_small else 2)
+        shape = shape._replace(steps=60, gives_up=True)
+        shape = shape if is_small else shape._replace(narrow_rounds=2, price=120)
     return shape(circuit, context)
 
 
@@ -154,9 +156,14 @@ _WHOLE = _PLAIN._replace(patch=Patch(48, 16, 256, _PLAIN._replace(fewest=2)))
 _EARLY = _WHOLE._replace(fewest=400, sample=128, margin=0.9)
 # A circuit on which networks lose as a whole may still have dense pieces, such as Cliffords.
 _SHORT = _WHOLE._replace(most=64)
+# Networks save entanglers between rotations. Where there is only about one, they gain a gate or two
+# at best, and a clear win takes one and a half. Two for each wire are a single layer on a tree.
 _NETWORKS = Networks(
-    _EARLY,
-    (_WHOLE._replace(hopeless=0.7), _SHORT._replace(portfolio=_PROBES, density=1.5)),
+    _EARLY._replace(density=1.5, per_wire=2),
+    (
+        _WHOLE._replace(hopeless=0.7, density=1.1, narrow=16, per_wire=2),
+        _SHORT._replace(portfolio=_PROBES, density=1.5, per_wire=2),
+    ),
     enough=0.5,  # further rounds would mostly search those networks again
 )
 _LONG_NETWORKS = _NETWORKS._replace(

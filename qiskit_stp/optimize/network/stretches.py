@@ -9,15 +9,15 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit.circuit import Circuit
-from qiskit_stp.circuit.depth import measure_levels
+from qiskit_stp.circuit.depth import LevelArray, measure_levels
 from qiskit_stp.circuit.tableau import MAX_WIRES
-from qiskit_stp.compiled.types import IntArray, integers
+from qiskit_stp.compiled.types import BoolArray, IntArray, integers
 from qiskit_stp.optimize.blocks.jobs import UNCHANGED, Results, errors, make_jobs, sums
 from qiskit_stp.optimize.blocks.layers import Layers
 from qiskit_stp.optimize.blocks.partition import OUTSIDE, STARTS, Limits, partition
@@ -31,6 +31,7 @@ from qiskit_stp.optimize.network.trees import Tree, spanning_tree
 
 _BATCH = 32
 """The stretches whose rows are in memory at one time."""
+_ANY: dict[str, Any] = {"fewest": 2, "density": 0, "per_wire": 1}
 
 
 class Patch(NamedTuple):
@@ -52,7 +53,9 @@ class Stretches(NamedTuple):
     spacing: int  # one stretch in so many is tried at first, the rest only beside one that gained
     patch: Patch | None = None
     reach: float = 1.0  # a network counts if it has fewer than so many times the rival's entanglers
-    density: float = 0.0  # the fewest entanglers for each one-qubit gate
+    density: float = 0.0  # the fewest entanglers for each run of one-qubit gates,
+    narrow: int = 0  # unless the circuit has gates on no more wires than this
+    per_wire: int = 1  # likewise for each wire; gates that only connect them are as few as can be
     sample: int = 0  # if any, the rival is what walks would leave, judged by so many entanglers,
     margin: float = math.inf  # and a network is taken only within this share of that
     hopeless: float = math.inf  # the share of a circuit, lost by early networks, that rules it out
@@ -76,7 +79,7 @@ class Networks(NamedTuple):
         circuit = context.run([self.early.walks], circuit)
         for shape in late:
             # Windows solve the shortest stretches exactly, but do not permute them.
-            last = NetworkRound(shape._replace(fewest=2, density=0) if context.permutes else shape)
+            last = NetworkRound(shape._replace(**_ANY) if context.permutes else shape)
             circuit = context.run([last], circuit)
             if last.won:
                 circuit = context.run([shape.walks], circuit)
@@ -106,11 +109,13 @@ class NetworkRound:
             return None
         gates, ranges = _stretches(circuit, shape)
         jobs = make_jobs(gates, ranges, context.edges, context.network_random)
-        others = sums((gates["kind"] == g.ROTATION) | (gates["kind"] == g.OPAQUE), jobs)
-        if not len(jobs := jobs[jobs["goal"] >= np.maximum(shape.fewest, shape.density * others)]):
+        levels, fewest = measure_levels(gates, circuit.num_wires)[0], shape.fewest
+        if shape.density and len(np.union1d(gates["a"], gates["b"])) > shape.narrow:
+            fewest = np.maximum(fewest, shape.density * sums(_run_starts(gates, levels), jobs))
+        if not len(jobs := jobs[jobs["goal"] >= fewest]):
             return None
         self._gates, self._context, self._results = gates, context, Results(jobs)
-        self._levels, self.lost = measure_levels(gates, circuit.num_wires)[0], jobs["goal"].sum()
+        self._levels, self.lost = levels, jobs["goal"].sum()
         # On a device, outputs may change wires only where no gate on a pair has to follow them.
         self._pinned_until, pairs = integers(circuit.num_wires), np.flatnonzero(gates["cost"])
         for end in "ab" if context.edges.are_limited else "":
@@ -146,8 +151,10 @@ class NetworkRound:
         gates = g.clone(self._gates[(span := slice(job["start"], job["stop"]))])
         ends = np.stack([gates["a"], gates["b"]], axis=1).ravel()
         wires, first, local = np.unique(ends, return_index=True, return_inverse=True)
-        # Gates that only just connect their wires are as few as any network's.
-        if job["goal"] < (width := len(wires)) or whole.deadline.has_passed():
+        if (
+            job["goal"] < self._shape.per_wire * (width := len(wires))
+            or whole.deadline.has_passed()
+        ):
             return None
         gates["a"], gates["b"] = local[::2], local[1::2]
         weights = whole.edges.among(wires.tolist()) if whole.edges.are_limited else None
@@ -223,6 +230,15 @@ def _stretches(circuit: Circuit, shape: Stretches) -> tuple[g.GateArray, IntArra
         gates[start:stop], own = partition(gates[start:stop], roles, circuit.num_wires, limits)
         ranges.append(start + own)
     return gates, np.concatenate(ranges)
+
+
+def _run_starts(gates: g.GateArray, levels: LevelArray) -> BoolArray:
+    """The first gate that is no Clifford, between any two entanglers on a wire."""
+    others = np.flatnonzero((gates["kind"] == g.ROTATION) | (gates["kind"] == g.OPAQUE))
+    places = gates["a"][others] << 32 | levels["before"][others, 0]
+    starts = np.zeros(len(gates), bool)
+    starts[others[np.unique(places, return_index=True)[1]]] = True
+    return starts
 
 
 def _tree_for(gates: g.GateArray, width: int, weights: dict[tuple[int, int], int]) -> Tree | None:

@@ -30,6 +30,7 @@ class Walks(NamedTuple):
     cnots: int
     narrow_rounds: int = 0  # the first so many have one wire less
     price: float = math.inf  # the moves that one entangler less is worth
+    gives_up: bool = False  # if the first round gains nothing
     climbs: int = 0  # the chance, of WHOLE, that a move may add an entangler
 
     def __call__(self, circuit: Circuit, context: Context) -> Circuit:
@@ -37,7 +38,8 @@ class Walks(NamedTuple):
             if (before := circuit.count) < 2 or context.deadline.has_passed():
                 break
             circuit, moves = self._round(circuit, context, index)
-            if not 0 < moves < (before - circuit.count + 1) * self.price:
+            is_hopeless = self.gives_up and not index and circuit.count == before
+            if is_hopeless or not 0 < moves < (before - circuit.count + 1) * self.price:
                 break
         return circuit
 

@@ -91,8 +91,15 @@ def widths_searched(circuit, monkeypatch):
 
 
 def test_a_wide_chain_is_judged_by_a_patch(monkeypatch):
-    chain = interactions(240, [(wire, wire + 1) for wire in range(239)])
+    chain = (layer := interactions(200, [(wire, wire + 1) for wire in range(199)])).copy()
+    chain.rx(0.3, range(200))
+    chain.compose(layer, inplace=True)
     assert max(widths_searched(chain, monkeypatch)) < 50
+
+
+def test_one_layer_on_a_tree_gets_no_search(monkeypatch):
+    chain = interactions(240, [(wire, wire + 1) for wire in range(239)])
+    assert not widths_searched(chain, monkeypatch)
 
 
 def test_no_patch_stands_for_a_random_graph(monkeypatch):
