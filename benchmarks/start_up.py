@@ -25,6 +25,16 @@ for _ in range(5):
     circuit.cx([2, 1, 0], [3, 2, 1])
 assert STPPeephole()(circuit).size() < circuit.size()
 """
+PRESET = f"""{QISKIT}
+from qiskit_stp import generate_stp_pass_manager
+circuit = qiskit.QuantumCircuit(5)
+for qubits in [(0, 1, 2), (2, 3, 4), (0, 1, 2)]:
+    circuit.ccx(*qubits)
+circuit.measure_all()
+device = dict(basis_gates=["cx", "rz", "sx", "x"], coupling_map=[[0, 1], [1, 2], [2, 3], [3, 4]])
+assert generate_stp_pass_manager(3, **device).run(circuit).layout
+"""
+CALLS = {"`synthesize_linear`": SYNTHESIS, "`STPPeephole`": PEEPHOLE, "the preset": PRESET}
 
 
 def process_seconds(python, code, cache):
@@ -54,7 +64,7 @@ def main():
     pythons = {"this": sys.executable, "baseline": options.baseline}
     rows = [
         [name, version, *measure(python, code, options.repeats)]
-        for name, code in (("`synthesize_linear`", SYNTHESIS), ("`STPPeephole`", PEEPHOLE))
+        for name, code in CALLS.items()
         for version, python in pythons.items()
         if python
     ]

@@ -30,15 +30,16 @@ from qiskit_stp.optimize.pool import Deadline
 
 
 @functools.cache
-def compile_ahead(networks: bool = True, refits: bool = False) -> None:
+def compile_ahead(networks: bool = True, refits: bool = False, *more: tuple[Share, float]) -> None:
     """Compile what the pass needs, or load it from the cache.
 
-    Whatever is left out compiles when it is first called.
+    ``more`` shares fill the time that the longest of these leaves on the other core. Whatever is
+    left out compiles when it is first called.
     """
     shares = {share: cost for share, cost in SHARES.items() if networks or share is not _networks}
     if refits:
         shares[fits.compile_unitaries] = fits.SHARES[fits.compile_unitaries]
-    compile_shares(shares, available_cores())
+    compile_shares(shares | dict(more), available_cores())
 
 
 def _improving() -> None:
@@ -72,9 +73,9 @@ def _spelling() -> None:
 
 SHARES: dict[Share, float] = {
     _improving: 11,
-    _networks: 6,
-    _cutting_and_splicing: 2,
-    _folding: 1.5,
-    _spelling: 2,
+    _networks: 5,
+    _cutting_and_splicing: 1.5,
+    _folding: 1,
+    _spelling: 1,
 }
 """Every entry of the pass is in one of these, with about the seconds that it takes to compile."""

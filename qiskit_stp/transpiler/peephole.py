@@ -15,7 +15,7 @@ from qiskit.transpiler import PropertySet, Target, TransformationPass
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.optimize.context import open_context
 from qiskit_stp.optimize.first_run import compile_ahead
-from qiskit_stp.optimize.knowledge.first_run import compile_knowledge
+from qiskit_stp.optimize.knowledge import first_run as knowledge
 from qiskit_stp.optimize.schedule import may_need_networks, may_refit
 from qiskit_stp.synthesis.options import check_options
 from qiskit_stp.transpiler.device import find_device
@@ -113,10 +113,12 @@ class STPPeephole(TransformationPass):
         inherit_layout(dag, properties, self)
         device = find_device(Survey(dag, find_placement(dag, properties)), self._target)
         effort = self._options["effort"]
-        compile_ahead(may_need_networks(effort, count_gates(dag), permutes), may_refit(effort))
         if self._assumptions:
             check_circuit(dag, properties, self._assumptions)
-            compile_knowledge()
+        more = knowledge.SHARES.items() if self._assumptions else ()
+        compile_ahead(
+            may_need_networks(effort, count_gates(dag), permutes), may_refit(effort), *more
+        )
         with open_context(**self._options, permutes=permutes) as context:
             if self._assumptions:
                 return optimize_assuming(dag, properties, context, device, self._assumptions)

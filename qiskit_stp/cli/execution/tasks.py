@@ -28,9 +28,9 @@ from qiskit_stp.formats.records import Counts
 from qiskit_stp.formats.source import Source, make_source
 from qiskit_stp.formats.writing import serialize
 from qiskit_stp.lowering.files import let_go
-from qiskit_stp.mapping.first_run import compile_mapper
+from qiskit_stp.mapping import first_run as mapper
 from qiskit_stp.optimize.first_run import compile_ahead
-from qiskit_stp.optimize.knowledge.first_run import compile_knowledge
+from qiskit_stp.optimize.knowledge import first_run as knowledge
 from qiskit_stp.optimize.schedule import may_refit
 from qiskit_stp.synthesis import synthesize_phase_polynomial
 from qiskit_stp.transpiler.internals import set_layout
@@ -70,11 +70,8 @@ def warm_up(format: str, method: str, transpiles: bool, effort: int, assumes: bo
 
 def compile_kernel(method: str, transpiles: bool, effort: int, assumes: bool) -> None:
     """Compile, or load what another process has compiled."""
-    compile_ahead(refits=may_refit(effort))
-    if transpiles:
-        compile_mapper()
-    if assumes:
-        compile_knowledge()
+    more = (mapper.SHARES if transpiles else {}) | (knowledge.SHARES if assumes else {})
+    compile_ahead(True, may_refit(effort), *more.items())
     if method != "stp":
         synthesize_phase_polynomial(_NEEDS_A_SEARCH, method=method, workers=1)
     _loaded.add((method, transpiles, effort, assumes))

@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-import functools
-
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
-from qiskit_stp.compiled.ahead import Share, compile_shares
+from qiskit_stp.compiled.ahead import Share
 from qiskit_stp.compiled.types import integers
-from qiskit_stp.kernel.fanout import available_cores
 from qiskit_stp.optimize.assumptions import Assumptions
 from qiskit_stp.optimize.knowledge.backwards import follow_readout
 from qiskit_stp.optimize.knowledge.cliffords import tableau_of
 from qiskit_stp.optimize.knowledge.forwards import follow_state
-
-
-@functools.cache
-def compile_knowledge() -> None:
-    """Or load it from the cache."""
-    compile_shares(SHARES, available_cores())
 
 
 def _forwards() -> None:
@@ -31,5 +22,5 @@ def _backwards_and_states() -> None:
     tableau_of(g.empty(0), 1)
 
 
-SHARES: dict[Share, float] = {_forwards: 3, _backwards_and_states: 3}
+SHARES: dict[Share, float] = {_forwards: 1.5, _backwards_and_states: 1.5}
 """With about the seconds that each takes."""

@@ -6,10 +6,11 @@ import math
 import warnings
 from collections.abc import Iterable
 
+from qiskit_stp.compiled.ahead import Share
 from qiskit_stp.convert.errors import InputError
-from qiskit_stp.mapping.first_run import compile_mapper
+from qiskit_stp.mapping import first_run as mapper
 from qiskit_stp.optimize.context import logger
-from qiskit_stp.optimize.knowledge.first_run import compile_knowledge
+from qiskit_stp.optimize.knowledge import first_run as knowledge
 from qiskit_stp.transpiler.preserve import check_circuit
 from qiskit_stp.transpiler.preset.layout import Stages
 from qiskit_stp.transpiler.preset.running import Outcome, Run, Steps
@@ -32,12 +33,10 @@ class Portfolio(Branching):
         self._stages, self._pipeline = stages, pipeline
         self._progress, self._shared = progress, shared
 
-    def compile(self) -> None:
-        super().compile()
-        if self.pass_options["effort"] and self._pipeline.cost_model.coupling.is_sparse:
-            compile_mapper()
-        if self._pipeline.assumptions:
-            compile_knowledge()
+    def shares(self) -> dict[Share, float]:
+        maps = self.pass_options["effort"] and self._pipeline.cost_model.coupling.is_sparse
+        own = knowledge.SHARES if self._pipeline.assumptions else {}
+        return own | mapper.SHARES if maps else own
 
     def choose(self, start: Branch) -> Branch:
         """The best strategy's circuit, with the stages after optimization run on it alone."""

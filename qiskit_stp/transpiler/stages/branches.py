@@ -17,6 +17,7 @@ from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler import Layout, PassManager, TranspilerError
 from qiskit.transpiler.passes import BasisTranslator
 
+from qiskit_stp.compiled.ahead import Share
 from qiskit_stp.convert.device import Device
 from qiskit_stp.optimize.context import Context, open_context
 from qiskit_stp.optimize.first_run import compile_ahead
@@ -161,7 +162,7 @@ class Branching(FlowControllerLinear):
         callback: Callable[..., None] | None = None,
     ) -> tuple[DAGCircuit, PassManagerState]:
         """The pass manager goes on with the winner's circuit and properties."""
-        self.compile()
+        compile_ahead(True, may_refit(self.pass_options.get("effort", 1)), *self.shares().items())
         with open_context(**self.pass_options) as context:
             winner = self.choose(Branch(passmanager_ir, state, callback, context))
         properties = dict(winner.properties)
@@ -170,9 +171,9 @@ class Branching(FlowControllerLinear):
         state.workflow_status = winner.state.workflow_status
         return winner.dag, state
 
-    def compile(self) -> None:
-        """Get the machine code ready, before the clock starts."""
-        compile_ahead(refits=may_refit(self.pass_options.get("effort", 1)))
+    def shares(self) -> dict[Share, float]:
+        """The machine code beyond the pass's that has to be ready before the clock starts."""
+        return {}
 
     @abstractmethod
     def choose(self, start: Branch) -> Branch:

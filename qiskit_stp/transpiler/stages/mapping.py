@@ -17,13 +17,14 @@ from qiskit_stp.circuit.circuit import Circuit
 from qiskit_stp.circuit.coupling import Coupling, graph_of
 from qiskit_stp.circuit.expansion import expand, with_cz_as_entanglers
 from qiskit_stp.circuit.gates import Freedom
+from qiskit_stp.compiled.ahead import Share
 from qiskit_stp.convert.contraction import contract
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.convert.gate_set import PAIR_ROTATIONS
 from qiskit_stp.convert.naming import spell
 from qiskit_stp.convert.reader import read
 from qiskit_stp.convert.writer import Writer
-from qiskit_stp.mapping.first_run import compile_mapper
+from qiskit_stp.mapping import first_run
 from qiskit_stp.mapping.mapper import Mapper
 from qiskit_stp.mapping.schedule import budget_for
 from qiskit_stp.optimize.context import Context
@@ -47,9 +48,8 @@ class Mapping(Branching):
         super().__init__(fallback, {"seed": model.config.seed_transpiler or 0})
         self._model, self._is_placed, self._routes = model, is_placed, routes
 
-    def compile(self) -> None:
-        super().compile()
-        compile_mapper()
+    def shares(self) -> dict[Share, float]:
+        return first_run.SHARES
 
     def choose(self, start: Branch) -> Branch:
         check_room(start.dag, self._model.coupling)

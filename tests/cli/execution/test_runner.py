@@ -117,7 +117,7 @@ def test_the_first_run_says_once_that_it_is_compiling(monkeypatch):
 @pytest.mark.parametrize("transpiles", [False, True])
 def test_the_mapper_is_compiled_outside_the_time_limit_if_it_may_run(monkeypatch, transpiles):
     compiled = []
-    monkeypatch.setattr(tasks, "compile_mapper", lambda: compiled.append("mapper"))
+    monkeypatch.setattr(tasks.mapper, "SHARES", {lambda: compiled.append("mapper"): 0})
     monkeypatch.setattr(tasks, "_loaded", set())
     tasks.compile_kernel("stp", transpiles, 1, False)
     assert (compiled, tasks._loaded) == (["mapper"] * transpiles, {("stp", transpiles, 1, False)})
