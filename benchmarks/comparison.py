@@ -83,7 +83,7 @@ def compare(circuits: dict[str, QuantumCircuit], optimizers: dict[str, Optimizer
             result = optimizer(circuit)
             seconds = time.perf_counter() - start
             if isinstance(result, Timed):
-                result, seconds, _ = result
+                result, seconds, *_ = result
             if result is not None:
                 results[title][name] = Outcome(result, count(result), seconds)
     return results

@@ -22,10 +22,14 @@ class Timed(NamedTuple):
     circuit: QuantumCircuit
     seconds: float
     megabytes: int = 0  # the peak of its process, if that is known
+    processor: float = 0  # likewise the seconds of all its threads
 
 
 class Elsewhere:
-    """The pass, or ``transpile`` if given an ``optimization_level``, in a process of its own."""
+    """The pass in a process of its own.
+
+    Given a ``target`` it is the preset, and given an ``optimization_level`` it is ``transpile``.
+    """
 
     def __init__(self, python: Path | str, **options: object) -> None:
         self._options = options

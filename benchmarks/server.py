@@ -4,12 +4,13 @@ import pickle
 import re
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 from qiskit import transpile
 from qiskit.transpiler import PassManager
 
-from qiskit_stp import STPPeephole
+from qiskit_stp import STPPeephole, generate_stp_pass_manager
 
 
 def peak_megabytes():
@@ -25,13 +26,16 @@ def main():
     while sys.stdin.buffer.peek(1):
         circuit, options = pickle.load(sys.stdin.buffer)
         circuit = circuit() if callable(circuit) else circuit
-        start = time.perf_counter()
-        if "optimization_level" in options:
-            result = transpile(circuit, **options)
+        if "target" in options:
+            run = partial(generate_stp_pass_manager(3, **options).run, num_processes=1)
+        elif "optimization_level" in options:
+            run = partial(transpile, **options)
         else:
-            result = PassManager([STPPeephole(**options)]).run(circuit)
-        seconds = time.perf_counter() - start
-        pickle.dump((result, seconds, peak_megabytes()), sys.stdout.buffer)
+            run = PassManager([STPPeephole(**options)]).run
+        start, processor = time.perf_counter(), time.process_time()
+        result = run(circuit)
+        seconds, processor = time.perf_counter() - start, time.process_time() - processor
+        pickle.dump((result, seconds, peak_megabytes(), processor), sys.stdout.buffer)
         sys.stdout.buffer.flush()
 
 

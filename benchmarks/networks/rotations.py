@@ -40,7 +40,7 @@ def measure(count: int, is_checked: bool) -> list[object]:
     terms = SparsePauliOp.from_sparse_list(excitations(count), _QUBITS)
     circuit.append(PauliEvolutionGate(terms), circuit.qubits)
     circuit = lower(circuit)
-    result, seconds, megabytes = alone(sys.executable, circuit, workers=1)
+    result, seconds, megabytes, _ = alone(sys.executable, circuit, workers=1)
     counts = (f"{n:,}" for n in (count, circuit.count_ops()["cx"], result.count_ops()["cx"]))
     return [*counts, f"{seconds:.2f}", megabytes, check(circuit, result) if is_checked else ""]
 

@@ -76,7 +76,7 @@ def main() -> None:
         if is_small:
             panels[name] = before, points
         for title, (seconds, after) in points.items():
-            result, _, peak = results[title]
+            result, _, peak, _ = results[title]
             is_checked = title.startswith(("effort", "baseline")) and not arguments.no_check
             verdict = check(circuit, result, 0) if is_checked else ""
             counts = (f"{number:,}" for number in (len(circuit), before, after))
