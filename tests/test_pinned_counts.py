@@ -76,11 +76,11 @@ NATIVE = ("cx", "cp", "swap", "rzz", "h", "rz")
 
 PASS = {
     "shards": (lambda: long_circuit(1, 6, 400), {"effort": 0}, (134, 93)),
-    "walks": (lambda: long_circuit(1, 12, 1500), {}, (374, 184)),
+    "walks": (lambda: long_circuit(1, 12, 1500), {}, (392, 175)),
     "effort 2": (lambda: long_circuit(2, 5, 120), {"effort": 2}, (24, 18)),
     "permuted": (lambda: long_circuit(2, 6, 300), {"up_to_permutation": True}, (49, 30)),
     "no deeper": (ladders, {"max_depth_increase": 0, "seed": 5}, (133, 93)),
-    "networks": (ladders, {}, (133, 93)),
+    "networks": (ladders, {}, (135, 101)),
     "toffolis": (toffolis, {}, (8, 8)),
     "native gates": (lambda: long_circuit(3, 5, 150, NATIVE), {}, (37, 33)),
     "unbound": (unbound, {}, (26, 20)),
@@ -93,7 +93,7 @@ KEYWORD = {
     "init": (toffolis, {**LINE, "init_method": "stp"}, (15, 14)),
 }
 PRESET = {
-    "all pairs": (ladders, {"basis_gates": CX}, (138, 101)),
+    "all pairs": (ladders, {"basis_gates": CX}, (135, 99)),
     "line": (fourier, LINE, (56, 26)),
     "grid": (toffolis, GRID, (7, 7)),
     "one way": (ladders, HEX, (229, 156)),

@@ -69,10 +69,9 @@ def walks(circuit: Circuit, context: Context) -> Circuit:
     if is_small := circuit.count <= 256:
         shape = shape._replace(rounds=8, moves=8, patience=2, price=math.inf)
     # With every pair to try, wide windows and long searches cost more than further moves would,
-    # and nearly all gains come in the first round.
+    # and a circuit that gains at all does so in the first round.
     if not context.edges.are_limited:
-        shape = shape._replace(steps=60, gives_up=True)
-        shape = shape if is_small else shape._replace(narrow_rounds=2, price=120)
+        shape = shape._replace(steps=60, narrow_rounds=0 if is_small else 2, gives_up=True)
     return shape(circuit, context)
 
 

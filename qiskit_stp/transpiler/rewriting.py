@@ -184,17 +184,16 @@ class _Attempts:
             return False
         if not gained and spelled.size(device) >= len(source.numbers) - 1:
             return True
-        depth = circuit.depth  # before the new DAG is there, which would raise the peak of memory
         new = Writer(circuit, source, device).write_dag(spelled, old)
         if count_t_gates(new) > count_t_gates(old):
             return False
         if natively is None:
             goal = Cost(self.count, _error(old, device), self._context.depth_limit)
-            if not accepts(Cost(circuit.count, _error(new, device), depth), goal):
+            if not accepts(Cost(circuit.count, _error(new, device), circuit.depth), goal):
                 return True
         if gained or new.size(recurse=True) < old.size(recurse=True):
             self.dag, self.count, self.ends = new, circuit.count, circuit.ends[self.ends].tolist()
-            self._depth = depth
+            self._depth = circuit.depth
             self._read.clear()
         return True
 
