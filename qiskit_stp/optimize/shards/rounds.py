@@ -61,6 +61,7 @@ class Shards(NamedTuple):
         roles = np.where(member | (natives & (kind == g.COMPOSITE)), starts, OUTSIDE)
         limits = Limits(wires, MAX_CNOTS, MAX_CHECKPOINTS, H0)
         gates, ranges = partition(circuit.gates, roles, circuit.num_wires, limits, backwards)
+        del roles, member  # this pass sets the peak of memory
         circuit, jobs = (
             circuit.with_gates(gates),
             make_jobs(gates, ranges, context.edges, context.random),
@@ -79,8 +80,9 @@ class Shards(NamedTuple):
     ) -> tuple[Circuit, JobArray]:
         """Solve the jobs in their CNOT+Rz form."""
         spans = np.stack([jobs["start"], jobs["stop"]], axis=1)
-        gates, phases, posed = circuit.gates, np.zeros(len(circuit.gates)), jobs.copy()
+        gates, phases, posed = circuit.gates, np.zeros(len(circuit.gates)), jobs
         if (gates["kind"] == g.COMPOSITE).any():
+            posed = jobs.copy()
             gates, positions, phases = expand(gates)
             gates, kept, _, _ = fold(gates, circuit.num_wires, positions[spans])
             posed["start"], posed["stop"] = np.append(0, kept.cumsum())[positions[spans]].T
