@@ -90,6 +90,8 @@ def in_turns(ways: list[Way], work: object, rounds: int, clock: str) -> list[tup
 
 
 def verdict(way: Way, circuit: QuantumCircuit, result: QuantumCircuit) -> str:
+    if circuit.parameters:
+        return simulate(lower(bound(circuit)), bound(result), most=circuit.num_qubits) or UNDECIDED
     return check_repeatable(lambda _: way(circuit).circuit, lower(circuit), result)
 
 

@@ -133,12 +133,10 @@ class _Preset(OneTaskManager):
         return PassManager(self.as_task()) + other
 
     def as_task(self) -> Portfolio | None:
+        if self._pipeline is None:
+            return None
         stages = {name: tasks_of(getattr(self, name, None)) for name in self.expanded_stages}
-        return (
-            Portfolio(stages, self._pipeline, self._progress, self._shared)
-            if self._pipeline
-            else None
-        )
+        return Portfolio(stages, self._pipeline, self._progress, self._shared)
 
     def finish(self, circuit: QuantumCircuit) -> None:
         circuit.metadata = {**circuit.metadata, _REPORT: self.property_set["stp"]}
@@ -166,9 +164,8 @@ class _Preset(OneTaskManager):
                 results[place] = run(circuits[place], *args, **kwargs)
             self._shared.collects = False
             rest = [place for place in range(len(circuits)) if place not in results]
-            results |= zip(
-                rest, run([circuits[each] for each in rest], *args, **kwargs), strict=True
-            )
+            others = run([circuits[place] for place in rest], *args, **kwargs)
+            results |= zip(rest, others, strict=True)
         finally:
             self._shared.collects = False
             self._shared.compiled.clear()

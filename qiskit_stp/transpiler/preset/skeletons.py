@@ -14,6 +14,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.passmanager import PassManagerState
 
 from qiskit_stp.compiled.types import IntArray
+from qiskit_stp.transpiler.internals import input_circuit
 from qiskit_stp.transpiler.preset.endings import Ending, find_ending
 from qiskit_stp.transpiler.preset.running import Outcome, Run, Standing
 from qiskit_stp.transpiler.preset.strategies import BASELINE, Compilation
@@ -21,6 +22,7 @@ from qiskit_stp.transpiler.stages.branches import Branch, joined
 from qiskit_stp.transpiler.stages.cost_model import Candidate
 from qiskit_stp.transpiler.stages.lowering import as_written
 from qiskit_stp.transpiler.stages.optimization import QISKIT
+from qiskit_stp.transpiler.survey import ROUTED_KEY
 
 _LAYOUTS = ("layout", "final_layout", "virtual_permutation_layout")
 
@@ -77,7 +79,10 @@ def by_skeleton(
 
 
 def _may_split(compilation: Compilation, start: Branch) -> bool:
-    """Passes of the user's have to see all gates, and T gates have to merge."""
+    """Passes of the user's have to see all gates, and T gates have to merge.
+
+    A circuit that has been placed before is treated in another way, which its skeleton cannot show.
+    """
     names, pipeline = list(compilation.stages), compilation.pipeline
     return (
         "measure" in start.dag.count_ops(recurse=False)
@@ -85,6 +90,8 @@ def _may_split(compilation: Compilation, start: Branch) -> bool:
         and pipeline.config.init_method in (None, "default", "stp")
         and compilation.is_as_built(*names[1 : names.index("pre_scheduling") - 1])
         and all(start.properties[name] is None for name in _LAYOUTS)
+        and getattr(input_circuit(), "layout", None) is None
+        and ROUTED_KEY not in (start.dag.metadata or {})
     )
 
 

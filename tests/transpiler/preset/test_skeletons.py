@@ -156,6 +156,16 @@ def test_a_pass_of_the_users_sees_the_last_gates(stage):
     assert sum(custom.property_set["count_ops"].values()) >= 1 + 2 + 3
 
 
+def test_a_placed_circuit_shares_nothing_with_an_equal_one_that_is_not():
+    (circuit,) = in_bases(TOFFOLIS, "XYZZX")
+    placed = transpile(circuit, backend(), seed_transpiler=1)
+    loose = QuantumCircuit(*placed.qregs, *placed.cregs).compose(placed)
+    plain = generate_stp_pass_manager(3, basis_gates=["cx", "rz", "sx", "x"], seed_transpiler=1)
+    results = plain.run([loose, placed], num_processes=1)
+    assert results == [plain.run(loose), plain.run(placed)]
+    assert results[0] != results[1]
+
+
 def test_a_skeleton_goes_to_qiskits_processes():
     """Two compilations would differ at least in their seconds."""
     circuits = in_bases(TOFFOLIS, "XYZZX", "ZZZZZ", "YYXZY")
