@@ -2,11 +2,12 @@
 
 import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
+
+import numpy as np
 
 from benchmarks.comparison import add_baseline
 from benchmarks.tables import duration, print_table
@@ -45,29 +46,24 @@ def process_seconds(python, code, cache):
     return time.perf_counter() - start
 
 
-def measure(python, code, repeats):
+def measure(python, code):
+    """What importing Qiskit takes, and what the call adds to that: the first time, and later."""
     with tempfile.TemporaryDirectory() as cache:
-        cold = process_seconds(python, code, cache)
-        pairs = [
-            [process_seconds(python, each, cache) for each in (QISKIT, code)]
-            for _ in range(repeats)
-        ]
-    alone, warm = map(statistics.median, zip(*pairs, strict=True))
-    return map(duration, (alone, cold - alone, warm - alone))
+        cold, alone, warm = (process_seconds(python, each, cache) for each in (code, QISKIT, code))
+    return alone, cold - alone, warm - alone
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5, help="of the runs with a full cache")
+    parser.add_argument("--repeats", type=int, default=3, help="in which the versions take turns")
     add_baseline(parser)
     options = parser.parse_args()
     pythons = {"this": sys.executable, "baseline": options.baseline}
-    rows = [
-        [name, version, *measure(python, code, options.repeats)]
-        for name, code in CALLS.items()
-        for version, python in pythons.items()
-        if python
-    ]
+    pythons, rows = {version: python for version, python in pythons.items() if python}, []
+    for name, code in CALLS.items():
+        turns = [[measure(each, code) for each in pythons.values()] for _ in range(options.repeats)]
+        for version, medians in zip(pythons, np.median(turns, axis=0), strict=True):
+            rows.append([name, version, *map(duration, medians)])
     header = ["first call of", "version", "importing Qiskit", "added, the first time ever"]
     print_table([*header, "added, later"], rows)
 

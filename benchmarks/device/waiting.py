@@ -139,7 +139,8 @@ def bases(ways: dict[str, Way], arguments: argparse.Namespace) -> list[tuple[str
 
 def workers(ways: dict[str, Way], arguments: argparse.Namespace) -> list[tuple[str, str]]:
     rows, gains, verdicts = [], [], []
-    for name in jobs.JOBS if arguments.folders else jobs.BUILT:
+    names = jobs.JOBS if arguments.folders else jobs.BUILT
+    for name in (each for each in names if each not in arguments.without):
         if ways["preset"](circuit := jobs.make_job(name, arguments.folders)).seconds < 1:
             continue
         runs = in_turns([ways["two workers"], ways["preset"]], circuit, arguments.rounds, "seconds")
@@ -160,6 +161,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kind", choices=kinds)
     parser.add_argument("folders", type=Path, nargs="*", help="of the stored jobs, for workers")
+    parser.add_argument("--without", nargs="+", default=[], metavar="JOB", help="for workers")
     parser.add_argument("--rounds", type=int, default=3, help="in which the ways take turns")
     parser.add_argument("--no-check", action="store_true", help="skip the equivalence checks")
     add_baseline(parser)

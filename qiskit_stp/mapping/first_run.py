@@ -36,5 +36,5 @@ def _annealing() -> None:
     annealed(Ties.of(split(g.on_pairs([(0, 1)]), 2).blocks, np.ones(1), 2), _two_qubits(), 0, 0)
 
 
-SHARES: dict[Share, float] = {_routing: 4.5, _annealing: 0.5}
+SHARES: dict[Share, float] = {_routing: 6.5, _annealing: 0.5}
 """With about the seconds that each takes to compile."""

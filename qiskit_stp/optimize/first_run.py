@@ -72,10 +72,10 @@ def _spelling() -> None:
 
 
 SHARES: dict[Share, float] = {
-    _improving: 11,
-    _networks: 5,
+    _improving: 10,
+    _networks: 7,
     _cutting_and_splicing: 1.5,
     _folding: 1,
-    _spelling: 1,
+    _spelling: 1.5,
 }
 """Every entry of the pass is in one of these, with about the seconds that it takes to compile."""
