@@ -25,6 +25,8 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.quantum_info import Clifford
 from qiskit.transpiler import PropertySet, TranspileLayout
 
+from qiskit_stp.circuit.gates import ANGLE_TOLERANCE, EIGHTH
+
 _DYNAMIC = {*CONTROL_FLOW_OP_NAMES, "store"}  # these read bits that are not their arguments
 
 
@@ -89,7 +91,10 @@ def find_ending(circuit: QuantumCircuit) -> Ending | None:
         else:
             rest.append(item)
             followed.update(bits)
+    rest.reverse()
     items.reverse()
+    if any(map(_is_t_gate, rest)):
+        items = _without_first_t_gates(items, rest)
     if not (measurements := _measurements(items)) or _frees_an_ancilla(rest, items):
         return None
     skeleton = circuit.copy_empty_like()
@@ -97,7 +102,7 @@ def find_ending(circuit: QuantumCircuit) -> Ending | None:
     # Without a barrier, Qiskit would drop phases that the last gates may yet bring to light.
     qubits = [qubit for qubit in circuit.qubits if qubit in measured]
     barrier = CircuitInstruction(Barrier(len(qubits)), qubits)
-    for item in (*reversed(rest), barrier, *measurements):
+    for item in (*rest, barrier, *measurements):
         skeleton._append(item)
     return Ending(circuit, items, skeleton)
 
@@ -116,6 +121,28 @@ def _may_end(item: CircuitInstruction) -> bool:
         return len(item.qubits) == 1
     is_single = isinstance(item.operation, Gate | Clifford) and len(item.qubits) == 1
     return is_single or isinstance(item.operation, Measure | Barrier)
+
+
+def _is_t_gate(item: CircuitInstruction) -> bool:
+    if not item.is_standard_gate():
+        return False
+    if item.name in ("rz", "p", "u1") and isinstance(angle := item.params[0], float):
+        return abs((angle % (2 * EIGHTH)) - EIGHTH) <= ANGLE_TOLERANCE
+    return item.name in ("t", "tdg")
+
+
+def _without_first_t_gates(
+    items: list[CircuitInstruction], rest: list[CircuitInstruction]
+) -> list[CircuitInstruction]:
+    """Those go to the rest. They complete its last Toffolis, which folding has to see whole."""
+    later, begun = [], set[Bit]()
+    for item in items:
+        if begun.isdisjoint(item.qubits) and _is_t_gate(item):
+            rest.append(item)
+        else:
+            later.append(item)
+            begun.update(item.qubits)
+    return later
 
 
 def _measurements(items: list[CircuitInstruction]) -> list[CircuitInstruction]:

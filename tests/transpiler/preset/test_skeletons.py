@@ -18,6 +18,7 @@ from qiskit.utils import should_run_in_parallel
 
 from qiskit_stp import generate_stp_pass_manager
 from qiskit_stp.transpiler.preset import running
+from qiskit_stp.transpiler.preset.endings import find_ending
 from tests import oracles
 from tests.long_runs import run_seeds
 from tests.transpiler.devices import TOFFOLIS, backend
@@ -105,6 +106,19 @@ def test_gates_of_any_kind_may_be_shared_and_may_end_a_circuit(runs):
             transpile(circuit, basis_gates=["u", "cx"], optimization_level=0), result
         )
         assert result.count_ops()["barrier"] == 2
+
+
+def test_t_gates_end_a_circuit_unless_they_complete_a_toffoli():
+    def ending(body):
+        circuit = body.copy()
+        circuit.h(0)
+        circuit.t(0)
+        circuit.measure_all()
+        return sorted(item.name for item in find_ending(circuit).items if len(item.qubits) == 1)
+
+    toffoli = oracles.build(3, ("ccx", 0, 1, 2)).decompose()
+    assert ending(toffoli) == ["h", "h", "measure", "measure", "measure", "t"]
+    assert ending(oracles.build(2, ("cx", 0, 1), ("t", 1))) == ["h", "measure", "measure", "t", "t"]
 
 
 def test_skeletons_that_differ_in_anything_are_not_shared(runs):
