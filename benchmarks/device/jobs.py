@@ -81,8 +81,11 @@ def kicked_ising(edges: Edges, steps: int, coupling: float = 0.5) -> QuantumCirc
     return circuit
 
 
-def ring_ansatz(size: int) -> QuantumCircuit:
-    circuit = efficient_su2(size, entanglement="circular")
+def ansatz(size: int, layers: int = 3, entanglement: str = "circular") -> QuantumCircuit:
+    return bound(efficient_su2(size, entanglement=entanglement, reps=layers))
+
+
+def bound(circuit: QuantumCircuit) -> QuantumCircuit:
     angles = np.random.default_rng(1).uniform(0.2, 1.2, circuit.num_parameters)
     return circuit.assign_parameters(angles)
 
@@ -117,8 +120,8 @@ BUILT: dict[str, Callable[[], QuantumCircuit]] = {
     "qaoa_4_regular_24": lambda: qaoa(regular(24, 4), 1),
     "ising_square_6x6": lambda: kicked_ising(square(6, 6), 3),
     "xxz_square_4x5": lambda: xxz(square(4, 5), 2),
-    "ring_ansatz_14": partial(ring_ansatz, 14),
-    "ring_ansatz_89": partial(ring_ansatz, 89),
+    "ring_ansatz_14": partial(ansatz, 14),
+    "ring_ansatz_89": partial(ansatz, 89),
     "quantum_volume_12": partial(quantum_volume, 12, seed=1),
     "lucj_32": partial(lucj, 16, 5),
 }

@@ -29,15 +29,6 @@ from qiskit_stp import generate_stp_pass_manager
 Way = Callable[[QuantumCircuit | list[QuantumCircuit]], Timed]
 
 
-def ansatz(size: int, layers: int, entanglement: str) -> QuantumCircuit:
-    return bound(efficient_su2(size, entanglement=entanglement, reps=layers))
-
-
-def bound(circuit: QuantumCircuit) -> QuantumCircuit:
-    angles = np.random.default_rng(1).uniform(0.2, 1.2, circuit.num_parameters)
-    return circuit.assign_parameters(angles)
-
-
 def ring(size: int) -> jobs.Edges:
     return [*jobs.chain(size), (size - 1, 0)]
 
@@ -46,9 +37,9 @@ STEPS = {
     "XXZ chain of 10, 100 steps": lambda: jobs.xxz(jobs.chain(10), 100),
     "XXZ chain of 30, 100 steps": lambda: jobs.xxz(jobs.chain(30), 100),
     "Ising chain of 20, 200 steps": lambda: jobs.kicked_ising(jobs.chain(20), 200),
-    "linear ansatz on 20, 100 layers": lambda: ansatz(20, 100, "linear"),
+    "linear ansatz on 20, 100 layers": lambda: jobs.ansatz(20, 100, "linear"),
     "the same, unbound": lambda: efficient_su2(20, entanglement="linear", reps=100),
-    "circular ansatz on 10, 100 layers": lambda: ansatz(10, 100, "circular"),
+    "circular ansatz on 10, 100 layers": lambda: jobs.ansatz(10, 100, "circular"),
     "XXZ ring of 10, 100 steps": lambda: jobs.xxz(ring(10), 100),
     "Ising square of 16, 100 steps": lambda: jobs.kicked_ising(jobs.square(4, 4), 100),
 }
@@ -56,7 +47,7 @@ BODIES = {
     "XXZ ring of 10, 3 steps": lambda: jobs.xxz(ring(10), 3),
     "Ising chain of 16, 5 steps": lambda: jobs.kicked_ising(jobs.chain(16), 5),
     "QAOA on 14, 2 layers": lambda: jobs.qaoa(jobs.regular(14), 2),
-    "circular ansatz on 14": lambda: jobs.ring_ansatz(14),
+    "circular ansatz on 14": lambda: jobs.ansatz(14),
 }
 
 
@@ -91,7 +82,10 @@ def in_turns(ways: list[Way], work: object, rounds: int, clock: str) -> list[tup
 
 def verdict(way: Way, circuit: QuantumCircuit, result: QuantumCircuit) -> str:
     if circuit.parameters:
-        return simulate(lower(bound(circuit)), bound(result), most=circuit.num_qubits) or UNDECIDED
+        return (
+            simulate(lower(jobs.bound(circuit)), jobs.bound(result), most=circuit.num_qubits)
+            or UNDECIDED
+        )
     return check_repeatable(lambda _: way(circuit).circuit, lower(circuit), result)
 
 
@@ -177,7 +171,7 @@ def main() -> None:
             baseline = Elsewhere(arguments.baseline, workers=1, **options)
             ways["baseline"] = stack.enter_context(contextlib.closing(baseline))
         for way in ways.values():
-            way(jobs.ring_ansatz(8))
+            way(jobs.ansatz(8))
         print_verdicts("preset", kinds[arguments.kind](ways, arguments))
 
 

@@ -48,17 +48,22 @@ class Survey:
 
 def find_placement(dag: DAGCircuit, properties: PropertySet) -> Placement:
     """Whether the circuit has a layout. If that is about to be lost, the DAG gets a mark."""
-    if properties["layout"] is not None or ROUTED_KEY in (dag.metadata or {}):
+    if properties["layout"] is not None:
         return Placement.PHYSICAL
-    circuit = input_circuit()
-    if circuit is None:
-        # A bare DAG has no layout to show, but Qiskit puts every placed circuit on a register q.
-        return Placement.UNKNOWN if list(dag.qregs) == ["q"] else Placement.VIRTUAL
-    if circuit.layout is None:
-        return Placement.VIRTUAL
-    # The layout itself cannot go into the properties: a later layout pass would build on it.
-    dag.metadata = {**(dag.metadata or {}), ROUTED_KEY: True}
-    return Placement.PHYSICAL
+    if was_placed(dag):
+        # The layout itself cannot go into the properties: a later layout pass would build on it.
+        dag.metadata = {**(dag.metadata or {}), ROUTED_KEY: True}
+        return Placement.PHYSICAL
+    # A bare DAG has no layout to show, but Qiskit puts every placed circuit on a register q.
+    is_bare = input_circuit() is None and list(dag.qregs) == ["q"]
+    return Placement.UNKNOWN if is_bare else Placement.VIRTUAL
+
+
+def was_placed(dag: DAGCircuit) -> bool:
+    """Whether an earlier compilation gave the circuit a layout."""
+    return (
+        ROUTED_KEY in (dag.metadata or {}) or getattr(input_circuit(), "layout", None) is not None
+    )
 
 
 def count_gates(dag: DAGCircuit) -> int:

@@ -109,11 +109,13 @@ class NetworkRound:
             return None
         gates, ranges = _stretches(circuit, shape)
         jobs = make_jobs(gates, ranges, context.edges, context.network_random)
-        levels, fewest = measure_levels(gates, circuit.num_wires)[0], shape.fewest
-        if shape.density and len(np.union1d(gates["a"], gates["b"])) > shape.narrow:
-            fewest = np.maximum(fewest, shape.density * sums(_run_starts(gates, levels), jobs))
-        if not len(jobs := jobs[jobs["goal"] >= fewest]):
+        if not len(jobs := jobs[jobs["goal"] >= shape.fewest]):
             return None
+        levels = measure_levels(gates, circuit.num_wires)[0]
+        if shape.density and _count_wires(gates) > shape.narrow:
+            runs = sums(_run_starts(gates, levels), jobs)
+            if not len(jobs := jobs[jobs["goal"] >= shape.density * runs]):
+                return None
         self._gates, self._context, self._results = gates, context, Results(jobs)
         self._levels, self.lost = levels, jobs["goal"].sum()
         # On a device, outputs may change wires only where no gate on a pair has to follow them.
@@ -230,6 +232,10 @@ def _stretches(circuit: Circuit, shape: Stretches) -> tuple[g.GateArray, IntArra
         gates[start:stop], own = partition(gates[start:stop], roles, circuit.num_wires, limits)
         ranges.append(start + own)
     return gates, np.concatenate(ranges)
+
+
+def _count_wires(gates: g.GateArray) -> int:
+    return int(np.count_nonzero(np.bincount(np.append(gates["a"], gates["b"]))))
 
 
 def _run_starts(gates: g.GateArray, levels: LevelArray) -> BoolArray:

@@ -94,7 +94,8 @@ def find_ending(circuit: QuantumCircuit) -> Ending | None:
     rest.reverse()
     items.reverse()
     if any(map(_is_t_gate, rest)):
-        items = _without_first_t_gates(items, rest)
+        first, items = _split_first_t_gates(items)
+        rest += first
     if not (measurements := _measurements(items)) or _frees_an_ancilla(rest, items):
         return None
     skeleton = circuit.copy_empty_like()
@@ -131,18 +132,18 @@ def _is_t_gate(item: CircuitInstruction) -> bool:
     return item.name in ("t", "tdg")
 
 
-def _without_first_t_gates(
-    items: list[CircuitInstruction], rest: list[CircuitInstruction]
-) -> list[CircuitInstruction]:
-    """Those go to the rest. They complete its last Toffolis, which folding has to see whole."""
-    later, begun = [], set[Bit]()
+def _split_first_t_gates(
+    items: list[CircuitInstruction],
+) -> tuple[list[CircuitInstruction], list[CircuitInstruction]]:
+    """Those, and the others. They complete the last Toffolis, which folding has to see whole."""
+    first, later, begun = [], [], set[Bit]()
     for item in items:
         if begun.isdisjoint(item.qubits) and _is_t_gate(item):
-            rest.append(item)
+            first.append(item)
         else:
             later.append(item)
             begun.update(item.qubits)
-    return later
+    return first, later
 
 
 def _measurements(items: list[CircuitInstruction]) -> list[CircuitInstruction]:

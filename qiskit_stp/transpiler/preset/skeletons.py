@@ -14,7 +14,6 @@ from qiskit.exceptions import QiskitError
 from qiskit.passmanager import PassManagerState
 
 from qiskit_stp.compiled.types import IntArray
-from qiskit_stp.transpiler.internals import input_circuit
 from qiskit_stp.transpiler.preset.endings import Ending, find_ending
 from qiskit_stp.transpiler.preset.running import Outcome, Run, Standing
 from qiskit_stp.transpiler.preset.strategies import BASELINE, Compilation
@@ -22,7 +21,7 @@ from qiskit_stp.transpiler.stages.branches import Branch, joined
 from qiskit_stp.transpiler.stages.cost_model import Candidate
 from qiskit_stp.transpiler.stages.lowering import as_written
 from qiskit_stp.transpiler.stages.optimization import QISKIT
-from qiskit_stp.transpiler.survey import ROUTED_KEY
+from qiskit_stp.transpiler.survey import was_placed
 
 _LAYOUTS = ("layout", "final_layout", "virtual_permutation_layout")
 
@@ -56,6 +55,7 @@ def by_skeleton(
         return None
     may_share = (shared.collects or shared.compiled) and compilation.is_as_built("pre_init")
     key, context, qiskit = ending.key() if may_share else None, start.context, None
+    tally = context.tally.copy()
     if compiled := shared.compiled.get(key):
         context.tally[:] += compiled.tally
         if compiled.timed_out:
@@ -66,7 +66,7 @@ def by_skeleton(
         run = Run(compilation, replace(start.fork(), dag=circuit_to_dag(ending.skeleton)), None)
         if not (run.skips_qiskit or ending.is_bare):  # first, since no deadline can cut it short
             qiskit = _by_qiskit(compilation, start)
-        tally, (best, standing) = context.tally.copy(), follow(run)
+        best, standing = follow(run)
         compiled = _Compiled(
             best.name, best.branch.dag, best.branch.state, best.seconds, best.dead, standing,
             context.tally - tally, context.deadline.stopped.is_set(),
@@ -83,15 +83,15 @@ def _may_split(compilation: Compilation, start: Branch) -> bool:
 
     A circuit that has been placed before is treated in another way, which its skeleton cannot show.
     """
-    names, pipeline = list(compilation.stages), compilation.pipeline
+    pipeline = compilation.pipeline
     return (
         "measure" in start.dag.count_ops(recurse=False)
         and pipeline.cost_model.lowers
         and pipeline.config.init_method in (None, "default", "stp")
-        and compilation.is_as_built(*names[1 : names.index("pre_scheduling") - 1])
+        and compilation.is_flat
+        and compilation.is_as_built(*compilation.branching)
         and all(start.properties[name] is None for name in _LAYOUTS)
-        and getattr(input_circuit(), "layout", None) is None
-        and ROUTED_KEY not in (start.dag.metadata or {})
+        and not was_placed(start.dag)
     )
 
 

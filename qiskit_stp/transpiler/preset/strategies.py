@@ -53,9 +53,9 @@ class Schedule(NamedTuple):
     # with fewer spare qubits need less routing, but seldom by more.
     lowerings: int = 2
     lowering_slack: float = 1.25
-    # Whether they are followed also if Qiskit's own is the shortest, and whether a circuit that
-    # fits the device is rewritten also if the pass gains nothing on it there.
-    follows_all: bool = False
+    follows_all: bool = False  # whether they are followed also if Qiskit's own is the shortest
+    # Whether a circuit that fits the device is rewritten also if the pass gains nothing there.
+    rewrites_all: bool = False
     # A network may overrun the baseline by as much as the optimization stage may take off, and
     # its first stretches their share of that, since the stretches of a circuit differ.
     network_reach: float = 1.2
@@ -68,7 +68,7 @@ SCHEDULES = (
     Schedule(1, 2, lead=0.96),
     Schedule(
         5, 4, shuffles=3, polishes=True, worth_routing=1, lowerings=4, lowering_slack=1.6,
-        follows_all=True,
+        follows_all=True, rewrites_all=True,
     ),
 )  # fmt: skip
 
@@ -136,15 +136,17 @@ class Compilation:
     is_late: bool = False  # whether the baseline has used up the time
     has_new_sources: bool = False  # whether the sources in hand differ much from the baseline's
 
+    @property
+    def branching(self) -> list[str]:
+        """The stages that each strategy runs: from init to the one that optimizes."""
+        names = list(self.stages)
+        return names[names.index("init") : names.index("pre_scheduling") - 1]
+
     def parts(self) -> Parts:
         """Strategies differ in the first, and only the winner gets to the last."""
-        stages, names = self.stages, list(self.stages)
-        last = names.index("pre_scheduling") - 2  # the stage that optimizes
-        mapping = {"init": split_init(stages["init"])[1]}
-        mapping |= {name: stages[name] for name in names[names.index("post_init") : last]}
-        return Parts(
-            mapping, stages[names[last]], joined(map(stages.__getitem__, names[last + 1 :]))
-        )
+        stages, (_, *between, last) = self.stages, self.branching
+        mapping = {"init": split_init(stages["init"])[1]} | {name: stages[name] for name in between}
+        return Parts(mapping, stages[last], joined([*stages.values()][[*stages].index(last) + 1 :]))
 
     def is_as_built(self, *names: str) -> bool:
         """Whether the user has left these stages alone."""
@@ -187,7 +189,7 @@ class Compilation:
 
         It is not where the circuit fits, until the pass on the device has done better than Qiskit.
         """
-        if SCHEDULES[self.context.effort].follows_all:
+        if SCHEDULES[self.context.effort].rewrites_all:
             return True
         return self.baseline is not None and not (
             self.fits_the_device and ABOUT_EQUAL * self.bound >= self.by_qiskit
