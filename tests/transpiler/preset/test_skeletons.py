@@ -12,7 +12,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, transpile
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import MCXGate, PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp, random_clifford, random_unitary
-from qiskit.transpiler import PassManager, TranspilerError
+from qiskit.transpiler import InstructionProperties, PassManager, TranspilerError
 from qiskit.transpiler.passes import CountOps
 from qiskit.utils import should_run_in_parallel
 
@@ -214,6 +214,11 @@ def check(seed):
     measured = random.integers([width, 2], size=(random.integers(1, 4), 2)).tolist()
     circuits = [random_ending(random, body, measured) for _ in range(3)]
     target = properties.random_target(random, int(random.integers(width, 5)))
+    # Between layouts of equal error, Qiskit's choice varies from run to run whatever the seed.
+    for name, places in target.items():
+        for on in [on for on in places if on and not on[1:]]:
+            error = InstructionProperties(error=1e-4 * math.sqrt(2 + on[0]))
+            target.update_instruction_properties(name, on, error)
     options = {"optimization_level": int(random.integers(4)), "seed_transpiler": seed}
     if len(set(properties.GATES_OF_PAIRS) & set(target.operation_names)) > 1 or seed % 5:
         options["target"] = target
