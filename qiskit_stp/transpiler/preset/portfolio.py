@@ -6,7 +6,13 @@ import math
 import warnings
 from collections.abc import Iterable
 
+from qiskit.circuit import Parameter
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+
+from qiskit_stp.circuit.angles import Symbols
 from qiskit_stp.compiled.ahead import Share
+from qiskit_stp.convert.angles import write_phase
 from qiskit_stp.convert.errors import InputError
 from qiskit_stp.mapping import first_run as mapper
 from qiskit_stp.optimize.context import logger
@@ -50,13 +56,23 @@ class Portfolio(Branching):
                 "translate. Compile for a Target that has this instruction, or without a device"
             )
         width = start.properties["num_input_qubits"] or start.dag.num_qubits()
+        compilation = self._compilation(start)
+        # A pass of the user's may bind parameters on purpose.
+        wanted = (
+            _parameters(start.dag) if compilation.is_as_built(*compilation.branching) else set()
+        )
         best, standing = self._outcome(start)
+        if lost := wanted and wanted - _parameters(best.branch.dag):
+            # Qiskit has dropped their gates before a measurement, and the same values must bind.
+            best.branch.dag.global_phase = write_phase(
+                Symbols(), lost, best.branch.dag.global_phase
+            )
         for summary in standing.summaries:
             logger.debug("candidate: %s", summary)
         best.branch.properties["stp"] = standing.statistics | best.report(standing.summaries)
         _warn(best, standing.baseline, standing.statistics["two_qubit_qiskit"] or math.inf)
         hide_spare_qubits(best.branch, width)
-        return best.branch.run(self._compilation(start).parts().closing)
+        return best.branch.run(compilation.parts().closing)
 
     def _outcome(self, start: Branch) -> Outcome:
         """The default's, and then that under the assumptions, whose sources are made first."""
@@ -83,6 +99,10 @@ class Portfolio(Branching):
     def _compilation(self, start: Branch) -> Compilation:
         is_flat = not start.dag.control_flow_op_nodes()
         return Compilation(self._pipeline, self._stages, start.context, is_flat)
+
+
+def _parameters(dag: DAGCircuit) -> set[Parameter]:
+    return set(dag_to_circuit(dag, copy_operations=False).parameters)
 
 
 def _warn(best: Candidate, baseline: Baseline, qiskit: float) -> None:

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Parameter
 from qiskit.circuit.library import QFTGate
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import (
@@ -331,3 +332,15 @@ def test_a_circuit_that_fits_and_gains_nothing_is_not_mapped_again():
     manager = generate_stp_pass_manager(3, seed_transpiler=1, **device)
     manager.run(circuit)
     assert {each["name"] for each in manager.reports[0]["candidates"]} == {"qiskit", "routed"}
+
+
+@pytest.mark.parametrize("preserve", ["unitary", "state", "counts"])
+def test_a_parameter_stays_though_qiskit_drops_its_gate_before_a_measurement(preserve):
+    circuit, (a, b) = QuantumCircuit(2, 1), map(Parameter, "ab")
+    circuit.ry(a, 0)
+    circuit.rz(b, 0)
+    circuit.measure(0, 0)
+    circuit.cx(0, 1)
+    manager = generate_stp_pass_manager(3, backend(), seed_transpiler=1, preserve=preserve)
+    assert list((result := manager.run(circuit)).parameters) == [a, b]
+    assert not result.assign_parameters([0.1, 0.2]).parameters
