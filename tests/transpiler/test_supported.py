@@ -3,7 +3,6 @@
 For a long run: ``python -m tests.transpiler.test_supported FIRST COUNT``.
 """
 
-import contextlib
 import itertools
 import math
 
@@ -61,6 +60,17 @@ def fits(circuit, target):
     )
 
 
+def qiskit_manages(circuit, options):
+    try:
+        alone = transpile(circuit, **options)
+        oracles.assert_same_instrument(circuit, oracles.unpermuted(alone), 1e-6)
+        return fits(alone, options["target"])
+    except BaseException as error:  # on some such targets Qiskit alone fails, or even panics
+        if isinstance(error, KeyboardInterrupt):
+            raise
+        return False
+
+
 def check(seed):
     """Returns how many entry points saved gates."""
     random = np.random.default_rng(seed)
@@ -72,19 +82,19 @@ def check(seed):
     ]
     options = {"target": target, "initial_layout": range(size), "seed_transpiler": seed}
     options["optimization_level"] = int(random.integers(4))
-    try:
-        alone = transpile(circuit, **options)
-        oracles.assert_same_instrument(circuit, oracles.unpermuted(alone), 1e-6)
-        is_possible = fits(alone, target)
-    except BaseException as error:  # on some such targets Qiskit alone fails, or even panics
-        if isinstance(error, KeyboardInterrupt):
-            raise
-        is_possible = False
-    if is_possible:
-        with contextlib.suppress(TranspilerError, KeyError):  # as it may on any other circuit
+    if qiskit_manages(circuit, options):
+        try:
             results.append(transpile(circuit, init_method="stp", **options))
-        results.append(transpile(circuit, optimization_method="stp", **options))
-        results.append(generate_stp_pass_manager(workers=1, **options).run(circuit))
+        except BaseException as error:  # as Qiskit's later stages may on any other circuit
+            is_panic = type(error).__name__ == "PanicException"
+            if not (is_panic or isinstance(error, TranspilerError | KeyError)):
+                raise
+        try:
+            results.append(transpile(circuit, optimization_method="stp", **options))
+            results.append(generate_stp_pass_manager(workers=1, **options).run(circuit))
+        except TranspilerError:  # on a few targets Qiskit alone fails only in some runs
+            if all(qiskit_manages(circuit, options) for _ in range(20)):
+                raise
     for index, result in enumerate(results):
         assert fits(result, target), index
         oracles.assert_same_instrument(circuit, oracles.unpermuted(result), 1e-6)
