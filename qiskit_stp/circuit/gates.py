@@ -171,6 +171,11 @@ def on_wires(gates: GateArray, wires: IntArray) -> GateArray:
     return gates
 
 
+def wires_in_use(gates: GateArray) -> IntArray:
+    """In rising order."""
+    return np.flatnonzero(np.bincount(np.append(gates["a"], gates["b"])))
+
+
 def exchange_ends(gates: GateArray, chosen: BoolArray) -> None:
     """Write the chosen entanglers the other way round, which changes nothing about them."""
     for one, other in ("ab", "pq"):

@@ -68,7 +68,7 @@ def replay(
     scratch = _Scratch(local, wires, ends, products, integers(longest), keeps_order)
     tableaus = np.zeros(1, _TABLEAU)
     size = _replay(gates, spans.copy(), sketches, results, phases, tableaus, scratch, out)
-    return Replayed(out[:size], results, phases)
+    return Replayed(g.clone(out[:size]), results, phases)  # since a view would hold all the room
 
 
 class _Scratch(NamedTuple):
@@ -97,7 +97,7 @@ def _apply_clifford(tableau: Tableau, gate: g.Gate, a: int, b: int, sign: int) -
         entangle(tableau, a, gate.p, b, gate.q)
     elif is_pauli(gate):
         for _ in range(quarter_turns(gate)):
-            turn(tableau, a, gate.p ^ sign, a, plain(0))
+            turn(tableau, a, gate.p ^ sign)
     else:
         return False
     return True
@@ -183,7 +183,7 @@ def _close(tableau: Tableau, scratch: _Scratch, old: g.Gates, out: g.Gates, size
         size = put_clifford(out, size, end, clifford)
         for step in range(3):
             if QUARTER_TURNS[clifford, step]:
-                turn(tableau, wire, QUARTER_TURNS[clifford, step], wire, plain(0))
+                turn(tableau, wire, QUARTER_TURNS[clifford, step])
     # With the original's Cliffords undone, only a permutation and the difference in phase remain.
     for index in range(len(old) - 1, -1, -1):
         gate = old[index]
@@ -209,9 +209,9 @@ def _replay(
         sketch = sketches[results[index, 0] : results[index, 1]]
         width = _enlist(old, scratch.local, scratch.wires, plain(0))
         width = _enlist(sketch, scratch.local, scratch.wires, width)
-        reset(tableau, width)
+        reset(tableau, width, plain(0))  # only its images are read
         others = _note_original(tableau, old, scratch.local, scratch.products)
-        reset(tableau, width)
+        reset(tableau, width, plain(1))
         results[index, 0], results[index, 1] = size, UNEQUAL
         if _fill_in(tableau, scratch, old, sketch, out[size:]) == others:
             results[index, 1] = _close(tableau, scratch, old, out, size + len(sketch))

@@ -33,6 +33,7 @@ class Tableau(Record):
     width: int
     length: int  # the words of a product that are in use
     images: Annotated[Tables, (MAX_WIRES, 4, PRODUCT_WORDS)]
+    has_phase: int  # if zero, only the images are kept up, which takes a fraction of the time
     state: Annotated[Words, MAX_WIRES]  # the bits of a basis state whose amplitude is not zero
     phase: int  # the argument of that amplitude, in eighths of a turn
     sums: Annotated[Table, (MAX_WIRES + 1, PRODUCT_WORDS)]  # one for each wire, and a spare
@@ -41,8 +42,9 @@ class Tableau(Record):
 
 
 @inner
-def reset(tableau: Tableau, width: int) -> None:
+def reset(tableau: Tableau, width: int, has_phase: int) -> None:
     """Start from the empty circuit."""
+    tableau.has_phase = has_phase
     tableau.width, tableau.length, tableau.phase = width, 3 + 2 * locate(width - 1)[0], 0
     for wire in range(width):
         word, index = locate(wire)
@@ -162,32 +164,53 @@ def _update_sums(tableau: Tableau, wire: int, product: Words) -> None:
 
 
 @inner
-def turn(tableau: Tableau, a: int, p: int, b: int, q: int) -> None:
-    """Append ``(1 - i pq) / sqrt 2``, for signed axes. ``q`` is zero for a turn on one wire."""
+def _carry(tableau: Tableau, wire: int, axis: int, product: Words, power: int) -> None:
+    """Multiply the images of the other two axes of a wire by a product, and by a power of i."""
+    for other in range(X, Y + 1):
+        if other != axis & AXIS:
+            _multiply(tableau, tableau.images[wire, other], product, power)
+    if axis & X and tableau.has_phase:
+        _update_sums(tableau, wire, product)
+
+
+@inner
+def _follow(tableau: Tableau, wire: int, axis: int) -> None:
+    """Take the basis state and its amplitude through a signed Pauli."""
+    x, z = pauli_on(0, axis)
+    tableau.phase += (axis & MINUS) + 2 * (x & z) + 4 * (z & tableau.state[wire])
+    tableau.state[wire] ^= x
+
+
+@inner
+def turn(tableau: Tableau, wire: int, axis: int) -> None:
+    """Append ``(1 - i axis) / sqrt 2``, for a signed axis."""
     product = tableau.scratch[0]
-    copy_image(tableau, a, p, product)
-    _multiply(tableau, product, tableau.images[b, q & AXIS], 2 if q & MINUS else 0)
-    power = _expectation(tableau, product)
-    # The amplitude is multiplied by 1 - i * i^power. If that is zero, follow the state pq leads to.
+    copy_image(tableau, wire, axis, product)
+    power = _expectation(tableau, product) if tableau.has_phase else -1
+    # The amplitude is multiplied by 1 - i * i^power. If that is zero, follow the axis instead.
     if power == 0 or power == 2:
         tableau.phase += power - 1
     elif power == 3:
         tableau.phase -= 2
-    for wire, axis in ((a, p), (b, q)):
-        if power == 3:
-            x, z = pauli_on(0, axis)
-            tableau.phase += (axis & MINUS) + 2 * (x & z) + 4 * (z & tableau.state[wire])
-            tableau.state[wire] ^= x
-        for other in range(X, Y + 1):
-            if axis and other != axis & AXIS:
-                _multiply(tableau, tableau.images[wire, other], product, plain(3))
-        if axis & X:
-            _update_sums(tableau, wire, product)
+        _follow(tableau, wire, axis)
+    _carry(tableau, wire, axis, product, plain(3))
 
 
 @inner
 def entangle(tableau: Tableau, a: int, p: int, b: int, q: int) -> None:
-    """Append an entangler: quarter turns about p, q and -pq, and an eighth of phase."""
-    for first, second in ((p, 0 * q), (0 * p, q), (p ^ MINUS, q)):
-        turn(tableau, a, first, b, second)
-    tableau.phase += 1
+    """Append an entangler: q, where p is minus one.
+
+    If p is Z, that takes the basis state to another. So p is turned onto Z for the time.
+    """
+    if q & AXIS == Z:
+        a, p, b, q = b, q, a, p
+    third = p & AXIS ^ Z if tableau.has_phase else 0
+    if third:
+        turn(tableau, a, third)
+        p ^= third | (MINUS if third == Y else 0)
+    if tableau.state[a] != (p & MINUS != 0):
+        _follow(tableau, b, q)
+    _carry(tableau, a, p, tableau.images[b, q & AXIS], 2 if q & MINUS else 0)
+    _carry(tableau, b, q, tableau.images[a, p & AXIS], 2 if p & MINUS else 0)
+    if third:
+        turn(tableau, a, third | MINUS)

@@ -1,12 +1,13 @@
 """The check on every rewrite must refuse wrong ones, and find the phase of right ones."""
 
 import functools
+import itertools
 
 import numpy as np
 
 from qiskit_stp.circuit import gates as g
 from qiskit_stp.circuit import replay as product
-from qiskit_stp.circuit.clifford import MATRICES, PAULIS, X, Y, Z
+from qiskit_stp.circuit.clifford import MATRICES, MINUS, PAULIS, X, Y, Z
 
 WIRES = 3
 
@@ -68,6 +69,26 @@ def test_a_damaged_rewrite_is_refused_or_is_right_after_all():
         accepted += result is not None
     assert refused > 1000
     assert accepted > 50
+
+
+def test_the_phase_is_right_for_any_signed_axes_after_any_gates():
+    random = np.random.default_rng(2)
+    axes = [axis | sign for axis in (X, Y, Z) for sign in (0, MINUS)]
+
+    def entangler():
+        (a, b), (p, q) = random.permutation(WIRES)[:2], random.choice(axes, 2)
+        return g.ENTANGLER, a, p, b, q
+
+    for _ in range(60):
+        start = [entangler() for _ in range(random.integers(8))]
+        kind, a, p, b, q = entangler()
+        other = random.choice([axis for axis in axes if axis | MINUS != q | MINUS])
+        old = [g.record(*gate) for gate in [*start, (kind, a, p, b, q), (kind, a, p, b, other)]]
+        lasts = [(kind, a, p, b, q) for p, q in itertools.product(axes, axes)]
+        results = [replay(old, [(*gate, g.NEW) for gate in [*start, last]]) for last in lasts]
+        results = [result for result in results if result is not None]
+        assert len(results) == 4  # the two merge into one, which may have any signs
+        assert all(np.allclose(result, unitary(old)) for result in results)
 
 
 def test_outputs_must_end_where_they_are_said_to():

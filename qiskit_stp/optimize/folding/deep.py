@@ -67,7 +67,7 @@ def fold_deeply(
     """The circuit with such rotations merged, and the phase split off, in eighths of a turn."""
     if _count_odd_eighths(gates) < 2:
         return gates, 0
-    wires = np.flatnonzero(np.bincount(np.append(gates["a"], gates["b"]))).tolist()
+    wires = g.wires_in_use(gates).tolist()
     if len(wires) > _MAX_WIRES:
         return gates, 0
     rows: list[Row] = []

@@ -80,7 +80,7 @@ def tableau_of(gates: g.GateArray, width: int) -> np.void:
 @entry
 def _follow(gates: g.Gates, width: int, tableaus: Array[Tableau]) -> None:
     tableau = tableaus[0]
-    reset(tableau, width)
+    reset(tableau, width, plain(1))
     for index in range(len(gates)):
         gate = gates[index]
         if gate.kind == g.ENTANGLER:
@@ -88,4 +88,4 @@ def _follow(gates: g.Gates, width: int, tableaus: Array[Tableau]) -> None:
             continue
         for step in range(3):
             if QUARTER_TURNS[gate.p, step]:
-                turn(tableau, gate.a, QUARTER_TURNS[gate.p, step], gate.a, plain(0))
+                turn(tableau, gate.a, QUARTER_TURNS[gate.p, step])

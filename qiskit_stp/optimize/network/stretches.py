@@ -112,7 +112,7 @@ class NetworkRound:
         if not len(jobs := jobs[jobs["goal"] >= shape.fewest]):
             return None
         levels = measure_levels(gates, circuit.num_wires)[0]
-        if shape.density and _count_wires(gates) > shape.narrow:
+        if shape.density and len(g.wires_in_use(gates)) > shape.narrow:
             runs = sums(_run_starts(gates, levels), jobs)
             if not len(jobs := jobs[jobs["goal"] >= shape.density * runs]):
                 return None
@@ -232,10 +232,6 @@ def _stretches(circuit: Circuit, shape: Stretches) -> tuple[g.GateArray, IntArra
         gates[start:stop], own = partition(gates[start:stop], roles, circuit.num_wires, limits)
         ranges.append(start + own)
     return gates, np.concatenate(ranges)
-
-
-def _count_wires(gates: g.GateArray) -> int:
-    return int(np.count_nonzero(np.bincount(np.append(gates["a"], gates["b"]))))
 
 
 def _run_starts(gates: g.GateArray, levels: LevelArray) -> BoolArray:
