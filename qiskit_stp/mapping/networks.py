@@ -41,7 +41,7 @@ class NetworkMapping(NamedTuple):
 
     def __call__(self, circuit: Circuit, context: Context) -> Circuit | None:
         pairs = circuit.gates[circuit.gates["cost"] > 0]
-        wires = np.union1d(pairs["a"], pairs["b"])
+        wires = g.wires_in_use(pairs)
         if not (self.errors and 1 < len(wires) <= MAX_WIRES and fits_a_stretch(pairs).all()):
             return None
         # A network may use any of these wires, so last measurements have to wait for the last one.

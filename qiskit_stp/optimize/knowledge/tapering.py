@@ -74,7 +74,7 @@ def _first_stretch(circuit: Circuit) -> tuple[g.GateArray, IntArray, g.GateArray
     gates = circuit.gates
     is_early = at_the_start(gates, circuit.num_wires, gates["kind"] <= g.ROTATION)
     pairs = gates[is_early & (gates["cost"] > 0)]
-    is_early &= np.isin(gates["a"], wires := np.union1d(pairs["a"], pairs["b"]))
+    is_early &= np.isin(gates["a"], wires := g.wires_in_use(pairs))
     local = np.searchsorted(wires, range(circuit.num_wires))
     return g.on_wires(gates[is_early], local), wires, gates[~is_early]
 
