@@ -68,7 +68,7 @@ def replay(
     scratch = _Scratch(local, wires, ends, products, integers(longest), keeps_order)
     tableaus = np.zeros(1, _TABLEAU)
     size = _replay(gates, spans.copy(), sketches, results, phases, tableaus, scratch, out)
-    return Replayed(g.clone(out[:size]), results, phases)  # since a view would hold all the room
+    return Replayed(out[:size], results, phases)
 
 
 class _Scratch(NamedTuple):

@@ -50,7 +50,7 @@ def improve_blocks(
     tally[REJECTED] += wrong.sum()
     jobs["new_start"][gained] = results[:, 0]
     jobs["new_stop"][gained] = np.where(wrong, UNCHANGED, results[:, 1])
-    return jobs, new, tally
+    return jobs, g.clone(new), tally  # a view would hold all its room until the round ends
 
 
 @entry
